@@ -1,0 +1,1 @@
+//! C text to one control-flow graph per function.

@@ -1,0 +1,161 @@
+//! What the engine says about a loop or a function.
+
+use loopbound_cfg::Site;
+
+use crate::formula::{Formula, Growth};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// `per_entry` holds and assumes nothing.
+    Bounded,
+    /// `per_entry` holds under its assumptions.
+    Conditional,
+    /// A ranking function exists, but no bound.
+    Terminates,
+    /// Once the loop iterates, nothing in it can leave it.
+    Endless,
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LoopReport {
+    pub verdict: Verdict,
+    /// The iterations of one run of the loop, in values as they are when it starts.
+    pub per_entry: Option<Bound>,
+    /// Its iterations during one call, in values as they are when the function starts.
+    pub per_call: Option<Bound>,
+    /// A number that no run exceeds, under `per_entry`'s assumptions.
+    pub at_most: Option<u64>,
+    /// The quantity that falls, or what stood in the way.
+    pub why: Explanation,
+    pub warning: Option<Warning>,
+    /// How the author's declared bound fares, if the loop has one.
+    pub declared: Option<Declaration>,
+}
+
+impl LoopReport {
+    /// A report that claims nothing.
+    pub fn unknown(why: Explanation) -> Self {
+        Self {
+            verdict: Verdict::Unknown,
+            per_entry: None,
+            per_call: None,
+            at_most: None,
+            why,
+            warning: None,
+            declared: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub formula: Formula,
+    /// Every run that finishes has just that many iterations.
+    pub exact: bool,
+    pub assumes: Vec<Assumption>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Assumption {
+    pub kind: AssumptionKind,
+    /// A clause in the author's terms, such as "`report()` does not change `limit`".
+    pub text: Explanation,
+    /// The same as a C condition, read where the bound is read.
+    pub c: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AssumptionKind {
+    NoWrap,
+    Precondition,
+    NoAlias,
+    CallPreserves,
+    FiniteList,
+    InBounds,
+    Declared,
+}
+
+/// A likely bug, with the values that go wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub message: Explanation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningKind {
+    EndlessLoop,
+    MayWrap,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Declaration {
+    /// It follows from a bound that assumes nothing, which is tighter if `loose`.
+    Proved {
+        loose: bool,
+    },
+    /// A run can make `reaches` iterations, or never end if that is none, where the annotation
+    /// allows `allowed`.
+    Refuted {
+        allowed: u64,
+        reaches: Option<u64>,
+    },
+    Unverified,
+}
+
+/// A function's cost, with that of its callees.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Complexity {
+    /// Of all that has a bound. It is the whole cost if `leaves_out` is empty.
+    pub growth: Growth,
+    /// The loop, or the call, that costs most.
+    pub dominant: Option<Site>,
+    /// Whether `growth` rests on the assumptions of some loop's bound.
+    pub conditional: bool,
+    /// A noun phrase for each part with no known cost: a loop, recursion, an unknown callee.
+    pub leaves_out: Vec<Explanation>,
+}
+
+/// Words that mix prose, code and places in the function. Only the caller knows positions.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Explanation(pub Vec<Phrase>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Phrase {
+    Text(String),
+    /// C, or a formula.
+    Code(String),
+    /// The source at a site and its line, as in "`j++` (line 5)".
+    Quote(Site),
+    /// A site's line alone, as in "line 5".
+    Line(Site),
+}
+
+impl Explanation {
+    pub fn text(mut self, text: impl Into<String>) -> Self {
+        self.0.push(Phrase::Text(text.into()));
+        self
+    }
+
+    pub fn code(mut self, code: impl Into<String>) -> Self {
+        self.0.push(Phrase::Code(code.into()));
+        self
+    }
+
+    pub fn quote(mut self, site: Site) -> Self {
+        self.0.push(Phrase::Quote(site));
+        self
+    }
+
+    pub fn line(mut self, site: Site) -> Self {
+        self.0.push(Phrase::Line(site));
+        self
+    }
+
+    pub fn then(mut self, rest: Self) -> Self {
+        self.0.extend(rest.0);
+        self
+    }
+}

@@ -1,0 +1,3 @@
+//! The `loopbound` binary.
+
+fn main() {}
