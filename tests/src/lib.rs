@@ -1,1 +1,5 @@
 //! End-to-end tests of the built binary.
+
+mod binary;
+
+pub use binary::binary;

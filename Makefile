@@ -1,0 +1,32 @@
+# Everything is built once, in the release profile.
+#
+# A file editors/*.mk adds targets of its own, and extends `test` and `lint` by giving them
+# prerequisites. A `## ` comment on a target's line shows in `make help`.
+
+export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin
+CARGO := env cargo
+BINARY := $(abspath $(or $(CARGO_TARGET_DIR),target))/release/loopbound
+
+.PHONY: run build setup test test-rust lint help
+.NOTPARALLEL:
+
+run: build ## Install what is missing, build, and print the bounds of an example
+	"$(BINARY)" check docs/example.c
+
+build: setup ## Build target/release/loopbound
+	$(CARGO) build --release --workspace --bin loopbound
+
+setup:
+	@.ci/setup
+
+test: run test-rust ## The same as `run`, and then every test
+
+test-rust: setup
+	$(CARGO) test --release --workspace
+
+lint:
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' $(MAKEFILE_LIST) | awk -F '|' '{ printf "%-8s %s\n", $$1, $$2 }'
+
+-include $(wildcard editors/*.mk)
