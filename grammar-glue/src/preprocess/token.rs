@@ -1,0 +1,73 @@
+//! Tokens, each with its place in the main file.
+
+use super::Symbol;
+use crate::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum TokenKind {
+    /// Keywords too. It may hold `$` and any character beyond ASCII.
+    Identifier,
+    /// A preprocessing number as written: `1'000u`, `0x1p-3`, or nonsense such as `1.2.3`.
+    Number,
+    /// With its prefix and quotes.
+    Character,
+    /// With its prefix and quotes. Neighbours are not joined.
+    String,
+    /// Digraphs are spelt as what they stand for.
+    Punctuator,
+    /// A stray character such as `@`, or an unclosed quote with the rest of its line.
+    Other,
+}
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub(crate) struct Flags: u16 {
+        /// White space stands before it.
+        const SPACE = 1;
+        /// It comes from a macro's body, so its span is the macro's use.
+        const MACRO = 1 << 1;
+        /// It was read while a header was, so its span is the main file's `#include` line.
+        const HEADER = 1 << 2;
+        /// It is spelt in a system header: in the header's code, or in the body of its macro.
+        const SYSTEM = 1 << 3;
+        /// It was made from `__LINE__` or `__COUNTER__`, so it changes when code moves.
+        const POSITIONAL = 1 << 4;
+        /// It, or the macro that it comes from, stands under an `#if` that was a
+        /// [`Guess`](super::Guess).
+        const GUESSED = 1 << 5;
+        /// It is the first on its line, and not from a macro.
+        const LINE_START = 1 << 6;
+        /// It names a macro but may never be expanded.
+        const PAINTED = 1 << 7;
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Token {
+    pub(crate) symbol: Symbol,
+    pub(crate) kind: TokenKind,
+    pub(crate) flags: Flags,
+    pub(super) place: Place,
+}
+
+/// Byte offsets into the text being read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Place {
+    pub(super) start: u32,
+    pub(super) name_end: u32,
+    pub(super) end: u32,
+}
+
+impl Token {
+    /// Where it stands in the main file. A token from a macro's argument has its own span, and
+    /// one from a macro's body has that of the use written in the file, arguments included.
+    /// It means nothing for a token of a [`Preamble`](super::Preamble), which files share.
+    pub(crate) fn span(&self) -> Span {
+        self.place.start as usize..self.place.end as usize
+    }
+
+    /// As [`Token::span`], but only the macro's name.
+    pub(crate) fn name_span(&self) -> Span {
+        self.place.start as usize..self.place.name_end as usize
+    }
+}
