@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use crate::decode;
@@ -22,14 +22,43 @@ pub struct Disk;
 
 impl Files for Disk {
     fn read(&self, path: &Path) -> Option<Arc<str>> {
-        // Asked before opening, since opening a pipe blocks. Reading stops at the stated length,
-        // since some files under /proc claim to be empty and never end.
-        let metadata = path.metadata().ok()?;
-        if !metadata.is_file() || metadata.len() > MAX_FILE_SIZE {
-            return None;
-        }
-        let mut bytes = Vec::with_capacity(metadata.len() as usize);
-        File::open(path).ok()?.take(metadata.len()).read_to_end(&mut bytes).ok()?;
-        Some(decode(&bytes).into())
+        Some(decode(&read_bytes(path, MAX_FILE_SIZE)?).into())
     }
+}
+
+/// The contents of a regular file of at most `limit` bytes.
+pub(crate) fn read_bytes(path: &Path, limit: u64) -> Option<Vec<u8>> {
+    // Asked before opening, since opening a pipe blocks. Reading stops at the stated length, since
+    // some files under /proc claim to be empty and never end.
+    let metadata = path.metadata().ok()?;
+    if !metadata.is_file() || metadata.len() > limit {
+        return None;
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    File::open(path).ok()?.take(metadata.len()).read_to_end(&mut bytes).ok()?;
+    Some(bytes)
+}
+
+/// The same file's path without `.` or `..`. A symbolic link is resolved only where `..` leaves it.
+pub(crate) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::with_capacity(path.as_os_str().len());
+    for component in path.components() {
+        match (component, normal.components().next_back()) {
+            (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => {
+                if normal.is_symlink()
+                    && let Ok(real) = normal.canonicalize()
+                {
+                    normal = real;
+                }
+                normal.pop();
+            }
+            _ => normal.push(component),
+        }
+    }
+    normal
+}
+
+pub(crate) fn path_hash(path: &Path) -> u128 {
+    xxhash_rust::xxh3::xxh3_128(path.as_os_str().as_encoded_bytes())
 }

@@ -1,5 +1,6 @@
 //! C text to one control-flow graph per function.
 
+mod arguments;
 mod database;
 mod encoding;
 mod files;
@@ -7,6 +8,7 @@ mod options;
 mod parsed;
 mod preprocess;
 mod target;
+mod toolchain;
 
 pub use database::{Database, DatabaseError};
 pub use encoding::decode;

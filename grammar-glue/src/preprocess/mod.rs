@@ -1,20 +1,49 @@
 //! The C preprocessor: text to tokens that know their place in the file.
+//!
+//! [`lexer`] cuts a whole file into tokens. [`run`] walks them, handing directives to
+//! [`directive`] and macros to [`expand`]. [`preamble`] and [`cache`] keep what headers produce.
 
+mod annotation;
+mod arithmetic;
+mod builtin;
+mod cache;
+mod conditional;
+mod definition;
+mod directive;
+mod expand;
+mod include;
+mod lexer;
+mod limits;
 mod note;
+mod pragma;
+mod preamble;
+mod run;
+mod search;
+mod source;
+mod splice;
+mod substitute;
 mod symbol;
+#[cfg(test)]
+mod tests;
 mod token;
 
-use std::any::Any;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+pub(crate) use cache::Cache;
 pub(crate) use note::{Note, NoteKind};
+pub(crate) use preamble::Preamble;
 pub(crate) use symbol::Symbol;
 pub(crate) use token::{Flags, Token, TokenKind};
 
+use crate::files::normalize;
 use crate::target::Target;
-use crate::{DataModel, Files, Options, Problem, Span};
+use crate::{Files, MAX_FILE_SIZE, Options, Problem, Span};
+use limits::Exceeded;
+use run::{Output, Preprocessor};
+use source::{Frame, Source};
 use symbol::Spellings;
+use token::Place;
 
 /// A file after preprocessing. The translation unit is the preamble's tokens, then `tokens`.
 pub(crate) struct Preprocessed {
@@ -47,62 +76,31 @@ pub(crate) struct Guess {
     pub(crate) name: String,
 }
 
-/// What the `#include`s before a file's first token of code produce: a chain with one link for
-/// each. Files that begin alike share links, and a link lasts until a header or a flag changes.
-#[derive(Default)]
-pub(crate) struct Preamble {
-    /// Never reused, so it stands for this link, its parents and the target.
-    pub(crate) id: u64,
-    /// None in the first link, which holds the predefined macros and `-include` files.
-    pub(crate) parent: Option<Arc<Preamble>>,
-    /// This link's alone. Rarely, they end inside a declaration.
-    pub(crate) tokens: Vec<Token>,
-    /// Only [`NoteKind::Pack`], beginning with the packing left in force by the parent, if any.
-    pub(crate) notes: Vec<Note>,
-    /// A place for what the parser makes of this link, so that it is shared and dropped with it.
-    pub(crate) parsed: OnceLock<Box<dyn Any + Send + Sync>>,
-    spellings: Spellings,
-}
-
-impl Preamble {
-    /// The text of a symbol in this link or a parent.
-    pub(crate) fn spelling<'a>(&'a self, symbol: &'a Symbol) -> &'a str {
-        self.links().find_map(|link| link.spellings.get(symbol)).unwrap_or_default()
-    }
-
-    /// This link, then its parents.
-    pub(crate) fn links(&self) -> impl Iterator<Item = &Self> {
-        std::iter::successors(Some(self), |link| link.parent.as_deref())
-    }
-}
-
-/// Header work shared between files and threads, bounded in size.
-#[derive(Default)]
-pub(crate) struct Cache {}
-
-impl Cache {
-    /// That file changed, appeared or went.
-    pub(crate) fn forget(&self, _path: &Path) {}
-
-    pub(crate) fn forget_all(&self) {}
-}
-
 /// Preprocesses `text`, the contents of `path`. Call it anew after each edit.
 pub(crate) fn preprocess(
-    _path: &Path,
-    _text: &str,
-    _options: &Options,
-    _files: &dyn Files,
-    _cache: &Cache,
+    path: &Path,
+    text: &str,
+    options: &Options,
+    files: &dyn Files,
+    cache: &Cache,
 ) -> Preprocessed {
-    Preprocessed {
-        target: Target::new(DataModel::Lp64),
-        preamble: Arc::default(),
-        tokens: Vec::new(),
-        notes: Vec::new(),
-        problems: Vec::new(),
-        includes: Vec::new(),
-        guesses: Vec::new(),
-        spellings: Spellings::default(),
+    let mut run = Preprocessor::new(files, cache);
+    run.begin_preamble(options);
+    if text.len() as u64 > MAX_FILE_SIZE {
+        run.report_limit(Place::default(), Exceeded::FileSize);
+    } else {
+        let mut source = Source::new(normalize(path), text, run.setup.dialect);
+        run.main_spellings = std::mem::take(&mut source.spellings);
+        run.output.tokens.reserve(source.lexed.tokens.len());
+        run.frame = Frame::new(Arc::new(source), Flags::empty());
+        run.read_all();
     }
+    let Output { tokens, mut notes, problems, mut includes, .. } = run.output;
+    notes.sort_by_key(|note| note.position);
+    includes.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+    includes.dedup();
+    let mut spellings = run.main_spellings;
+    spellings.copy_all(&run.spellings);
+    let (target, preamble, guesses) = (run.setup.target, run.preamble, run.guesses);
+    Preprocessed { target, preamble, tokens, notes, problems, includes, guesses, spellings }
 }

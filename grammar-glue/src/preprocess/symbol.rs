@@ -17,6 +17,7 @@ const HASHED: u8 = 0xF8;
 
 impl Symbol {
     /// For constants, which can be patterns: `const FOR: Symbol = Symbol::of("for")`.
+    #[inline]
     pub(crate) const fn of(text: &str) -> Self {
         match Self::inline(text.as_bytes()) {
             Some(symbol) => symbol,
@@ -24,6 +25,7 @@ impl Symbol {
         }
     }
 
+    #[inline]
     const fn inline(text: &[u8]) -> Option<Self> {
         if text.len() > 8 || matches!(text.last(), Some(0)) {
             return None;
@@ -81,5 +83,21 @@ impl Spellings {
 
     pub(super) fn get<'a>(&'a self, symbol: &'a Symbol) -> Option<&'a str> {
         symbol.short_text().or_else(|| self.0.get(symbol).map(|text| &**text))
+    }
+
+    /// Takes one spelling from `other`, if it is there.
+    pub(super) fn copy(&mut self, symbol: Symbol, other: &Self) {
+        if let Some(text) = other.0.get(&symbol) {
+            self.0.entry(symbol).or_insert_with(|| Arc::clone(text));
+        }
+    }
+
+    pub(super) fn copy_all(&mut self, other: &Self) {
+        self.0.extend(other.0.iter().map(|(symbol, text)| (*symbol, Arc::clone(text))));
+    }
+
+    /// Roughly the bytes that it holds.
+    pub(super) fn weight(&self) -> usize {
+        self.0.values().map(|text| 48 + text.len()).sum()
     }
 }

@@ -15,7 +15,8 @@ pub(crate) enum TokenKind {
     String,
     /// Digraphs are spelt as what they stand for.
     Punctuator,
-    /// A stray character such as `@`, or an unclosed quote with the rest of its line.
+    /// A stray character such as `@`, an unclosed quote with the rest of its line, or a backquote
+    /// in the place of a macro that could not be expanded.
     Other,
 }
 
@@ -30,7 +31,7 @@ bitflags::bitflags! {
         const HEADER = 1 << 2;
         /// It is spelt in a system header: in the header's code, or in the body of its macro.
         const SYSTEM = 1 << 3;
-        /// It was made from `__LINE__` or `__COUNTER__`, so it changes when code moves.
+        /// It was made from `__LINE__`, `__COUNTER__` or `__FILE__`, so it changes when code moves.
         const POSITIONAL = 1 << 4;
         /// It, or the macro that it comes from, stands under an `#if` that was a
         /// [`Guess`](super::Guess).
@@ -58,12 +59,69 @@ pub(super) struct Place {
     pub(super) end: u32,
 }
 
+impl Place {
+    pub(super) fn new(start: u32, end: u32) -> Self {
+        Self { start, name_end: end, end }
+    }
+
+    /// From the first of `tokens` to the last.
+    pub(super) fn around(tokens: &[Token]) -> Self {
+        match (tokens.first(), tokens.last()) {
+            (Some(first), Some(last)) => Self::new(first.place.start, last.place.end),
+            _ => Self::default(),
+        }
+    }
+
+    /// The place of a use whose name is here and whose `)` is at `close`.
+    pub(super) fn through(self, close: Self) -> Self {
+        if close.start <= self.start && self.end <= close.end {
+            // The name was an argument of the macro whose body has the `)`.
+            close
+        } else {
+            Self { end: self.end.max(close.end), ..self }
+        }
+    }
+
+    pub(super) fn span(self) -> Span {
+        self.start as usize..self.end as usize
+    }
+}
+
 impl Token {
+    #[inline(always)]
+    pub(super) fn is(&self, text: &str) -> bool {
+        self.symbol == Symbol::of(text)
+    }
+
+    pub(super) fn is_identifier(&self) -> bool {
+        self.kind == TokenKind::Identifier
+    }
+
+    #[inline]
+    pub(super) fn begins_directive(&self) -> bool {
+        self.symbol == const { Symbol::of("#") } && self.flags.contains(Flags::LINE_START)
+    }
+
+    #[inline]
+    pub(super) fn begins_pragma(&self) -> bool {
+        self.symbol == const { Symbol::of("_Pragma") }
+            || self.symbol == const { Symbol::of("__pragma") }
+    }
+
+    pub(super) fn copy_space(&mut self, from: &Self) {
+        self.flags.set(Flags::SPACE, from.flags.contains(Flags::SPACE));
+    }
+
+    /// A mark for what could not be expanded, which no parser will take for a name or a call.
+    pub(super) fn spoilt(self) -> Self {
+        Self { symbol: Symbol::of("`"), kind: TokenKind::Other, ..self }
+    }
+
     /// Where it stands in the main file. A token from a macro's argument has its own span, and
     /// one from a macro's body has that of the use written in the file, arguments included.
     /// It means nothing for a token of a [`Preamble`](super::Preamble), which files share.
     pub(crate) fn span(&self) -> Span {
-        self.place.start as usize..self.place.end as usize
+        self.place.span()
     }
 
     /// As [`Token::span`], but only the macro's name.

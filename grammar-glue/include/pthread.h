@@ -1,0 +1,20 @@
+#pragma once
+#include <sys/types.h>
+typedef uintptr_t pthread_t;
+typedef struct __thread_attributes pthread_attr_t;
+typedef struct __mutex pthread_mutex_t;
+typedef struct __mutex_attributes pthread_mutexattr_t;
+typedef struct __condition pthread_cond_t;
+typedef struct __condition_attributes pthread_condattr_t;
+#define PTHREAD_MUTEX_INITIALIZER {0}
+#define PTHREAD_COND_INITIALIZER {0}
+int pthread_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);
+int pthread_join(pthread_t, void **), pthread_detach(pthread_t);
+pthread_t pthread_self(void);
+_Noreturn void pthread_exit(void *);
+int pthread_mutex_init(pthread_mutex_t *, const pthread_mutexattr_t *);
+int pthread_mutex_lock(pthread_mutex_t *), pthread_mutex_trylock(pthread_mutex_t *);
+int pthread_mutex_unlock(pthread_mutex_t *), pthread_mutex_destroy(pthread_mutex_t *);
+int pthread_cond_init(pthread_cond_t *, const pthread_condattr_t *);
+int pthread_cond_wait(pthread_cond_t *, pthread_mutex_t *), pthread_cond_destroy(pthread_cond_t *);
+int pthread_cond_signal(pthread_cond_t *), pthread_cond_broadcast(pthread_cond_t *);

@@ -1,0 +1,164 @@
+//! What a `#define` means, worked out once.
+
+use rustc_hash::FxHashMap;
+
+use super::builtin::Builtin;
+use super::{Flags, Symbol, Token, TokenKind};
+
+#[derive(Debug, Default)]
+pub(super) struct Macro {
+    /// How many it has, `...` included. None if it takes no arguments.
+    pub(super) parameters: Option<usize>,
+    pub(super) variadic: bool,
+    pub(super) body: Vec<Item>,
+    pub(super) builtin: Option<Builtin>,
+    /// It was defined under an `#if` that was a guess.
+    pub(super) guessed: bool,
+}
+
+/// A piece of a macro's body. Each token gives its spacing and origin to what takes its place.
+#[derive(Debug)]
+pub(super) enum Item {
+    Token(Token),
+    /// An argument with its macros expanded.
+    Expanded(usize, Token),
+    /// An argument as written, which is an operand of `#` or `##`.
+    Written(usize, Token),
+    /// `##`
+    Paste,
+    /// `#` and its operand.
+    Stringify(Box<Item>, Token),
+    /// `__VA_OPT__(...)`
+    Optional(Vec<Item>, Token),
+    /// The comma of GNU's `, ## __VA_ARGS__`.
+    Comma(Token),
+}
+
+type Parameters = FxHashMap<Symbol, usize>;
+
+impl Macro {
+    /// Reads what follows a macro's name. `origin` is given to the tokens of its body.
+    pub(super) fn parse(mut tokens: &[Token], origin: Flags) -> Result<Self, &'static str> {
+        let mut definition = Self { guessed: origin.contains(Flags::GUESSED), ..Self::default() };
+        let mut parameters = Parameters::default();
+        if let [open, rest @ ..] = tokens
+            && open.is("(")
+            && !open.flags.contains(Flags::SPACE)
+        {
+            let close = rest.iter().position(|token| token.is(")"));
+            let close = close.ok_or("the macro's parameters have no closing `)`")?;
+            definition.read_parameters(&rest[..close], &mut parameters)?;
+            tokens = &rest[close + 1..];
+        }
+        let reader = BodyReader { definition: &definition, parameters, origin };
+        definition.body = reader.items(tokens)?;
+        Ok(definition)
+    }
+
+    fn read_parameters(
+        &mut self,
+        tokens: &[Token],
+        parameters: &mut Parameters,
+    ) -> Result<(), &'static str> {
+        for parameter in tokens.split(|token| token.is(",")).filter(|_| !tokens.is_empty()) {
+            let (name, variadic) = match parameter {
+                [dots] if dots.is("...") => (Symbol::of("__VA_ARGS__"), true),
+                [name] if name.is_identifier() => (name.symbol, false),
+                [name, dots] if name.is_identifier() && dots.is("...") => (name.symbol, true),
+                _ => return Err("a macro's parameter must be a name or `...`"),
+            };
+            if std::mem::replace(&mut self.variadic, variadic) {
+                return Err("`...` must be a macro's last parameter");
+            }
+            if parameters.insert(name, parameters.len()).is_some() {
+                return Err("two parameters of the macro have the same name");
+            }
+        }
+        self.parameters = Some(parameters.len());
+        Ok(())
+    }
+}
+
+struct BodyReader<'a> {
+    definition: &'a Macro,
+    parameters: Parameters,
+    origin: Flags,
+}
+
+impl BodyReader<'_> {
+    fn items(&self, mut tokens: &[Token]) -> Result<Vec<Item>, &'static str> {
+        if [tokens.first(), tokens.last()].into_iter().flatten().any(|token| token.is("##")) {
+            return Err("`##` needs an operand on each side");
+        }
+        let mut items = Vec::with_capacity(tokens.len());
+        while let [first, rest @ ..] = tokens {
+            tokens = rest;
+            let token = self.mark(first);
+            let item = match tokens {
+                _ if token.is("##") => Item::Paste,
+                [paste, name, ..] if token.is(",") && paste.is("##") && self.is_rest(name) => {
+                    tokens = &tokens[2..];
+                    items.push(Item::Comma(token));
+                    Item::Written(self.parameters.len() - 1, self.mark(name))
+                }
+                // A `#` before anything else is kept: macros for assemblers have it.
+                [next, rest @ ..] if token.is("#") && self.is_operand(next) => {
+                    tokens = rest;
+                    Item::Stringify(Box::new(self.operand(next, &mut tokens, true)?), token)
+                }
+                _ => {
+                    let pasted = matches!(items.last(), Some(Item::Paste))
+                        || tokens.first().is_some_and(|next| next.is("##"));
+                    self.operand(first, &mut tokens, pasted)?
+                }
+            };
+            items.push(item);
+        }
+        Ok(items)
+    }
+
+    fn operand(&self, first: &Token, rest: &mut &[Token], raw: bool) -> Result<Item, &'static str> {
+        let token = self.mark(first);
+        Ok(match self.parameters.get(&token.symbol) {
+            Some(&index) if raw => Item::Written(index, token),
+            Some(&index) => Item::Expanded(index, token),
+            None if self.is_optional(first) => {
+                let close = closing(rest).ok_or("`__VA_OPT__` needs parentheses")?;
+                let content = &rest[1..close];
+                *rest = &rest[close + 1..];
+                if content.iter().any(|token| self.is_optional(token)) {
+                    return Err("`__VA_OPT__` cannot be nested");
+                }
+                Item::Optional(self.items(content)?, token)
+            }
+            None => Item::Token(token),
+        })
+    }
+
+    fn mark(&self, token: &Token) -> Token {
+        Token { flags: token.flags & Flags::SPACE | self.origin | Flags::MACRO, ..*token }
+    }
+
+    fn is_operand(&self, token: &Token) -> bool {
+        self.parameters.contains_key(&token.symbol) || self.is_optional(token)
+    }
+
+    fn is_optional(&self, token: &Token) -> bool {
+        self.definition.variadic && token.kind == TokenKind::Identifier && token.is("__VA_OPT__")
+    }
+
+    fn is_rest(&self, token: &Token) -> bool {
+        self.definition.variadic
+            && self.parameters.get(&token.symbol) == Some(&(self.parameters.len() - 1))
+    }
+}
+
+/// The index of the `)` that closes the `(` with which `tokens` begins.
+fn closing(tokens: &[Token]) -> Option<usize> {
+    tokens.first().filter(|token| token.is("("))?;
+    let mut depth = 0;
+    tokens.iter().position(|token| {
+        depth += i32::from(token.is("(")) - i32::from(token.is(")"));
+        depth == 0
+    })
+}

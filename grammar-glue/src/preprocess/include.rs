@@ -1,0 +1,189 @@
+//! `#include` and `#embed`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::limits::{self, Exceeded};
+use super::run::Preprocessor;
+use super::search::{Candidate, HeaderName};
+use super::source::{Frame, Source};
+use super::token::Place;
+use super::{Flags, Token, TokenKind};
+use crate::files::{path_hash, read_bytes};
+use crate::toolchain::stand_in;
+use crate::{MAX_FILE_SIZE, ProblemKind};
+
+/// What looking for a header costs against [`limits::HEADER_TOKENS`].
+const SEARCH_COST: usize = 100;
+
+impl Preprocessor<'_> {
+    pub(super) fn include(&mut self, directive: &str, operands: &[Token], place: Place) {
+        if self.expansion.in_arguments {
+            let message = "`#include` cannot stand among a macro's arguments";
+            return self.report(ProblemKind::Syntax, place, message);
+        }
+        self.begin_line();
+        match self.header_name(operands, directive == "include_next") {
+            Ok(Some(header)) => self.include_header(&header, place, directive == "import"),
+            Ok(None) => {
+                self.carried.header_missing = true;
+                let message = "`#include` needs a \"file\" or a <file>, or a macro that gives one";
+                let is_macro = operands.first().is_some_and(Token::is_identifier);
+                let kind = if is_macro { ProblemKind::MissingInclude } else { ProblemKind::Syntax };
+                self.report(kind, place, message);
+            }
+            Err(limit) => self.report_limit(place, limit),
+        }
+    }
+
+    pub(super) fn include_header(&mut self, header: &HeaderName, place: Place, once: bool) {
+        self.unwinding &= self.depth > 0;
+        self.carried.header_tokens += SEARCH_COST;
+        if self.unwinding {
+            return;
+        }
+        if self.depth >= limits::INCLUDE_DEPTH {
+            return self.give_up(place, Exceeded::IncludeDepth);
+        }
+        if self.carried.header_tokens > limits::HEADER_TOKENS {
+            return self.give_up(place, Exceeded::HeaderTokens);
+        }
+        let Some((candidate, source)) = self.find(header) else {
+            return self.report_missing(header, place);
+        };
+        let is_once =
+            !self.carried.once.is_empty() && self.carried.once.contains(&source.identity());
+        if is_once || source.guard.is_some_and(|guard| self.is_defined(guard)) {
+            return self.list_include(candidate.path);
+        }
+        if once {
+            self.mark_once(&source);
+        }
+        let mut flags = self.frame.flags & Flags::GUESSED;
+        flags.set(Flags::SYSTEM, candidate.system);
+        let Candidate { path, next_directory, .. } = candidate;
+        let frame = Frame { next_directory, ..Frame::new(source, flags) };
+        self.list_include(path);
+        if self.depth == 0 {
+            self.include_place = place;
+        }
+        if self.preamble_can_grow() { self.extend_preamble(frame) } else { self.read_header(frame) }
+    }
+
+    pub(super) fn read_header(&mut self, frame: Frame) {
+        let source = &frame.source;
+        self.carried.header_tokens += source.lexed.tokens.len();
+        if self.spelt.insert(path_hash(&source.path)) {
+            self.spellings.copy_all(&source.spellings);
+        }
+        let outer = std::mem::replace(&mut self.frame, frame);
+        self.depth += 1;
+        self.read_all();
+        self.depth -= 1;
+        self.frame = outer;
+    }
+
+    pub(super) fn mark_once(&mut self, source: &Source) {
+        self.remember_fact(source.identity());
+        Arc::make_mut(&mut self.carried.once).insert(source.identity());
+    }
+
+    pub(super) fn has_include(&mut self, operand: &[Token], next: bool) -> Result<bool, Exceeded> {
+        self.charge(SEARCH_COST)?;
+        let header = self.header_name(operand, next)?;
+        Ok(header.is_some_and(|header| self.find(&header).is_some()))
+    }
+
+    /// Emits a file's bytes. With parameters, or with no such file, emits a mark that leaves the
+    /// declaration around it unread, since any guess would give an array a false length.
+    pub(super) fn embed(&mut self, name: Token, operands: &[Token], place: Place) {
+        let model = Token { flags: self.frame.flags | Flags::MACRO, place, ..name };
+        self.begin_line();
+        let header =
+            self.header_name(operands, false).ok().flatten().filter(|_| operands.len() == 1);
+        let bytes = header.and_then(|header| {
+            self.candidates(&header).find_map(|Candidate { path, .. }| {
+                self.output.touched.insert(path_hash(&path));
+                let bytes = read_bytes(&path, limits::USE_TOKENS as u64 / 2)?;
+                self.list_include(path);
+                Some(bytes)
+            })
+        });
+        let Some(bytes) = bytes else { return self.emit(model.spoilt()) };
+        if let Err(limit) = self.charge(2 * bytes.len()) {
+            self.report_limit(place, limit);
+            return self.emit(model.spoilt());
+        }
+        let comma = self.token(TokenKind::Punctuator, ",", model);
+        for (index, byte) in bytes.iter().enumerate() {
+            if index > 0 {
+                self.emit(comma);
+            }
+            let number = self.token(TokenKind::Number, &byte.to_string(), model);
+            self.emit(number);
+        }
+    }
+
+    fn header_name(
+        &mut self,
+        tokens: &[Token],
+        next: bool,
+    ) -> Result<Option<HeaderName>, Exceeded> {
+        let expanded;
+        let tokens = if tokens.first().is_some_and(Token::is_identifier) {
+            expanded = self.expand_all(tokens)?;
+            &expanded
+        } else {
+            tokens
+        };
+        let text = match tokens {
+            [string, ..] if string.kind == TokenKind::String => self.spelling(string).to_owned(),
+            _ => match tokens.iter().position(|token| token.is(">")) {
+                Some(close) => self.join(&tokens[..=close]),
+                None => return Ok(None),
+            },
+        };
+        let name = text.strip_prefix(['<', '"']).and_then(|text| text.strip_suffix(['>', '"']));
+        let name = name.map(str::trim).filter(|name| !name.is_empty());
+        Ok(name.map(|name| HeaderName { name: name.into(), angled: text.starts_with('<'), next }))
+    }
+
+    fn list_include(&mut self, path: PathBuf) {
+        if !path.starts_with(stand_in::DIRECTORY) && self.output.includes.last() != Some(&path) {
+            self.output.includes.push(path);
+        }
+    }
+
+    fn give_up(&mut self, place: Place, limit: Exceeded) {
+        (self.unwinding, self.carried.header_missing) = (true, true);
+        self.report_limit(place, limit);
+    }
+
+    fn report_missing(&mut self, header: &HeaderName, place: Place) {
+        self.carried.header_missing = true;
+        let name = &header.name;
+        let mut kind = ProblemKind::MissingInclude;
+        let mut message = format!(
+            "cannot find `{name}`: add its folder with -I, in compile_flags.txt or loopbound.toml, \
+             or generate a compile_commands.json"
+        );
+        if header.angled && !self.setup.has_system_headers {
+            message.push_str(" (no compiler's system headers are in use for this target)");
+        }
+        for Candidate { path, .. } in self.candidates(header) {
+            match path.metadata() {
+                Ok(found) if found.is_file() && found.len() > MAX_FILE_SIZE => {
+                    kind = ProblemKind::Limit;
+                    message = format!("`{name}` is not read: {}", Exceeded::FileSize.message());
+                }
+                Ok(found) if found.is_file() => {
+                    message = format!("cannot read `{}`: check its permissions", path.display());
+                }
+                Ok(_) => message = format!("`{name}` is not read: it is not a regular file"),
+                Err(_) => {}
+            }
+            self.list_include(path);
+        }
+        self.report(kind, place, &message);
+    }
+}

@@ -1,0 +1,206 @@
+//! The state of one run over a file, and its main loop.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::definition::Macro;
+use super::expand::Expansion;
+use super::limits::{self, Exceeded};
+use super::preamble::Carried;
+use super::search::Setup;
+use super::source::Frame;
+use super::symbol::Spellings;
+use super::token::Place;
+use super::{Cache, Flags, Guess, Note, Preamble, Symbol, Token, TokenKind};
+use crate::{Files, Problem, ProblemKind};
+
+/// Definitions laid over those of a preamble. `None` is an `#undef`.
+pub(super) type Macros = FxHashMap<Symbol, Option<Arc<Macro>>>;
+
+/// What reading a stretch of text gives.
+#[derive(Default)]
+pub(super) struct Output {
+    pub(super) tokens: Vec<Token>,
+    pub(super) notes: Vec<Note>,
+    pub(super) problems: Vec<Problem>,
+    pub(super) includes: Vec<PathBuf>,
+    /// The hash of every path that was looked at, whether a file was there or not.
+    pub(super) touched: FxHashSet<u128>,
+}
+
+pub(super) struct Preprocessor<'a> {
+    pub(super) files: &'a dyn Files,
+    pub(super) cache: &'a Cache,
+    /// The cache's epoch when this run began.
+    pub(super) epoch: u64,
+    pub(super) setup: Arc<Setup>,
+    pub(super) preamble: Arc<Preamble>,
+    /// How many links it has.
+    pub(super) links: usize,
+
+    // What has changed since the preamble's last link.
+    pub(super) macros: Macros,
+    pub(super) spellings: Spellings,
+    /// The headers whose spellings are among those.
+    pub(super) spelt: FxHashSet<u128>,
+    pub(super) carried: Carried,
+    /// A hash of the main file's directives that made those changes.
+    pub(super) history: u128,
+
+    pub(super) main_spellings: Spellings,
+    pub(super) frame: Frame,
+    /// How many files are open around the current one.
+    pub(super) depth: usize,
+    /// The main file's `#include` that is being read.
+    pub(super) include_place: Place,
+    /// A limit was passed, so no header is entered until the main file is reached again.
+    pub(super) unwinding: bool,
+    pub(super) expansion: Expansion,
+    pub(super) output: Output,
+    pub(super) guesses: Vec<Guess>,
+}
+
+impl<'a> Preprocessor<'a> {
+    pub(super) fn new(files: &'a dyn Files, cache: &'a Cache) -> Self {
+        Self {
+            files,
+            cache,
+            epoch: cache.epoch(),
+            setup: Arc::default(),
+            preamble: Arc::default(),
+            links: 0,
+            macros: Macros::default(),
+            spellings: Spellings::default(),
+            spelt: FxHashSet::default(),
+            carried: Carried::default(),
+            history: 0,
+            main_spellings: Spellings::default(),
+            frame: Frame::default(),
+            depth: 0,
+            include_place: Place::default(),
+            unwinding: false,
+            expansion: Expansion::default(),
+            output: Output::default(),
+            guesses: Vec::new(),
+        }
+    }
+
+    /// Reads the current file to its end.
+    pub(super) fn read_all(&mut self) {
+        while let Some(token) = self.read() {
+            if token.is_identifier() && (self.is_defined(token.symbol) || token.begins_pragma()) {
+                self.expand_use(token);
+            } else {
+                self.emit(token);
+            }
+        }
+        self.close_conditionals();
+        if let Some(place) = self.frame.source.lexed.unclosed_comment {
+            self.report(ProblemKind::Syntax, place, "this comment has no closing `*/`");
+        }
+    }
+
+    /// The current file's next token, after acting on the directives and comments before it.
+    #[inline]
+    pub(super) fn read(&mut self) -> Option<Token> {
+        loop {
+            let frame = &self.frame;
+            let comment = frame.source.lexed.comments.get(frame.comment);
+            if comment.is_some_and(|comment| comment.position <= frame.position) {
+                self.read_comment();
+                continue;
+            }
+            let token = *frame.rest().first()?;
+            if token.begins_directive() {
+                self.directive();
+                continue;
+            }
+            self.frame.position += 1;
+            return Some(Token { flags: token.flags | self.frame.flags, ..token });
+        }
+    }
+
+    #[inline]
+    pub(super) fn emit(&mut self, mut token: Token) {
+        token.flags.remove(Flags::PAINTED);
+        if self.depth > 0 {
+            token.flags |= Flags::HEADER;
+            token.place = self.include_place;
+        }
+        self.output.tokens.push(token);
+    }
+
+    /// The last `#define` or `#undef` of a name.
+    #[inline]
+    pub(super) fn entry(&self, name: Symbol) -> Option<&Option<Arc<Macro>>> {
+        let inherited = || self.preamble.links().find_map(|link| link.macros.get(&name));
+        self.macros.get(&name).or_else(inherited)
+    }
+
+    #[inline]
+    pub(super) fn definition(&self, name: Symbol) -> Option<&Arc<Macro>> {
+        self.entry(name)?.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn is_defined(&self, name: Symbol) -> bool {
+        self.definition(name).is_some()
+    }
+
+    pub(super) fn spelling<'s>(&'s self, token: &'s Token) -> &'s str {
+        let symbol = &token.symbol;
+        let own = self.main_spellings.get(symbol).or_else(|| self.spellings.get(symbol));
+        own.unwrap_or_else(|| self.preamble.spelling(symbol))
+    }
+
+    /// The text of tokens, with one space wherever there was any.
+    pub(super) fn join(&self, tokens: &[Token]) -> String {
+        let mut text = String::new();
+        for token in tokens {
+            if token.flags.contains(Flags::SPACE) && !text.is_empty() {
+                text.push(' ');
+            }
+            text.push_str(self.spelling(token));
+        }
+        text
+    }
+
+    /// A new token in the place of `model`.
+    pub(super) fn token(&mut self, kind: TokenKind, text: &str, model: Token) -> Token {
+        Token { symbol: self.spellings.intern(text), kind, ..model }
+    }
+
+    /// Reports a problem at a place in the current file.
+    pub(super) fn report(&mut self, kind: ProblemKind, place: Place, message: &str) {
+        if self.depth == 0 {
+            return self.add_problem(Problem { kind, span: place.span(), message: message.into() });
+        }
+        let source = &self.frame.source;
+        let name = source.path.file_name().unwrap_or_default().to_string_lossy();
+        let message = if name.starts_with('<') {
+            format!("in the compiler flags: {message}")
+        } else {
+            format!("in {name}:{}: {message}", source.line(place.start))
+        };
+        self.add_problem(Problem { kind, span: self.include_place.span(), message });
+    }
+
+    pub(super) fn report_limit(&mut self, place: Place, limit: Exceeded) {
+        let once = matches!(limit, Exceeded::FileTokens | Exceeded::HeaderTokens);
+        let message = limit.message();
+        if !(once && self.output.problems.iter().any(|old| old.message.ends_with(&message))) {
+            self.report(ProblemKind::Limit, place, &message);
+        }
+    }
+
+    pub(super) fn add_problem(&mut self, problem: Problem) {
+        let problems = &mut self.output.problems;
+        let has_room = problems.len() < limits::PROBLEMS
+            || problems.iter().all(|old| old.kind != problem.kind);
+        if has_room && !problems.contains(&problem) {
+            problems.push(problem);
+        }
+    }
+}

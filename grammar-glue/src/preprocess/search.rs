@@ -1,0 +1,155 @@
+//! Where headers are looked for.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Flags;
+use super::lexer::Dialect;
+use super::run::Preprocessor;
+use super::source::Source;
+use crate::files::{normalize, path_hash};
+use crate::options::Search;
+use crate::target::{Standard, Target};
+use crate::toolchain::{CompilerVersion, Toolchain, stand_in};
+use crate::{DataModel, Options};
+
+/// What the options and the toolchain come to.
+pub(super) struct Setup {
+    pub(super) target: Target,
+    pub(super) dialect: Dialect,
+    pub(super) compiler_version: CompilerVersion,
+    /// Whether the compiler's system headers are among the directories.
+    pub(super) has_system_headers: bool,
+    directories: Vec<Directory>,
+    /// The first that is searched for `<name>`.
+    first_angled: usize,
+}
+
+struct Directory {
+    path: PathBuf,
+    system: bool,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            target: Target::new(DataModel::Lp64),
+            dialect: Dialect::Plain,
+            compiler_version: CompilerVersion::Gcc(0),
+            has_system_headers: false,
+            directories: Vec::new(),
+            first_angled: 0,
+        }
+    }
+}
+
+impl Setup {
+    pub(super) fn new(options: &Options, toolchain: &Toolchain) -> Self {
+        let target = toolchain.target;
+        let system: Vec<_> = (options.directories(Search::System))
+            .chain(toolchain.directories.iter().map(|path| &**path))
+            .chain(options.directories(Search::After))
+            .chain(options.standard_includes().then_some(Path::new(stand_in::DIRECTORY)))
+            .collect();
+        let directory = |path: &Path, system| Directory { path: path.into(), system };
+        let mut directories: Vec<_> =
+            options.directories(Search::Quote).map(|path| directory(path, false)).collect();
+        let first_angled = directories.len();
+        // As in GCC, each is searched once, and `-I` does not move a system directory.
+        let user = options.directories(Search::User).filter(|path| !system.contains(path));
+        for (path, system) in
+            user.map(|path| (path, false)).chain(system.iter().map(|p| (*p, true)))
+        {
+            if directories[first_angled..].iter().all(|old| old.path != path) {
+                directories.push(directory(path, system));
+            }
+        }
+        let dialect = match target.standard {
+            Standard::C89 if !target.gnu => Dialect::StrictC89,
+            standard if options.trigraphs || !target.gnu && standard < Standard::C23 => {
+                Dialect::Trigraphs
+            }
+            _ => Dialect::Plain,
+        };
+        Self {
+            target,
+            dialect,
+            compiler_version: toolchain.version,
+            has_system_headers: !toolchain.directories.is_empty(),
+            directories,
+            first_angled,
+        }
+    }
+}
+
+/// The operand of an `#include`.
+pub(super) struct HeaderName {
+    pub(super) name: String,
+    pub(super) angled: bool,
+    /// It is that of an `#include_next`.
+    pub(super) next: bool,
+}
+
+/// A place where a header may be, and how it is read if it is there.
+pub(super) struct Candidate {
+    pub(super) path: PathBuf,
+    pub(super) system: bool,
+    pub(super) next_directory: Option<usize>,
+}
+
+impl Preprocessor<'_> {
+    /// The places to look in, in order.
+    pub(super) fn candidates(
+        &self,
+        header: &HeaderName,
+    ) -> impl Iterator<Item = Candidate> + use<> {
+        let setup = Arc::clone(&self.setup);
+        let name = PathBuf::from(header.name.replace('\\', "/"));
+        let resume = self.frame.next_directory.filter(|_| header.next);
+        let beside =
+            (name.is_absolute() || !header.angled && resume.is_none()).then(|| Candidate {
+                path: normalize(
+                    &self.frame.source.path.parent().unwrap_or(Path::new("")).join(&name),
+                ),
+                system: self.frame.flags.contains(Flags::SYSTEM),
+                next_directory: Some(0),
+            });
+        let first = match resume {
+            _ if name.is_absolute() => setup.directories.len(),
+            Some(index) => index,
+            None if header.angled => setup.first_angled,
+            None => 0,
+        };
+        beside.into_iter().chain((first..setup.directories.len()).map(move |index| {
+            let Directory { path, system } = &setup.directories[index];
+            let path = normalize(&path.join(&name));
+            Candidate { path, system: *system, next_directory: Some(index + 1) }
+        }))
+    }
+
+    pub(super) fn find(&mut self, header: &HeaderName) -> Option<(Candidate, Arc<Source>)> {
+        self.candidates(header).find_map(|candidate| {
+            let source = self.load(&candidate)?;
+            Some((candidate, source))
+        })
+    }
+
+    fn load(&mut self, candidate: &Candidate) -> Option<Arc<Source>> {
+        let path = &candidate.path;
+        let dialect = match self.setup.dialect {
+            Dialect::StrictC89 if candidate.system => Dialect::Trigraphs,
+            dialect => dialect,
+        };
+        let hash = path_hash(path);
+        self.output.touched.insert(hash);
+        self.cache.source(hash, dialect, self.epoch, || {
+            let mut source = match path.strip_prefix(stand_in::DIRECTORY) {
+                Ok(name) => Source::new(path.clone(), stand_in::text(name)?, dialect),
+                Err(_) => Source::new(path.clone(), &self.files.read(path)?, dialect),
+            };
+            source.lexed.comments.clear();
+            source.lexed.tokens.shrink_to_fit();
+            Some(source)
+        })
+    }
+}
