@@ -1,5 +1,6 @@
 #pragma once
-typedef struct __fenv fenv_t;
+#include <stddef.h>
+typedef struct { __opaque_t __state; } fenv_t;
 typedef unsigned fexcept_t;
 int feclearexcept(int), feraiseexcept(int), fetestexcept(int), fegetround(void), fesetround(int);
 int fegetenv(fenv_t *), feholdexcept(fenv_t *), fesetenv(const fenv_t *);

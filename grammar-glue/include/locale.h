@@ -1,6 +1,9 @@
 #pragma once
 #include <stddef.h>
-struct lconv { char *decimal_point, *thousands_sep, *grouping, *currency_symbol, __rest[]; };
+struct lconv {
+    char *decimal_point, *thousands_sep, *grouping, *currency_symbol;
+    __opaque_t __rest;
+};
 char *setlocale(int, const char *);
 struct lconv *localeconv(void);
 #define LC_CTYPE 0

@@ -1,11 +1,11 @@
 #pragma once
 #include <sys/types.h>
 typedef uintptr_t pthread_t;
-typedef struct __thread_attributes pthread_attr_t;
-typedef struct __mutex pthread_mutex_t;
-typedef struct __mutex_attributes pthread_mutexattr_t;
-typedef struct __condition pthread_cond_t;
-typedef struct __condition_attributes pthread_condattr_t;
+typedef struct { __opaque_t __state; } pthread_attr_t;
+typedef struct { __opaque_t __state; } pthread_mutex_t;
+typedef struct { __opaque_t __state; } pthread_mutexattr_t;
+typedef struct { __opaque_t __state; } pthread_cond_t;
+typedef struct { __opaque_t __state; } pthread_condattr_t;
 #define PTHREAD_MUTEX_INITIALIZER {0}
 #define PTHREAD_COND_INITIALIZER {0}
 int pthread_create(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *);

@@ -1,8 +1,8 @@
 #pragma once
 #include <sys/types.h>
 typedef int sig_atomic_t;
-typedef struct __signal_set sigset_t;
-typedef struct __signal_info siginfo_t;
+typedef struct { __opaque_t __state; } sigset_t;
+typedef struct { __opaque_t __state; } siginfo_t;
 struct sigaction {
     void (*sa_handler)(int), (*sa_sigaction)(int, siginfo_t *, void *);
     int sa_flags;

@@ -1,8 +1,8 @@
 #pragma once
 #include <time.h>
-typedef struct __thread_id thrd_t;
-typedef struct __mutex mtx_t;
-typedef struct __condition cnd_t;
+typedef struct { __opaque_t __state; } thrd_t;
+typedef struct { __opaque_t __state; } mtx_t;
+typedef struct { __opaque_t __state; } cnd_t;
 typedef int (*thrd_start_t)(void *);
 enum { thrd_success, thrd_busy, thrd_error, thrd_nomem, thrd_timedout };
 enum { mtx_plain, mtx_recursive, mtx_timed };

@@ -5,7 +5,7 @@ typedef long clock_t;
 typedef int clockid_t;
 struct tm {
     int tm_sec, tm_min, tm_hour, tm_mday, tm_mon, tm_year, tm_wday, tm_yday, tm_isdst;
-    struct __library_members __rest;
+    __opaque_t __rest;
 };
 struct timespec { time_t tv_sec; long tv_nsec; };
 #define CLOCK_REALTIME 0

@@ -1,6 +1,6 @@
 #pragma once
 #include <stddef.h>
-typedef struct __multibyte_state mbstate_t;
+typedef struct { __opaque_t __state; } mbstate_t;
 #define WEOF ((wint_t)-1)
 #define WCHAR_MIN __WCHAR_MIN__
 #define WCHAR_MAX __WCHAR_MAX__

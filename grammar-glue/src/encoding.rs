@@ -69,7 +69,7 @@ fn legacy(bytes: &[u8]) -> String {
     }
     // This also cuts Big5 and the EUC encodings into the right characters, if not the right glyphs.
     let chinese = convert(GB18030, bytes);
-    if is_chinese(&chinese) { chinese } else { convert(WINDOWS_1252, bytes) }
+    if is_chinese(&chinese, bytes) { chinese } else { convert(WINDOWS_1252, bytes) }
 }
 
 /// Windows-1252 often decodes as Shift-JIS too, since `’s` or `ém` is a valid pair. But it then
@@ -87,11 +87,13 @@ fn is_japanese(text: &str, bytes: &[u8]) -> bool {
     (words + backslashes).min(leads) > 10 * errors
 }
 
-fn is_chinese(text: &str) -> bool {
+/// Words of several ideographs, made mostly of high bytes, where accented letters stand alone.
+fn is_chinese(text: &str, bytes: &[u8]) -> bool {
+    let high_pairs = bytes.windows(2).filter(|pair| pair[0] & pair[1] >= 0x80).count();
     let runs = text.split(|c: char| c.is_ascii()).map(|run| run.chars().count());
     let (lone, joined) = runs.fold((0, 0), |(lone, joined), length| match length {
         1 => (lone + 1, joined),
         _ => (lone, joined + length),
     });
-    joined > lone && !text.contains(char::REPLACEMENT_CHARACTER)
+    joined > lone && 2 * high_pairs >= joined && !text.contains(char::REPLACEMENT_CHARACTER)
 }

@@ -18,6 +18,8 @@ pub struct Options {
     pub(crate) sysroot: Option<PathBuf>,
     no_standard_includes: bool,
     pub(crate) machine: Option<Machine>,
+    /// What `-mcpu` names.
+    pub(crate) cpu: String,
     pub(crate) data_model: Option<DataModel>,
     /// The standard, and whether GNU's extensions are on.
     pub(crate) standard: Option<(Standard, bool)>,
@@ -199,6 +201,9 @@ impl Options {
             ("-m64", _) => self.set_machine(Some(self.machine().with_pointer_bits(64))),
             ("-mx32", _) => self.data_model = Some(DataModel::Ilp32),
             ("-mmcu" | "-mcpu" | "-march" | "-mthumb", name) => {
+                if flag.starts_with("-mcpu") {
+                    self.cpu = name.into();
+                }
                 self.set_machine(Machine::from_processor(flag, name, self.machine));
             }
             _ => {}

@@ -9,7 +9,7 @@ struct stat {
     gid_t st_gid;
     off_t st_size;
     time_t st_atime, st_mtime, st_ctime;
-    struct __library_members __rest;
+    __opaque_t __rest;
 };
 #define S_IFMT 0170000
 #define S_IFDIR 0040000

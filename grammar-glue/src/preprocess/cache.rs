@@ -79,6 +79,11 @@ impl Cache {
         store.retain(|_, _| false);
     }
 
+    #[cfg(test)]
+    pub(super) fn weight(&self) -> usize {
+        self.lock().weight
+    }
+
     pub(super) fn epoch(&self) -> u64 {
         self.lock().epoch
     }

@@ -1,7 +1,7 @@
 //! `#if` to `#endif`, and which of their choices are guesses.
 
 use super::arithmetic::{Fault, evaluate};
-use super::limits::Exceeded;
+use super::limits::{self, Exceeded};
 use super::run::Preprocessor;
 use super::token::Place;
 use super::{Flags, Guess, Symbol, Token, TokenKind};
@@ -137,8 +137,14 @@ impl Preprocessor<'_> {
                 let index = written.partition_point(|name| name.place.start < token.place.start);
                 *doubt = doubt.or(written.get(index).copied());
             } else if token.is_identifier() {
-                self.test_defined(&token, doubt);
+                // A stand-in header names `BUFSIZ` but gives it no value.
+                let is_stand_in = token.flags.contains(Flags::SYSTEM | Flags::MACRO)
+                    && !self.setup.has_system_headers;
+                if self.test_defined(&token, doubt) && is_stand_in {
+                    doubt.get_or_insert(token);
+                }
             }
+            self.charge(self.spelling(&token).len() / limits::BYTES_PER_TOKEN)?;
             tokens.push(token);
         }
         Ok(tokens)

@@ -8,6 +8,8 @@ pub(super) const HEADER_TOKENS: usize = 32_000_000;
 pub(super) const USE_TOKENS: usize = 1_000_000;
 /// Tokens handled in expanding all the macros of one file.
 pub(super) const FILE_TOKENS: usize = 16_000_000;
+/// Making or reading a token's text counts by its length, which `#` and `##` can double.
+pub(super) const BYTES_PER_TOKEN: usize = 8;
 /// Macro calls within arguments, and operators within operators in an `#if`.
 pub(super) const NESTING: usize = 256;
 /// Problems reported for one file, beside the first of each kind.

@@ -68,7 +68,8 @@ impl Preprocessed {
     }
 }
 
-/// An `#if` of the main file that tests a macro which nobody defined, after a header was missing.
+/// An `#if` of the main file that tests a macro which nobody defined, after a header was missing,
+/// or a limit to which a stand-in header gives no value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Guess {
     /// From the directive that tests it to the `#endif`.

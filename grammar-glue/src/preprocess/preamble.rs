@@ -15,6 +15,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::definition::{Item, Macro};
 use super::lexer::Dialect;
+use super::limits;
 use super::run::{Macros, Output, Preprocessor};
 use super::search::{HeaderName, Setup};
 use super::source::{Frame, Source};
@@ -162,7 +163,9 @@ impl Preprocessor<'_> {
     /// Reads a header as a new link, unless that has been done before.
     pub(super) fn extend_preamble(&mut self, frame: Frame) {
         let Carried { counter, header_missing, pack, .. } = self.carried;
-        let state = (self.preamble.id, self.history, counter, header_missing, pack);
+        // What a file reads when it is near a limit must not be served to one that is not.
+        let work = (self.carried.macro_tokens + self.carried.header_tokens) / limits::USE_TOKENS;
+        let state = (self.preamble.id, self.history, counter, header_missing, pack, work);
         let key = hash((state, &frame.source.path, frame.flags, frame.next_directory));
         self.link(key, Some(Arc::clone(&self.preamble)), |this| this.read_header(frame));
     }

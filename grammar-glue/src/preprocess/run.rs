@@ -155,10 +155,14 @@ impl<'a> Preprocessor<'a> {
         own.unwrap_or_else(|| self.preamble.spelling(symbol))
     }
 
-    /// The text of tokens, with one space wherever there was any.
+    /// The text of tokens, with one space wherever there was any. It stops when it is too long to
+    /// be a path or a message.
     pub(super) fn join(&self, tokens: &[Token]) -> String {
         let mut text = String::new();
         for token in tokens {
+            if text.len() > 4096 {
+                break;
+            }
             if token.flags.contains(Flags::SPACE) && !text.is_empty() {
                 text.push(' ');
             }

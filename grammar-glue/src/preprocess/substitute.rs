@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::definition::Item;
 use super::lexer::{Dialect, lex};
-use super::limits::Exceeded;
+use super::limits::{BYTES_PER_TOKEN, Exceeded};
 use super::run::Preprocessor;
 use super::token::Place;
 use super::{Flags, Token, TokenKind};
@@ -25,9 +25,6 @@ pub(super) struct Call {
 
 /// What a token inherits from those that it is made of.
 const INHERITED: Flags = Flags::POSITIONAL.union(Flags::GUESSED);
-
-/// Making a token counts against the limits by its length, which can double at each step.
-const BYTES_PER_TOKEN: usize = 8;
 
 impl Call {
     pub(super) fn new(name: Token) -> Self {

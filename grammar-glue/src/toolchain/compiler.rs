@@ -31,7 +31,7 @@ pub(crate) fn system_compiler(m32: bool) -> Option<&'static Compiler> {
 }
 
 /// A relative entry of `PATH`, or an empty one, would lead into the workspace.
-pub(super) fn programs(search_path: &OsStr) -> impl Iterator<Item = PathBuf> {
+fn programs(search_path: &OsStr) -> impl Iterator<Item = PathBuf> {
     ["cc", "gcc", "clang"].into_iter().flat_map(move |name| {
         let name = format!("{name}{}", std::env::consts::EXE_SUFFIX);
         let directories = std::env::split_paths(search_path).filter(|path| path.is_absolute());
@@ -86,5 +86,24 @@ impl Compiler {
     pub(super) fn number(&self, name: &str) -> Option<u32> {
         let (_, rest) = self.macros.split_once(&format!("#define {name} "))?;
         rest.lines().next()?.trim_end_matches('L').parse().ok()
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_relative_path_entry_is_never_searched() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("cc"), "").unwrap();
+        let up = "../".repeat(std::env::current_dir().unwrap().components().count());
+        let relative = format!("{up}{}", folder.path().display());
+        assert!(Path::new(&relative).join("cc").is_file());
+        assert_eq!(programs(relative.as_ref()).count(), 0);
+        assert_eq!(
+            programs(folder.path().as_ref()).collect::<Vec<_>>(),
+            [folder.path().join("cc")]
+        );
     }
 }

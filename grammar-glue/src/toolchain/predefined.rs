@@ -111,7 +111,7 @@ pub(super) fn of_machine(machine: Machine, target: &Target) -> String {
     if wide {
         out.define_all(if model.long_bits == 64 { "__LP64__ _LP64" } else { "_WIN64" });
     }
-    sizes(&mut out, target);
+    sizes(&mut out, machine, target);
     let x87 = machine.processor == Processor::X86;
     out.float("FLT", 4, "F", x87);
     out.float("DBL", target.double_bytes, "", x87);
@@ -119,7 +119,7 @@ pub(super) fn of_machine(machine: Machine, target: &Target) -> String {
     out.0
 }
 
-fn sizes(out: &mut Directives, target: &Target) {
+fn sizes(out: &mut Directives, machine: Machine, target: &Target) {
     let model = target.model;
     let signed = |bits| IntType { bits, signed: true };
     let unsigned = |bits| IntType { bits, signed: false };
@@ -153,10 +153,13 @@ fn sizes(out: &mut Directives, target: &Target) {
     for bits in [8, 16, 32, 64] {
         pair(&format!("INT{bits}"), bits);
         pair(&format!("INT_LEAST{bits}"), bits);
-        pair(
-            &format!("INT_FAST{bits}"),
-            if bits == 8 { 8 } else { bits.max(model.long_bits.min(model.pointer_bits)) },
-        );
+        let least_fast = match machine.system {
+            System::Other if machine.processor != Processor::Avr => model.int_bits,
+            System::Linux if bits > 8 => model.long_bits,
+            System::Msvc if bits > 8 => model.int_bits,
+            _ => bits,
+        };
+        pair(&format!("INT_FAST{bits}"), bits.max(least_fast));
     }
 }
 
@@ -188,8 +191,23 @@ pub(super) fn of_flags(target: &Target, options: &Options) -> String {
     if !target.gnu {
         ["linux", "unix", "i386"].into_iter().for_each(|name| out.set(name, false));
     }
+    if let Some(core) = options.cpu.strip_prefix("cortex-m") {
+        out.define_all(&cortex_m(core));
+    }
     if options.short_wchar {
         wide_character(&mut out, target);
     }
     out.0
+}
+
+/// The macros by which CMSIS tells the Cortex-M cores apart, given what follows `cortex-m`.
+fn cortex_m(core: &str) -> String {
+    let (name, version) = match core.split(|c: char| !c.is_ascii_digit()).next().unwrap_or(core) {
+        "0" | "1" => ("6M", 6),
+        "3" => ("7M", 7),
+        "4" | "7" => ("7EM", 7),
+        "23" => ("8M_BASE", 8),
+        _ => ("8M_MAIN", 8),
+    };
+    format!("__thumb__ __ARM_ARCH_PROFILE=77 __ARM_ARCH={version} __ARM_ARCH_{name}__")
 }

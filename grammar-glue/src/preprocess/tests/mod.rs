@@ -1,6 +1,13 @@
 //! The preprocessor's tests, and what they share.
 
 mod against_cc;
+mod encodings;
+mod fuzz;
+mod headers;
+mod limits;
+mod notes;
+mod spans;
+mod targets;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
