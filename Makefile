@@ -6,8 +6,9 @@
 export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin
 CARGO := env cargo
 BINARY := $(abspath $(or $(CARGO_TARGET_DIR),target))/release/loopbound
+TOOL := LOOPBOUND="$(BINARY)" $(CARGO) run --quiet --release --example
 
-.PHONY: run build setup test test-rust lint help
+.PHONY: run build setup test test-rust fuzz lint help
 .NOTPARALLEL:
 
 run: build ## Install what is missing, build, and print the bounds of an example
@@ -23,6 +24,11 @@ test: run test-rust ## The same as `run`, and then every test
 
 test-rust: setup
 	$(CARGO) test --release --workspace
+
+COUNT := 20000
+SEED := 0
+fuzz: build ## Hold the claims on COUNT generated programs, from SEED on, against their runs
+	$(TOOL) fuzz -- --count $(COUNT) --seed $(SEED)
 
 lint:
 

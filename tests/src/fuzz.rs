@@ -1,0 +1,171 @@
+//! Feeds generated programs to loopbound, and its claims to the oracle.
+
+use std::fmt;
+use std::fs;
+use std::ops::Range;
+
+use anyhow::Result;
+
+use crate::generator::{PRELUDE, program};
+use crate::oracle::{Fault, Oracle};
+use crate::report::Report;
+use crate::{in_parallel, shrink};
+
+/// Programs in one file, to share the cost of starting the tools.
+const BATCH: usize = 50;
+
+/// Each batch takes the next of these, by its first seed.
+const DIALECTS: [&[&str]; 8] =
+    [&[], &[], &[], &["-fwrapv"], &[], &[], &[], &["-funsigned-char", "-fno-strict-aliasing"]];
+
+pub struct Fuzzer {
+    /// Changes each report before the oracle sees it. Tests plant false claims with it.
+    pub tamper: fn(&mut Report),
+}
+
+#[derive(Debug, Default)]
+pub struct Findings {
+    pub programs: usize,
+    pub loops: usize,
+    /// The loops with a `per_entry` bound.
+    pub bounded: usize,
+    /// The first of each program that has any.
+    pub failures: Vec<Failure>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub seed: u64,
+    /// Its kind is that of a false claim, or the code of a problem that valid C must not have, or
+    /// `not-run`.
+    pub fault: Fault,
+}
+
+impl Default for Fuzzer {
+    fn default() -> Self {
+        Self { tamper: |_| {} }
+    }
+}
+
+impl Fuzzer {
+    /// Tries the program of each seed.
+    pub fn run(&self, seeds: Range<u64>) -> Findings {
+        let seeds: Vec<_> = seeds.collect();
+        let batches: Vec<_> = seeds.chunk_by(|a, b| batch_of(*a) == batch_of(*b)).collect();
+        let findings = in_parallel(&batches, |seeds| self.batch(seeds));
+        findings.into_iter().fold(Findings::default(), Findings::join)
+    }
+
+    fn batch(&self, seeds: &[u64]) -> Findings {
+        let (mut source, mut starts) = (PRELUDE.to_owned(), Vec::new());
+        for &seed in seeds {
+            starts.push(source.lines().count() + 1);
+            source += &program(seed);
+        }
+        let mut findings = Findings { programs: seeds.len(), ..Findings::default() };
+        match self.judge(&source, seeds[0]) {
+            Ok((report, faults)) => {
+                findings.loops = report.loops().count();
+                findings.bounded = report.loops().filter(|it| it.per_entry.is_some()).count();
+                for fault in faults {
+                    let index = starts.partition_point(|&start| start <= fault.line).max(1) - 1;
+                    findings.failures.push(Failure { seed: seeds[index], fault });
+                }
+                findings.failures.dedup_by_key(|failure| failure.seed);
+            }
+            Err(error) if seeds.len() == 1 => {
+                findings.failures.push(Failure { seed: seeds[0], fault: not_run(&error) });
+            }
+            Err(_) => {
+                let (left, right) = seeds.split_at(seeds.len() / 2);
+                return self.batch(left).join(self.batch(right));
+            }
+        }
+        findings
+    }
+
+    fn judge(&self, source: &str, seed: u64) -> Result<(Report, Vec<Fault>)> {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("generated.c");
+        fs::write(&path, source)?;
+        // Shrinking must not leave a name undeclared.
+        let flags = dialect(seed).iter().chain(&["-Werror=implicit"]).map(|&it| it.to_owned());
+        let oracle = Oracle { flags: flags.collect(), runs: 240, fuel: 1500, respected: false };
+        let mut report = Report::of(&path, &oracle.flags)?;
+        (self.tamper)(&mut report);
+        let mut faults = oracle.judge(&path, &report)?.faults;
+        let wrong = report.problems.iter().filter(|it| matches!(&*it.code, "internal" | "syntax"));
+        faults.extend(wrong.map(|it| Fault::new(it.line, &it.code, &it.message)));
+        faults.sort();
+        Ok((report, faults))
+    }
+
+    /// The smallest part of a failure's program that fails in the same way, as a fixture.
+    pub fn shrink(&self, failure: &Failure) -> String {
+        let Failure { seed, fault } = failure;
+        let same_fault = |source: &str| match self.judge(source, *seed) {
+            Ok((_, faults)) => faults.into_iter().find(|found| found.kind == fault.kind),
+            Err(error) => Some(not_run(&error)).filter(|found| gist(found) == gist(fault)),
+        };
+        let whole = source(*seed).replace(&format!("_{seed}"), "");
+        let small = shrink::shrink(&whole, |source| same_fault(source).is_some());
+        let fault = same_fault(&small).unwrap_or_else(|| fault.clone());
+        let mut fixture = format!("/* {}: {} */\n", fault.kind, fault.message.replace("*/", "* /"));
+        if !dialect(*seed).is_empty() {
+            fixture += &format!("//@ flags {}\n", dialect(*seed).join(" "));
+        }
+        for (number, line) in (1..).zip(small.lines()) {
+            fixture += &format!("{line}{}\n", if number == fault.line { " //@ any" } else { "" });
+        }
+        fixture
+    }
+}
+
+/// The program of one seed, as a file of its own.
+pub fn source(seed: u64) -> String {
+    PRELUDE.to_owned() + &program(seed)
+}
+
+fn batch_of(seed: u64) -> u64 {
+    seed / BATCH as u64
+}
+
+fn dialect(seed: u64) -> &'static [&'static str] {
+    DIALECTS[(batch_of(seed) % DIALECTS.len() as u64) as usize]
+}
+
+fn not_run(error: &anyhow::Error) -> Fault {
+    Fault::new(0, "not-run", format!("{error:#}"))
+}
+
+/// What two failures to run have in common if their cause is the same: the words of the last
+/// clause, without positions and seeds.
+fn gist(fault: &Fault) -> String {
+    let cause = fault.message.lines().next().and_then(|line| line.rsplit(": ").next());
+    cause.unwrap_or_default().chars().filter(char::is_ascii_alphabetic).collect()
+}
+
+impl Findings {
+    fn join(mut self, other: Self) -> Self {
+        self.programs += other.programs;
+        self.loops += other.loops;
+        self.bounded += other.bounded;
+        self.failures.extend(other.failures);
+        self
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { programs, loops, bounded, failures } = self;
+        let count = |kind| failures.iter().filter(|failure| failure.fault.kind == kind).count();
+        let (internal, syntax, not_run) = (count("internal"), count("syntax"), count("not-run"));
+        write!(
+            out,
+            "{programs} programs, {loops} loops, {:.1}% bounded; programs with a false claim: {}, \
+             an internal problem: {internal}, a syntax problem: {syntax}, not run: {not_run}",
+            100.0 * *bounded as f64 / (*loops).max(1) as f64,
+            failures.len() - internal - syntax - not_run,
+        )
+    }
+}

@@ -1,0 +1,41 @@
+//! Sorts the lines that the rules gave into a C program, one statement to a line.
+
+const DIRECTIVES: [&str; 6] = ["file:", "local:", "param:", "input:", "driver:", "hidden:"];
+
+pub(super) fn arrange(seed: u64, expanded: &str) -> String {
+    let lines = || expanded.lines().map(str::trim).filter(|line| !line.is_empty());
+    let all =
+        |directive| lines().filter_map(move |line| Some(line.strip_prefix(directive)?.trim()));
+    let is_statement = |line: &&str| {
+        !line.starts_with("use:") && !DIRECTIVES.iter().any(|directive| line.starts_with(directive))
+    };
+    let (parameters, arguments): (Vec<_>, Vec<_>) =
+        all("param:").map(|line| line.split_once(" = ").expect("a param has an argument")).unzip();
+    let list = |items: &[&str]| if items.is_empty() { "void".to_owned() } else { items.join(", ") };
+
+    let head = format!("void f{seed}({}) {{", list(&parameters));
+    let mut program: Vec<_> = all("file:").chain([&*head]).chain(all("local:")).collect();
+    program.extend(lines().filter(is_statement).chain(["}"]));
+
+    // With only plain inputs, the oracle can call the function itself.
+    let inputs: Vec<_> = all("input:").collect();
+    let head = format!("void drive{seed}({}) {{", list(&[&["_Bool hit"], &inputs[..]].concat()));
+    let call = format!("f{seed}({});", arguments.join(", "));
+    if inputs != parameters || all("driver:").chain(all("hidden:")).next().is_some() {
+        program.push("#ifdef JUDGE");
+        program.extend(all("hidden:").chain([&*head, "RESPECTED(!hit);"]).chain(all("driver:")));
+        program.extend([&*call, "}", "#endif"]);
+    }
+    indent(&program)
+}
+
+fn indent(lines: &[&str]) -> String {
+    let mut depth = 0;
+    let indent = |line: &&str| {
+        depth -= usize::from(line.starts_with('}'));
+        let indented = format!("{}{line}\n", "    ".repeat(depth));
+        depth += usize::from(line.ends_with('{'));
+        indented
+    };
+    lines.iter().map(indent).collect()
+}

@@ -1,0 +1,105 @@
+//! Runs the system's C compiler for the oracle.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::OnceLock;
+
+use anyhow::{Context, Result, bail};
+
+use super::targets::MAIN;
+use super::tokens::tokens;
+
+const HEADER: &str = include_str!("oracle.h");
+const RUNTIME: [&str; 2] = [include_str!("counts.c"), include_str!("runs.c")];
+
+/// Undefined behaviour traps, which ends the run. This needs no sanitizer library.
+const TRAPS: [&str; 2] = [
+    "-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift,bounds,vla-bound,bool,float-cast-overflow",
+    "-fsanitize-undefined-trap-on-error",
+];
+
+/// Builds one program in a folder of its own.
+pub(super) struct Compiler<'a> {
+    pub folder: &'a Path,
+    pub flags: &'a [String],
+}
+
+impl Compiler<'_> {
+    /// `home` is where the source came from, and its headers are.
+    pub(super) fn preprocess(&self, source: &str, home: &Path) -> Result<String> {
+        let mut command = cc();
+        command.args(["-E", "-Dexit=lb_exit", &format!("-Dmain={MAIN}"), "-include"]);
+        command.arg(self.write("oracle.h", HEADER)?).arg("-iquote").arg(home).args(self.flags);
+        run(command.arg(self.write("program.c", source)?))
+    }
+
+    /// Builds an executable, with stand-ins for what the program declares and nothing defines.
+    pub(super) fn build(&self, program: &str) -> Result<PathBuf> {
+        let object = self.folder.join("program.o");
+        let mut command = cc();
+        command.args(self.flags).args(["-c", "-O0", "-pipe"]).args(TRAPS);
+        run(command.arg(self.write("program.i", program)?).arg("-o").arg(&object))
+            .context("the program, or a claim where it is read, is not valid C")?;
+
+        let executable = self.folder.join("program");
+        let mut link = cc();
+        // The runtime's data comes first, out of the way of a write past the end of an array.
+        link.arg("-o").arg(&executable).arg(self.runtime()?).arg(object).arg("-lm");
+        if let Err(error) = run(&mut link) {
+            let stand_ins = stand_ins(&error.to_string(), program);
+            run(link.arg(self.write("stand_ins.c", stand_ins)?))?;
+        }
+        Ok(executable)
+    }
+
+    fn runtime(&self) -> Result<PathBuf> {
+        static OBJECT: OnceLock<Vec<u8>> = OnceLock::new();
+        let compile = || {
+            let source =
+                format!("{HEADER}{}", RUNTIME.concat().replace("#include \"oracle.h\"", ""));
+            let (source, object) =
+                (self.write("runtime.c", source)?, self.folder.join("runtime.o"));
+            run(cc().args(["-c", "-O2", "-std=gnu11", "-o"]).arg(&object).arg(source))?;
+            anyhow::Ok(fs::read(object)?)
+        };
+        self.write("runtime.o", OBJECT.get_or_init(|| compile().expect("the runtime is valid C")))
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<PathBuf> {
+        let path = self.folder.join(name);
+        fs::write(&path, content)?;
+        Ok(path)
+    }
+}
+
+/// A missing function returns anything and changes nothing. A missing object holds zeros.
+fn stand_ins(link_errors: &str, program: &str) -> String {
+    let missing = link_errors.lines().filter_map(|line| line.split_once("undefined reference to "));
+    let missing: BTreeSet<_> = missing.map(|(_, name)| name.trim_matches(['`', '\''])).collect();
+    let tokens = tokens(program);
+    let define = |name| match tokens.windows(2).any(|two| two[0].text == name && two[1].text == "(")
+    {
+        true => format!("long {name}(void) {{ return lb_nondet(); }}\n"),
+        false => format!("long double {name}[1 << 12];\n"),
+    };
+    format!("long lb_nondet(void);\n{}", missing.into_iter().map(define).collect::<String>())
+}
+
+fn cc() -> Command {
+    let mut command = Command::new("cc");
+    command.env("LC_ALL", "C");
+    command
+}
+
+fn run(command: &mut Command) -> Result<String> {
+    let output = command.output().context("cc did not start")?;
+    if !output.status.success() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        let errors =
+            said.lines().filter(|line| line.contains("error") || line.contains("ndefined"));
+        bail!("{}", errors.collect::<Vec<_>>().join("\n"));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}

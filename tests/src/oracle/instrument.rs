@@ -1,0 +1,130 @@
+//! Puts a counter in each marked loop of a preprocessed program.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use anyhow::{Context, Result, bail};
+
+use super::outline::{self, Definition, Loop};
+use super::probes::MARKER;
+use super::tokens::{Token, closer, find, spell, tokens};
+use super::{Subject, targets};
+
+/// A marker, taken out of the program.
+struct Probe {
+    /// The token that it stood before.
+    at: usize,
+    id: usize,
+    entry: String,
+    call: String,
+}
+
+/// The program, with the text that each token is to become.
+struct Rewrite<'a> {
+    tokens: &'a [Token<'a>],
+    before: Vec<String>,
+    text: Vec<String>,
+    after: Vec<String>,
+}
+
+pub(super) fn instrument(preprocessed: &str, subjects: &[Subject]) -> Result<String> {
+    let (tokens, mut probes) = take_probes(&tokens(preprocessed)).context("a marker is broken")?;
+    let mut rewrite = Rewrite::new(&tokens);
+    let functions = outline::definitions(&tokens);
+    let mut counted = BTreeSet::new();
+    for function in &functions {
+        // Recursion burns fuel too.
+        rewrite.after[function.open] += " lb_burn();";
+        let name = tokens[function.name].text;
+        let loops = outline::loops(&tokens, function);
+        for found in loops.with_context(|| format!("{name}() is not made of statements"))? {
+            let ours = |probe: &Probe| (function.start..=*found.span.start()).contains(&probe.at);
+            if probes.front().is_some_and(ours) {
+                let probe = probes.pop_front().expect("it was just seen");
+                rewrite.count(function, &found, &probe).context("a `for` has no `;`")?;
+                counted.insert(probe.id);
+            }
+        }
+    }
+    if let Some(id) = (0..subjects.len()).find(|id| !counted.contains(id)) {
+        let claims = subjects[id].claims;
+        bail!("there is no loop at line {}, column {}", claims.line, claims.column);
+    }
+    Ok(rewrite.finish() + &targets::table(&tokens, &functions))
+}
+
+fn take_probes<'a>(all: &[Token<'a>]) -> Option<(Vec<Token<'a>>, VecDeque<Probe>)> {
+    let (mut kept, mut probes, mut seen) = (Vec::new(), VecDeque::new(), BTreeSet::new());
+    let mut at = 0;
+    while let Some(&token) = all.get(at) {
+        if token.text != MARKER {
+            kept.push(token);
+            at += 1;
+            continue;
+        }
+        let id = all.get(at + 3)?.text.parse().ok()?;
+        let entry_end = closer(all, at + 5)?;
+        let call_end = closer(all, entry_end + 1)?;
+        // A macro may use its argument twice, and the marker with it.
+        if seen.insert(id) {
+            let entry = spell(&all[at + 5..=entry_end]);
+            let call = spell(&all[entry_end + 1..=call_end]);
+            probes.push_back(Probe { at: kept.len(), id, entry, call });
+        }
+        at = call_end + 2;
+    }
+    Some((kept, probes))
+}
+
+impl<'a> Rewrite<'a> {
+    fn new(tokens: &'a [Token<'a>]) -> Self {
+        let blank = vec![String::new(); tokens.len()];
+        let text = tokens.iter().map(|token| token.text.to_owned()).collect();
+        Self { tokens, before: blank.clone(), text, after: blank }
+    }
+
+    /// Outer loops must come first, so that what is put around inner ones nests.
+    fn count(&mut self, function: &Definition, found: &Loop, probe: &Probe) -> Option<()> {
+        let Probe { id, entry, call, .. } = probe;
+        let (start, end) = (*found.span.start(), *found.span.end());
+        self.after[function.open] +=
+            &format!(" struct lb_loop lb_{id} __attribute__((cleanup(lb_return))); {call};");
+        for jump in outline::side_entries(self.tokens, function, found) {
+            self.text[jump].insert_str(0, &prefix(&format!("lb_jump_in(&lb_{id})")));
+        }
+        let iterate = format!("lb_iterate(&lb_{id})");
+        let Some(body) = &found.body else {
+            // Jumps back go to a second label, past the place where a run starts.
+            self.after[start + 1] +=
+                &format!("{}lb_again_{id}:{}", prefix(entry), prefix(&iterate));
+            for jump in outline::jumps_to(self.tokens, start..=end, start) {
+                self.text[jump + 1] = format!("lb_again_{id}");
+            }
+            return Some(());
+        };
+        if self.tokens[start].text == "for" {
+            // The initialiser moves out, to run before the claims are read.
+            self.text[start] = "{".to_owned();
+            self.text[start + 1] = " ".to_owned();
+            self.after[find(self.tokens, start + 2, ";")?] += &format!(" {entry}; for (;");
+        } else {
+            self.before[start] += &format!(" {{ {entry}; ");
+        }
+        self.after[end].insert_str(0, &format!(" lb_leave(&lb_{id}); }}"));
+        self.before[*body.start()] += &format!(" {{ {iterate}; ");
+        self.after[*body.end()].insert_str(0, " }");
+        Some(())
+    }
+
+    fn finish(self) -> String {
+        let pieces =
+            self.tokens.iter().enumerate().flat_map(|(at, token)| {
+                [token.gap, &self.before[at], &self.text[at], &self.after[at]]
+            });
+        pieces.collect()
+    }
+}
+
+/// Evaluates an expression before a statement, and leaves it one statement.
+fn prefix(expression: &str) -> String {
+    format!(" if ({expression}, 0) {{}} else ")
+}

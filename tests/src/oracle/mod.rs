@@ -1,0 +1,158 @@
+//! The execution oracle: runs a C file with a counter in each loop, and reports every count that
+//! passes a claim.
+//!
+//! `probes` marks the loops in the source, `compiler` preprocesses it, `instrument` adds the
+//! counters and `targets` the calls. In the program, `runs.c` makes up inputs and `counts.c` judges.
+
+mod compiler;
+mod instrument;
+mod outline;
+mod probes;
+mod targets;
+mod tokens;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::{fmt, fs};
+
+use anyhow::{Context, Result, ensure};
+
+use self::compiler::Compiler;
+use crate::report::{Loop, Report, Verdict};
+
+#[derive(Clone, Debug)]
+pub struct Oracle {
+    /// For the C compiler.
+    pub flags: Vec<String>,
+    /// How often each function is called.
+    pub runs: u32,
+    /// The iterations and calls after which a run is stopped.
+    pub fuel: u32,
+    /// The program is known to respect every assumption that has no C form.
+    pub respected: bool,
+}
+
+/// Something wrong at a line of a file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault {
+    pub line: usize,
+    /// The claim that is false: `per_entry`, `exact`, `per_call`, `at_most`, `endless` or `verdict`.
+    /// Marks and the fuzzer add kinds of their own.
+    pub kind: String,
+    pub message: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub faults: Vec<Fault>,
+    /// The loops that iterated in some run, by their index in [`Report::loops`].
+    pub ran: BTreeSet<usize>,
+}
+
+/// A loop's claims, and how large they may be.
+pub(crate) struct Subject<'a> {
+    pub claims: &'a Loop,
+    pub entry: Option<Ceiling<'a>>,
+    pub call: Option<Ceiling<'a>>,
+}
+
+/// Wherever the C expression `condition` holds, so must the claim's, and it is at most `bound`.
+pub(crate) struct Ceiling<'a> {
+    pub bound: &'a str,
+    pub condition: &'a str,
+}
+
+impl Default for Oracle {
+    fn default() -> Self {
+        Self { flags: Vec::new(), runs: 2000, fuel: 5000, respected: false }
+    }
+}
+
+impl Oracle {
+    /// Holds a report against runs of its file. It is an error if the file cannot be run.
+    pub fn judge(&self, path: &Path, report: &Report) -> Result<Outcome> {
+        let subjects = report.loops().map(|claims| Subject { claims, entry: None, call: None });
+        self.examine(path, &subjects.collect::<Vec<_>>())
+    }
+
+    pub(crate) fn examine(&self, path: &Path, subjects: &[Subject]) -> Result<Outcome> {
+        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let source = String::from_utf8_lossy(&bytes);
+        let source = probes::marked(source.trim_start_matches('\u{feff}'), subjects)?;
+        let folder = tempfile::tempdir()?;
+        let compiler = Compiler { folder: folder.path(), flags: &self.flags };
+        let preprocessed =
+            compiler.preprocess(&source, &std::path::absolute(path)?.with_file_name(""))?;
+        let program = compiler.build(&instrument::instrument(&preprocessed, subjects)?)?;
+
+        let mut outcome = Outcome::default();
+        outcome.faults.extend(subjects.iter().filter_map(|subject| contradiction(subject.claims)));
+        let mut seen = BTreeSet::new();
+        for row in self.run(&program, subjects.len())?.lines() {
+            let [id, kind, message] = row.splitn(3, '\t').collect::<Vec<_>>()[..] else { continue };
+            let id: usize = id.parse()?;
+            if kind == "ran" {
+                outcome.ran.insert(id);
+            } else if seen.insert((id, kind.to_owned())) {
+                let claims = subjects.get(id).context("a counter was overwritten")?.claims;
+                let message = format!("{message}{}", quote(claims, kind));
+                outcome.faults.push(Fault::new(claims.line, kind, message));
+            }
+        }
+        outcome.faults.sort();
+        Ok(outcome)
+    }
+
+    fn run(&self, program: &Path, loops: usize) -> Result<String> {
+        let results = program.with_file_name("results");
+        let status = Command::new(program)
+            .arg(&results)
+            .arg(loops.to_string())
+            .args([self.runs, self.fuel, self.respected.into()].map(|number| number.to_string()))
+            .current_dir(program.with_file_name(""))
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .status()?;
+        let rows = fs::read_to_string(results)?;
+        ensure!(status.success(), "{} ({status})", rows.lines().last().unwrap_or("no run"));
+        Ok(rows)
+    }
+}
+
+/// The verdict is a claim about the bound: that there is one, and whether it assumes anything.
+fn contradiction(claims: &Loop) -> Option<Fault> {
+    let proved = claims.per_entry.as_ref().map(|bound| bound.assumes.is_empty());
+    let promised = match claims.verdict {
+        Verdict::Bounded => Some(true),
+        Verdict::Conditional => Some(false),
+        Verdict::Terminates | Verdict::Endless | Verdict::Unknown => None,
+    };
+    let message = || format!("{:?} does not fit per_entry", claims.verdict);
+    (proved != promised).then(|| Fault::new(claims.line, "verdict", message()))
+}
+
+fn quote(claims: &Loop, kind: &str) -> String {
+    let bound = match kind {
+        "per_entry" | "exact" | "at_most" => &claims.per_entry,
+        "per_call" => &claims.per_call,
+        _ => &None,
+    };
+    bound.as_ref().map_or_else(String::new, |bound| {
+        let assumes = bound.assumes.iter().map(|assumption| format!(" if {}", assumption.text));
+        format!("; the claim is `{}`{}", bound.text, assumes.collect::<String>())
+    })
+}
+
+impl Fault {
+    pub(crate) fn new(line: usize, kind: &str, message: impl Into<String>) -> Self {
+        Self { line, kind: kind.to_owned(), message: message.into() }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}: {}: {}", self.line, self.kind, self.message)
+    }
+}

@@ -1,0 +1,62 @@
+/* What an instrumented program and the oracle's runtime share. It includes no other header,
+ * since old programs reuse the standard library's names. */
+
+typedef __int128 lb_int;
+
+/* A bound, as it was read in the running program. */
+struct lb_claim {
+    lb_int bound;
+    int read;  /* its conditions hold */
+    int known; /* `bound` could be computed */
+    int binds; /* one of the following */
+};
+enum { LB_NEVER, LB_AT_ONCE, LB_IF_FINISHED };
+enum { LB_ENTRY, LB_CALL };
+
+/* One loop in one call of its function. It is a local, so recursion needs no care. */
+struct lb_loop {
+    struct lb_claim claims[2];
+    long long count, total;
+    long long at_most;   /* or -1 */
+    long long from_side; /* the bound on a run that starts with a jump into the body, or -1 */
+    int id, exact, endless;
+    int running, jumped_in;
+};
+
+void lb_begin(struct lb_loop *, int id, int exact, int endless, long long at_most, long long from_side);
+void lb_return(struct lb_loop *);
+int lb_enter(struct lb_loop *);
+int lb_claim(struct lb_loop *, int which, int binds, lb_int bound);
+int lb_ceiling(struct lb_loop *, int which, lb_int ceiling);
+int lb_iterate(struct lb_loop *);
+int lb_jump_in(struct lb_loop *);
+void lb_leave(struct lb_loop *);
+
+/* Arithmetic on bounds. A result that does not fit makes the claim unknown. */
+lb_int lb_add(lb_int, lb_int), lb_subtract(lb_int, lb_int), lb_multiply(lb_int, lb_int);
+lb_int lb_max(lb_int, lb_int), lb_min(lb_int, lb_int);
+lb_int lb_floordiv(lb_int, lb_int), lb_ceildiv(lb_int, lb_int);
+lb_int lb_pow(lb_int, lb_int), lb_log(lb_int base, lb_int), lb_log2(lb_int);
+lb_int lb_unknown(void);
+
+/* A function to call, again and again or just once. The list ends with a null name. */
+struct lb_target {
+    const char *name;
+    void (*call)(void);
+    int once;
+};
+extern const struct lb_target lb_targets[];
+
+extern int lb_modest;    /* no input of this run is far from zero */
+extern int lb_respected; /* this run respects every assumption that has no C form */
+void lb_burn(void);
+void lb_fault(int id, const char *kind, const char *format, ...);
+long lb_nondet(void);
+void *lb_memory(int text);
+void lb_input(const char *name, void *place, unsigned long size, int type_class, int is_bool);
+
+/* For a fixture's own code, under `#ifdef JUDGE`. */
+#define JUDGE 1
+#define RESPECTED(condition) (lb_respected = (condition) != 0)
+#define SOME_TEXT() ((char *)lb_memory(1))
+#define SOME_INTS() ((int *)lb_memory(0))

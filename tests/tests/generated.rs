@@ -1,0 +1,65 @@
+//! A quick run of the generator, and proof that it catches the faults it is there for.
+
+use std::fs;
+
+use loopbound_tests::fuzz::Fuzzer;
+use loopbound_tests::marks::Fixture;
+use loopbound_tests::report::{Loop, Report, Verdict};
+use serde_json::json;
+
+#[test]
+fn no_claim_is_false_and_most_loops_are_bounded() {
+    let fuzzer = Fuzzer::default();
+    let findings = fuzzer.run(0..800);
+    if let Some(failure) = findings.failures.first() {
+        panic!("{findings}\nseed {}, shrunk:\n{}", failure.seed, fuzzer.shrink(failure));
+    }
+    assert!(findings.loops > findings.programs, "{findings}");
+    assert!(findings.bounded * 2 > findings.loops, "{findings}");
+}
+
+fn loops(report: &mut Report) -> impl Iterator<Item = &mut Loop> {
+    report.functions.iter_mut().flat_map(|function| &mut function.loops)
+}
+
+/// The fault is found, and what is printed is a short fixture that fails with it and not without.
+fn assert_caught(tamper: fn(&mut Report)) {
+    let fuzzer = Fuzzer { tamper };
+    let findings = fuzzer.run(0..150);
+    let failure = findings.failures.iter().find(|failure| failure.fault.kind == "per_entry");
+    let text = fuzzer.shrink(failure.expect("the planted fault was missed"));
+    assert!(text.lines().count() <= 20, "{text}");
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("shrunk.c");
+    fs::write(&path, &text).unwrap();
+    let fixture = Fixture::read(&path).unwrap();
+    let mut report = Report::of(&path, &fixture.flags).unwrap();
+    let is_refuted =
+        |report: &Report| fixture.faults(report).unwrap().iter().any(|it| it.kind == "per_entry");
+    assert!(!is_refuted(&report), "{text}");
+    tamper(&mut report);
+    assert!(is_refuted(&report), "{text}");
+}
+
+#[test]
+fn catches_a_planted_off_by_one() {
+    assert_caught(|report| {
+        for bound in loops(report).filter_map(|claims| claims.per_entry.as_mut()) {
+            bound.expr = json!(["max", ["-", bound.expr, 1], 0]);
+        }
+    });
+}
+
+#[test]
+fn catches_a_planted_missing_wrap_check() {
+    assert_caught(|report| {
+        for claims in loops(report) {
+            let Some(bound) = &mut claims.per_entry else { continue };
+            bound.assumes.retain(|assumption| assumption.kind != "no-wrap");
+            if bound.assumes.is_empty() {
+                claims.verdict = Verdict::Bounded;
+            }
+        }
+    });
+}

@@ -1,0 +1,45 @@
+//! The long run of the generator and the oracle.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use loopbound_tests::fuzz::{Fuzzer, source};
+use loopbound_tests::in_parallel;
+
+/// Generates loop programs, holds loopbound's claims against their runs, and prints what fails
+/// as fixtures.
+#[derive(Parser)]
+struct Arguments {
+    /// How many programs to try
+    #[arg(long, default_value_t = 20_000)]
+    count: u32,
+    /// The seed of the first program; each further one has the next
+    #[arg(long, default_value_t = 0)]
+    seed: u32,
+    /// How many failures to shrink
+    #[arg(long, default_value_t = 5)]
+    shrink: usize,
+    /// Only print the program of --seed
+    #[arg(long)]
+    show: bool,
+}
+
+fn main() -> ExitCode {
+    let Arguments { count, seed, shrink, show } = Arguments::parse();
+    let seed = u64::from(seed);
+    if show {
+        print!("{}", source(seed));
+        return ExitCode::SUCCESS;
+    }
+    let fuzzer = Fuzzer::default();
+    let findings = fuzzer.run(seed..seed + u64::from(count));
+    for failure in &findings.failures {
+        println!("seed {}: {}: {}", failure.seed, failure.fault.kind, failure.fault.message);
+    }
+    let chosen = &findings.failures[..shrink.min(findings.failures.len())];
+    for (failure, fixture) in chosen.iter().zip(in_parallel(chosen, |it| fuzzer.shrink(it))) {
+        println!("\n--- seed {}, shrunk\n{fixture}", failure.seed);
+    }
+    println!("{findings}");
+    ExitCode::from(u8::from(!findings.failures.is_empty()))
+}
