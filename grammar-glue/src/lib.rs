@@ -2,17 +2,24 @@
 
 mod arguments;
 mod database;
+mod digest;
 mod encoding;
 mod files;
+mod frontend;
+mod lower;
 mod options;
 mod parsed;
 mod preprocess;
+mod scoped;
+mod semantics;
+mod syntax;
 mod target;
 mod toolchain;
 
 pub use database::{Database, DatabaseError};
 pub use encoding::decode;
 pub use files::{Disk, Files, MAX_FILE_SIZE};
+pub use frontend::{Frontend, Headers, STACK_SIZE, unit};
 pub use options::Options;
 pub use parsed::{
     Allow, Annotation, AnnotationStyle, Layout, LoopLayout, Parsed, Problem, ProblemKind, Span,

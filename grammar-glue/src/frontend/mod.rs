@@ -1,0 +1,68 @@
+//! One document, from its text to its graphs, again after each edit.
+
+mod bodies;
+mod notes;
+mod outline;
+mod update;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use loopbound_cfg::Unit;
+
+use crate::preprocess::{Cache, preprocess};
+use crate::{Disk, Files, Options, Parsed};
+use bodies::Bodies;
+use outline::Outline;
+
+/// The stack that a thread needs to call [`Frontend::update`] on any text.
+pub const STACK_SIZE: usize = 64 << 20;
+
+/// The work on headers that files share, bounded in size.
+#[derive(Default)]
+pub struct Headers(Cache);
+
+impl Headers {
+    /// That file changed, appeared or went. Every [`Frontend`] notices at its next update.
+    pub fn forget(&self, path: &Path) {
+        self.0.forget(path);
+    }
+
+    pub fn forget_all(&self) {
+        self.0.forget_all();
+    }
+}
+
+/// Keeps what one document's next update can reuse.
+pub struct Frontend {
+    path: PathBuf,
+    headers: Arc<Headers>,
+    /// With a digest of all that it was made from.
+    outline: Option<(u128, Outline)>,
+    bodies: Bodies,
+}
+
+impl Frontend {
+    pub fn new(path: &Path, headers: Arc<Headers>) -> Self {
+        Self { path: path.into(), headers, outline: None, bodies: Bodies::default() }
+    }
+
+    /// Reads the document's whole text. A function is lowered anew only if its tokens, or a
+    /// declaration that it uses, changed.
+    pub fn update(&mut self, text: &str, options: &Options, files: &dyn Files) -> Parsed {
+        let file = preprocess(&self.path, text, options, files, &self.headers.0);
+        self.read(text, file)
+    }
+
+    /// Whether the document is meant to be included in others.
+    fn is_header(&self) -> bool {
+        let extension = self.path.extension().and_then(|extension| extension.to_str());
+        let extension = extension.unwrap_or_default().to_ascii_lowercase();
+        matches!(extension.as_str(), "h" | "hh" | "hpp" | "inc" | "inl" | "def")
+    }
+}
+
+/// The graphs of a C file with this text, under the default options. For tests and small tools.
+pub fn unit(text: &str) -> Unit {
+    Frontend::new(Path::new("unit.c"), Arc::default()).update(text, &Options::default(), &Disk).unit
+}

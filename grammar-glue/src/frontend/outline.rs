@@ -1,0 +1,220 @@
+//! What a file or a header declares: all of it but the bodies of its functions.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::lower::{self, Declared, Input};
+use crate::preprocess::{Note, NoteKind, Preamble, Symbol};
+use crate::semantics::scope::{Contents, Entity, FileScope, Inquiry, Key, Linked};
+use crate::syntax::ast::Qualifiers;
+use crate::syntax::split::{self, Item};
+use crate::syntax::symbols::OPEN_PAREN;
+use crate::syntax::{Fault, Source, scan};
+use crate::target::Target;
+
+/// One stretch of tokens, cut into items.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub(super) source: Source<'a>,
+    pub(super) notes: &'a [Note],
+}
+
+impl Text<'_> {
+    /// The packings in force over `range`, counted from its start.
+    pub(super) fn packings(&self, range: Range<usize>) -> Vec<(usize, Option<u8>)> {
+        let packing = |note: &Note| match note.kind {
+            NoteKind::Pack(pack) => Some((note.position.saturating_sub(range.start), pack)),
+            _ => None,
+        };
+        let (before, after) =
+            self.notes.split_at(self.notes.partition_point(|note| note.position <= range.start));
+        let inside = after.iter().take_while(|note| note.position < range.end);
+        before
+            .iter()
+            .rev()
+            .find_map(packing)
+            .into_iter()
+            .chain(inside.filter_map(packing))
+            .collect()
+    }
+}
+
+/// What became of one item. Its tokens are counted from the item's start.
+#[derive(Debug, Default)]
+pub(super) struct Reading {
+    /// How many tokens of half-typed text stand before a function's head.
+    pub(super) skipped: usize,
+    /// The name of a function whose head was understood.
+    pub(super) name: Option<usize>,
+    /// What was not understood, outside a function's body.
+    pub(super) fault: Option<Fault>,
+}
+
+pub(super) struct Outline {
+    pub(super) scope: Arc<FileScope>,
+    /// Parallel to the items.
+    pub(super) readings: Vec<Reading>,
+    pub(super) escaped: Vec<Symbol>,
+}
+
+struct Builder<'a> {
+    text: Text<'a>,
+    scope: FileScope,
+    /// The scope before the last edit. Entities that did not change are shared with it.
+    earlier: Option<&'a FileScope>,
+    escaped: Vec<Symbol>,
+    aliased: Vec<Symbol>,
+}
+
+impl Outline {
+    pub(super) fn new(
+        text: Text,
+        items: &[Item],
+        parent: Arc<FileScope>,
+        earlier: Option<&FileScope>,
+    ) -> Self {
+        let scope = FileScope::over(parent);
+        let mut builder =
+            Builder { text, scope, earlier, escaped: Vec::new(), aliased: Vec::new() };
+        let readings = items.iter().map(|item| builder.item(item)).collect();
+        for name in std::mem::take(&mut builder.aliased) {
+            builder.share(name);
+        }
+        Self { scope: Arc::new(builder.scope), readings, escaped: builder.escaped }
+    }
+}
+
+impl Builder<'_> {
+    fn item(&mut self, item: &Item) -> Reading {
+        let Some(body) = item.body else {
+            let read = match item.incomplete {
+                true => Err(None),
+                false => self
+                    .read(item.range.clone(), |input| Ok((lower::declaration(input)?, ())))
+                    .map_err(Some),
+            };
+            let Err(fault) = read else { return Reading::default() };
+            self.escape(item.range.clone());
+            return Reading {
+                fault: fault.filter(|_| !self.uses_unknown_macro(item)),
+                ..Reading::default()
+            };
+        };
+        let head = item.range.start..item.range.start + body;
+        let fault = match self.read(head.clone(), lower::head) {
+            Ok(name) => return Reading { name: Some(name), ..Reading::default() },
+            Err(fault) => Some(fault),
+        };
+        for start in split::restarts(self.text.source.tokens, head.clone()) {
+            if let Ok(name) = self.read(start..head.end, lower::head) {
+                self.escape(head.start..start);
+                let skipped = start - head.start;
+                return Reading { skipped, name: Some(skipped + name), fault };
+            }
+        }
+        Reading { fault, ..Reading::default() }
+    }
+
+    fn read<T>(
+        &mut self,
+        range: Range<usize>,
+        read: impl FnOnce(Input) -> Result<(Declared, T), Fault>,
+    ) -> Result<T, Fault> {
+        let packings = self.text.packings(range.clone());
+        let file = Inquiry::new(&self.scope);
+        let (declared, result) = read(Input {
+            source: self.text.source.slice(range),
+            packings: &packings,
+            file: &file,
+        })?;
+        for (key, entity) in declared.entities {
+            let same =
+                self.earlier.and_then(|scope| scope.get(key)).filter(|earlier| **earlier == entity);
+            self.scope.insert(key, same.cloned().unwrap_or(entity));
+        }
+        self.escaped.extend(declared.escaped);
+        self.aliased.extend(declared.aliased);
+        Ok(result)
+    }
+
+    fn escape(&mut self, range: Range<usize>) {
+        let tokens = &self.text.source.tokens[range];
+        self.escaped.extend(scan::names(tokens).map(|at| tokens[at].symbol));
+    }
+
+    /// Whether a missing header's macro, with arguments, may be why a declaration does not parse.
+    fn uses_unknown_macro(&self, item: &Item) -> bool {
+        let source = self.text.source.slice(item.range.clone());
+        let unknown = |at| {
+            source.symbol(at + 1) == OPEN_PAREN
+                && self.scope.get(Key::Name(source.symbol(at))).is_none()
+                && !source.text(at).contains(|c: char| c.is_ascii_lowercase())
+        };
+        source.open && scan::names(source.tokens).any(unknown)
+    }
+
+    /// An object with a second name can change unseen, as a volatile one does.
+    fn share(&mut self, name: Symbol) {
+        self.escaped.push(name);
+        if let Some(Entity::Object(object)) =
+            self.scope.get(Key::Name(name)).map(|entity| &**entity)
+        {
+            let ty = object.ty.clone().qualified(Qualifiers::VOLATILE);
+            let object = Linked { ty, contents: Contents::default(), ..object.clone() };
+            self.scope.insert(Key::Name(name), Arc::new(Entity::Object(object)));
+        }
+    }
+}
+
+/// What one link of the preamble declares. It is kept with the link, so files share it.
+pub(super) struct Header {
+    pub(super) scope: Arc<FileScope>,
+    pub(super) escaped: Vec<Symbol>,
+    /// The functions that it defines, each with the token of its name.
+    pub(super) functions: FxHashMap<Symbol, (Item, usize)>,
+}
+
+impl Header {
+    /// Those of the link and of all before it, first to last.
+    pub(super) fn chain<'a>(
+        preamble: &'a Preamble,
+        target: &'a Target,
+    ) -> Vec<(Text<'a>, &'a Self)> {
+        let links: Vec<_> = preamble.links().collect();
+        let mut chain: Vec<(Text, &Self)> = Vec::new();
+        for link in links.into_iter().rev() {
+            let source = Source { tokens: &link.tokens, spelling: link, target, open: true };
+            let text = Text { source, notes: &link.notes };
+            let parent = chain.last().map(|(_, header)| &header.scope);
+            let header = link.parsed.get_or_init(|| {
+                let parent =
+                    parent.cloned().unwrap_or_else(|| Arc::new(FileScope::standard(target)));
+                Box::new(Self::new(text, parent))
+            });
+            chain.push((text, header.downcast_ref().expect("only this module fills a link")));
+        }
+        chain
+    }
+
+    fn new(text: Text, parent: Arc<FileScope>) -> Self {
+        let tokens = text.source.tokens;
+        let items = split::items(tokens, None);
+        let Outline { scope, readings, mut escaped } = Outline::new(text, &items, parent, None);
+        let mut functions = FxHashMap::default();
+        for (item, reading) in
+            items.into_iter().zip(readings).filter(|(item, _)| item.body.is_some())
+        {
+            match reading.name {
+                Some(name) => {
+                    let symbol = tokens[item.range.start + name].symbol;
+                    functions
+                        .insert(symbol, (item.without(reading.skipped), name - reading.skipped));
+                }
+                None => escaped.extend(tokens[item.range].iter().map(|token| token.symbol)),
+            }
+        }
+        Self { scope, escaped, functions }
+    }
+}

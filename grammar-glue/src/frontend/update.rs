@@ -1,0 +1,296 @@
+//! One update: from preprocessed tokens to the unit, its layouts and its problems.
+
+use std::sync::Arc;
+
+use loopbound_cfg::Unit;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Frontend;
+use super::bodies::{Bodies, Body, Job, fingerprint};
+use super::notes::{Lines, Placed};
+use super::outline::{Header, Outline, Reading, Text};
+use crate::digest::digest;
+use crate::lower::Lowered;
+use crate::preprocess::{Flags, Preprocessed, Symbol, Token};
+use crate::semantics::scope::{Entity, FileScope, Key};
+use crate::syntax::ast::{Extent, Traits};
+use crate::syntax::split::{self, Item};
+use crate::syntax::{Fault, Source};
+use crate::{Layout, LoopLayout, Parsed, Problem, ProblemKind, Span};
+
+impl Frontend {
+    pub(super) fn read(&mut self, text: &str, file: Preprocessed) -> Parsed {
+        let unseen = |problem: &Problem| {
+            matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit)
+        };
+        let open = self.is_header() || file.problems.iter().any(unseen);
+        let source = Source { tokens: &file.tokens, spelling: &file, target: &file.target, open };
+        let main = Text { source, notes: &file.notes };
+        let headers = Header::chain(&file.preamble, &file.target);
+        let mut items = split::items(&file.tokens, Some(text));
+        mark_incomplete(&mut items, &file);
+
+        let key = digest(&(file.preamble.id, open, outline_fingerprints(main, &items)));
+        let scope_changed = self.outline.as_ref().is_none_or(|(earlier, _)| *earlier != key);
+        let (_, outline) = match self.outline.take() {
+            Some(kept) if !scope_changed => self.outline.insert(kept),
+            earlier => {
+                let parent = headers.last().expect("a preamble has a link").1.scope.clone();
+                let earlier = earlier.as_ref().map(|(_, outline)| &*outline.scope);
+                self.outline.insert((key, Outline::new(main, &items, parent, earlier)))
+            }
+        };
+
+        let lines = Lines { text, source };
+        self.bodies.begin(scope_changed);
+        let mut update = Update {
+            main,
+            scope: &outline.scope,
+            bodies: &mut self.bodies,
+            unit: Unit { open, ..Unit::default() },
+            layouts: Vec::new(),
+            problems: Vec::new(),
+            included: FxHashMap::default(),
+            named: Vec::new(),
+        };
+        for (text, header) in &headers {
+            update.header(*text, header);
+        }
+        update.escape(&outline.escaped);
+        update.items(&items, &outline.readings, &lines.annotations(&file.notes));
+        update.include_named();
+
+        let Update { unit, layouts, mut problems, .. } = update;
+        self.bodies.finish();
+        // What the preprocessor has reported leaves a hole in the tokens, which is no second fault.
+        let known: FxHashSet<_> = file.problems.iter().map(|problem| problem.span.start).collect();
+        problems.retain(|problem| !known.contains(&problem.span.start));
+        problems.dedup();
+        let allows = file.notes.iter().filter_map(|note| lines.allow(note)).collect();
+        problems.extend(file.problems);
+        problems.sort_by_key(|problem| problem.span.start);
+        Parsed {
+            unit,
+            layouts,
+            problems,
+            includes: file.includes,
+            allows,
+            lowered: self.bodies.lowered,
+        }
+    }
+}
+
+/// Marks the items that an `#include` of a missing header stands in.
+fn mark_incomplete(items: &mut [Item], file: &Preprocessed) {
+    for problem in
+        file.problems.iter().filter(|problem| problem.kind == ProblemKind::MissingInclude)
+    {
+        let before = |item: &Item| file.tokens[item.range.start].span().end <= problem.span.start;
+        if let Some(item) =
+            items.partition_point(before).checked_sub(1).map(|index| &mut items[index])
+        {
+            item.incomplete |= problem.span.end <= file.tokens[item.range.end - 1].span().start;
+        }
+    }
+}
+
+/// All that an outline is made from, but for the preamble.
+fn outline_fingerprints(main: Text, items: &[Item]) -> Vec<impl std::hash::Hash> {
+    let outside_body = |item: &Item| {
+        let range =
+            item.range.start..item.body.map_or(item.range.end, |body| item.range.start + body);
+        (
+            fingerprint(&main.source.tokens[range.clone()]),
+            item.body,
+            item.incomplete,
+            main.packings(range),
+        )
+    };
+    items.iter().map(outside_body).collect()
+}
+
+struct Update<'a> {
+    main: Text<'a>,
+    scope: &'a FileScope,
+    bodies: &'a mut Bodies,
+    unit: Unit,
+    layouts: Vec<Layout>,
+    problems: Vec<Problem>,
+    /// The functions that headers define and that nothing has named yet.
+    included: FxHashMap<Symbol, (Text<'a>, Item, usize)>,
+    /// Names whose functions belong in the unit.
+    named: Vec<Symbol>,
+}
+
+impl<'a> Update<'a> {
+    fn header(&mut self, text: Text<'a>, header: &Header) {
+        let text = Text { source: Source { open: self.unit.open, ..text.source }, ..text };
+        for (&symbol, (item, name)) in &header.functions {
+            self.offer(symbol, (text, item.clone(), *name));
+        }
+        self.escape(&header.escaped);
+    }
+
+    /// Takes note of a header's function. One that other units can call counts as named.
+    fn offer(&mut self, symbol: Symbol, definition: (Text<'a>, Item, usize)) {
+        self.included.insert(symbol, definition);
+        if let Some(Entity::Function(function)) =
+            self.scope.get(Key::Name(symbol)).map(|entity| &**entity)
+            && !function.traits.intersects(Traits::STATIC | Traits::INLINE)
+        {
+            self.named.push(symbol);
+        }
+    }
+
+    fn escape(&mut self, names: &[Symbol]) {
+        for &name in names {
+            if let Some(Entity::Object(linked) | Entity::Function(linked)) =
+                self.scope.get(Key::Name(name)).map(|entity| &**entity)
+                && self.unit.escaped.insert(linked.name.clone())
+            {
+                self.named.push(name);
+            }
+        }
+    }
+
+    fn lower(&mut self, job: Job) -> Arc<Body> {
+        let body = self.bodies.get(job, self.scope);
+        self.escape(&body.lowered.escaped);
+        self.named.extend(body.answers.iter().filter_map(|(key, entity)| {
+            match (key, entity.as_deref()) {
+                (Key::Name(name), Some(Entity::Function(function))) if function.defined => {
+                    Some(*name)
+                }
+                _ => None,
+            }
+        }));
+        body
+    }
+
+    fn items(&mut self, items: &[Item], readings: &[Reading], mut annotations: &[Placed<'a>]) {
+        let tokens = self.main.source.tokens;
+        for (item, reading) in items.iter().zip(readings) {
+            let own;
+            (own, annotations) = annotations
+                .split_at(annotations.partition_point(|placed| placed.anchor() < item.range.end));
+            if let Some(fault) = &reading.fault {
+                self.report(&tokens[item.range.clone()], fault);
+            }
+            let (item, name) = (
+                item.clone().without(reading.skipped),
+                reading.name.map(|name| name - reading.skipped),
+            );
+            let name_token = tokens[item.range.start + name.unwrap_or_default()];
+            match (item.body, name, name_token.flags.contains(Flags::HEADER)) {
+                (None, ..) => self.unattached(own),
+                (_, Some(name), true) => self.offer(name_token.symbol, (self.main, item, name)),
+                (_, None, true) => self.escape(
+                    &tokens[item.range].iter().map(|token| token.symbol).collect::<Vec<_>>(),
+                ),
+                _ => {
+                    self.included.remove(&name_token.symbol);
+                    let unread = || {
+                        reading
+                            .fault
+                            .clone()
+                            .unwrap_or_else(|| Fault::syntax(0, "expected a function"))
+                    };
+                    self.function(item, name.ok_or_else(unread), own);
+                }
+            }
+        }
+        self.unattached(annotations);
+    }
+
+    fn function(&mut self, item: Item, name: Result<usize, Fault>, annotations: &[Placed<'a>]) {
+        let tokens = &self.main.source.tokens[item.range.clone()];
+        let requests = annotations.iter().map(|placed| placed.request(&item.range)).collect();
+        let body = self.lower(Job { text: self.main, item, name, requests });
+        let lowered = &body.lowered;
+        self.unit.functions.push(lowered.function.clone());
+        self.layouts.push(layout(lowered, tokens, annotations));
+        if let Some(fault) = &lowered.fault {
+            return self.report(tokens, fault);
+        }
+        let attached: FxHashSet<_> =
+            lowered.loops.iter().filter_map(|extents| extents.annotation).collect();
+        for (index, placed) in
+            annotations.iter().enumerate().filter(|(index, _)| !attached.contains(index))
+        {
+            match lowered.rejected.iter().find(|(rejected, _)| *rejected == index) {
+                Some((_, message)) => self.reject(placed, message),
+                None => self.unattached(std::slice::from_ref(placed)),
+            }
+        }
+    }
+
+    fn include_named(&mut self) {
+        while let Some(symbol) = self.named.pop() {
+            if let Some((text, item, name)) = self.included.remove(&symbol) {
+                let body = self.lower(Job { text, item, name: Ok(name), requests: Vec::new() });
+                self.unit.included.push(body.lowered.function.clone());
+            }
+        }
+        self.unit.included.sort_by(|left, right| left.name.cmp(&right.name));
+    }
+
+    fn report(&mut self, tokens: &[Token], fault: &Fault) {
+        let token = tokens[fault.at.min(tokens.len() - 1)];
+        let message = match token.flags.contains(Flags::HEADER) {
+            true => format!("in this header: {}", fault.message),
+            false => fault.message.clone(),
+        };
+        // A missing header is reported at its `#include`, and a system's is not the author's to mend.
+        if fault.kind != ProblemKind::MissingInclude
+            && !token.flags.contains(Flags::HEADER | Flags::SYSTEM)
+        {
+            self.problems.push(Problem { kind: fault.kind, span: token.span(), message });
+        }
+    }
+
+    fn unattached(&mut self, annotations: &[Placed]) {
+        for placed in annotations {
+            self.reject(
+                placed,
+                match placed.annotation.style {
+                    crate::AnnotationStyle::Hls => "this annotation is in no loop",
+                    crate::AnnotationStyle::Comment => {
+                        "no loop follows this annotation, and no loop's head ends on its line"
+                    }
+                    _ => "no loop follows this annotation",
+                },
+            );
+        }
+    }
+
+    fn reject(&mut self, placed: &Placed, message: &str) {
+        let span = placed.annotation.span.clone();
+        self.problems.push(Problem {
+            kind: ProblemKind::Annotation,
+            span,
+            message: message.into(),
+        });
+    }
+}
+
+fn layout(lowered: &Lowered, tokens: &[Token], annotations: &[Placed]) -> Layout {
+    let token = |at: usize| &tokens[at.min(tokens.len() - 1)];
+    // A macro may put its arguments in any order.
+    let span = |extent: Extent| -> Span {
+        let (first, last) = (token(extent.first).span(), token(extent.last).span());
+        first.start.min(last.start)..first.end.max(last.end)
+    };
+    let loops = lowered.loops.iter().map(|extents| LoopLayout {
+        keyword: token(extents.head.first).name_span(),
+        head: span(extents.head),
+        tail: extents.tail.map(span),
+        body: span(extents.body),
+        annotation: extents.annotation.map(|index| annotations[index].annotation.clone()),
+    });
+    Layout {
+        name: token(lowered.name).name_span(),
+        whole: span(Extent { first: 0, last: tokens.len() - 1 }),
+        sites: lowered.sites.iter().copied().map(span).collect(),
+        loops: loops.collect(),
+    }
+}

@@ -1,0 +1,229 @@
+//! Calls, the compiler's built-in functions, and inline assembly.
+
+use loopbound_cfg::{Call, Callee, ExprKind, PlaceKind, StatementKind, Terminator};
+
+use super::{Binding, Lowerer, Mode, Operand, Value};
+use crate::preprocess::Symbol;
+use crate::semantics::arithmetic;
+use crate::semantics::scope::Entity;
+use crate::semantics::standard;
+use crate::semantics::types::{CType, Integer, Kind, Rank, Signature};
+use crate::syntax::ast::{Asm, Effects, ExprId, Extent, Form, Traits};
+
+/// What is called, and all that is known of it.
+pub(super) struct Target {
+    callee: Callee,
+    /// A function type, or else the result's.
+    ty: CType,
+    returns: bool,
+}
+
+impl Lowerer<'_> {
+    /// The token of a callee that is a plain name.
+    fn callee_name(&self, callee: ExprId) -> Option<usize> {
+        let callee = &self.syntax[self.syntax.ungrouped(callee)];
+        matches!(callee.form, Form::Name).then_some(callee.extent.first)
+    }
+
+    pub(super) fn call(
+        &mut self,
+        callee: ExprId,
+        arguments: &[ExprId],
+        extent: Extent,
+        used: bool,
+    ) -> Operand {
+        let name = self.callee_name(callee);
+        if let Some(result) = name.and_then(|name| self.builtin(name, arguments)) {
+            return result;
+        }
+        let calling = |id: &ExprId| self.syntax[*id].effects == Effects::Calls;
+        let last_call = arguments.iter().rposition(calling);
+        let later = |from: usize| {
+            if last_call.is_some_and(|last| last >= from) { Effects::Calls } else { Effects::None }
+        };
+        let target = name.and_then(|name| self.named_target(name)).unwrap_or_else(|| {
+            let pointer = self.operand_before(callee, later(0));
+            self.pointer_target(self.load(pointer))
+        });
+        let maybe_macro = matches!(target.callee, Callee::Named { maybe_macro: true, .. });
+        let values = arguments.iter().enumerate().map(|(index, &id)| {
+            let mode = Mode {
+                argument: self.syntax[id].effects == Effects::None,
+                macro_argument: self.mode.macro_argument || maybe_macro,
+                ..self.mode
+            };
+            let operand =
+                self.in_mode(mode, |lowerer| lowerer.operand_before(id, later(index + 1)));
+            self.load(operand)
+        });
+        let values = values.collect();
+        self.height = 0;
+        Operand::Value(self.emit_call(target, values, extent, used))
+    }
+
+    /// The function that a name denotes, unless it denotes an object.
+    pub(super) fn named_target(&self, at: usize) -> Option<Target> {
+        let text = self.source.text(at);
+        let library = || self.lookup(Symbol::of(text.strip_prefix("__builtin_")?));
+        let function = |binding: &Binding| matches!(binding, Binding::Entity(entity) if matches!(**entity, Entity::Function(_)));
+        let Some(binding) =
+            self.lookup(self.source.symbol(at)).or_else(|| library().filter(function))
+        else {
+            let maybe_macro = self.source.open && !text.starts_with("__builtin_");
+            let callee = Callee::Named {
+                name: text.into(),
+                pure: standard::is_pure_builtin(text),
+                maybe_macro,
+            };
+            let ty = standard::undeclared_result(text, self.target);
+            return Some(Target { callee, ty, returns: !standard::never_returns(text) });
+        };
+        let Binding::Entity(entity) = binding else { return None };
+        let Entity::Function(function) = &*entity else { return None };
+        let pure = function.traits.contains(Traits::PURE);
+        let stops = function.traits.contains(Traits::NORETURN)
+            || !function.defined && standard::never_returns(text);
+        let callee = Callee::Named { name: function.name.clone(), pure, maybe_macro: false };
+        Some(Target { callee, ty: function.ty.clone(), returns: !stops })
+    }
+
+    pub(super) fn pointer_target(&self, pointer: Value) -> Target {
+        let Value { expr, ty } = self.as_pointer(pointer);
+        let ty = ty.pointee().filter(|ty| matches!(ty.kind, Kind::Function(_))).cloned();
+        Target {
+            callee: Callee::Pointer(expr),
+            ty: ty.unwrap_or_else(CType::unknown),
+            returns: true,
+        }
+    }
+
+    pub(super) fn emit_call(
+        &mut self,
+        target: Target,
+        values: Vec<Value>,
+        extent: Extent,
+        used: bool,
+    ) -> Value {
+        let (ty, parameters) = match &target.ty.kind {
+            Kind::Function(signature) => {
+                let Signature { result, parameters, .. } = &**signature;
+                (result.clone(), parameters.as_deref().unwrap_or_default())
+            }
+            _ => (target.ty.clone(), &[][..]),
+        };
+        let arguments =
+            values.into_iter().enumerate().map(|(index, value)| match parameters.get(index) {
+                Some(parameter) => self.convert(value, parameter).expr,
+                None => value.expr,
+            });
+        let arguments = arguments.collect();
+        let temporary = (used && ty.kind != Kind::Void).then(|| self.temporary(&ty));
+        let result = temporary.as_ref().and_then(|temporary| match temporary.place.kind {
+            PlaceKind::Var(var) => Some(var),
+            _ => None,
+        });
+        self.graph
+            .emit(StatementKind::Call(Call { callee: target.callee, arguments, result }), extent);
+        if !target.returns {
+            self.stop();
+        }
+        temporary.map_or_else(|| self.any(ty), |temporary| self.read(temporary))
+    }
+
+    fn stop(&mut self) {
+        if !self.mode.macro_argument {
+            self.graph.advance();
+            self.graph.end(Terminator::Stop);
+        }
+    }
+
+    /// The test in `__builtin_expect(test, constant)`, where the conversion keeps its truth.
+    pub(super) fn expected_truth(&self, id: ExprId) -> Option<ExprId> {
+        let Form::Call(callee, arguments) = &self.syntax[id].form else { return None };
+        let &[test, hint] = &arguments[..] else { return None };
+        let expect = self.source.text(self.callee_name(*callee)?) == "__builtin_expect";
+        (expect && self.is_logical(test) && self.syntax[hint].effects == Effects::None)
+            .then_some(test)
+    }
+
+    /// The built-in functions that are no calls.
+    fn builtin(&mut self, name: usize, arguments: &[ExprId]) -> Option<Operand> {
+        let text = self.source.text(name);
+        if self.mode.annotation {
+            return self.annotation_function(text, arguments).map(Operand::Value);
+        }
+        let void = self.any(Kind::Void.into());
+        Some(Operand::Value(match (text.strip_prefix("__builtin_")?, arguments) {
+            ("expect" | "expect_with_probability", [value, hints @ ..]) => {
+                hints.iter().for_each(|hint| self.discard(*hint));
+                let value = self.value(*value);
+                self.convert(value, &Integer::new(Rank::Long, true, self.target).into())
+            }
+            ("assume_aligned", [pointer, hints @ ..]) => {
+                hints.iter().for_each(|hint| self.discard(*hint));
+                let pointer = self.value(*pointer);
+                self.convert(pointer, &CType::from(Kind::Void).pointer())
+            }
+            ("unreachable" | "trap", []) => {
+                self.stop();
+                void
+            }
+            // For any other operand, the answer depends on the optimiser.
+            ("constant_p", &[id]) => {
+                let literal = self.syntax[id].extent.indices().all(|at| !self.names_object(at));
+                match literal
+                    && self.unevaluated(|lowerer| arithmetic::is_constant(&lowerer.value(id).expr))
+                {
+                    true => self.int_value(1),
+                    false => self.any(CType::int(self.target)),
+                }
+            }
+            ("choose_expr", &[test, then, otherwise]) => {
+                return Some(match self.constant(test) {
+                    Some(test) => self.operand(if test != 0 { then } else { otherwise }),
+                    None => self.one_of(&[then, otherwise]),
+                });
+            }
+            ("object_size" | "dynamic_object_size", _) => {
+                self.typed(ExprKind::Unknown, CType::size(false, self.target))
+            }
+            ("classify_type", _) => self.any(CType::int(self.target)),
+            ("assume", _) => void,
+            ("va_start" | "c23_va_start" | "va_copy" | "va_end", [list, ..]) => {
+                self.clobber_operand(*list);
+                void
+            }
+            _ => return None,
+        }))
+    }
+
+    fn names_object(&self, at: usize) -> bool {
+        match self.lookup(self.source.symbol(at)) {
+            Some(Binding::Entity(entity)) => matches!(*entity, Entity::Object(_)),
+            binding => binding.is_some(),
+        }
+    }
+
+    pub(super) fn asm(&mut self, asm: &Asm, extent: Extent) {
+        let inputs: Vec<_> = asm.inputs.iter().map(|&id| self.value(id)).collect();
+        if asm.writes_memory || inputs.iter().any(|input| input.ty.integer().is_none()) {
+            let target = Target { callee: Callee::Assembly, ty: Kind::Void.into(), returns: true };
+            self.emit_call(target, inputs, extent, false);
+        } else {
+            inputs.into_iter().for_each(|input| self.evaluate(input, extent));
+        }
+        // An output may be an input too, so a pointer in it escapes.
+        for &output in &asm.outputs {
+            if self.syntax[output].effects == Effects::None {
+                let value = self.value(output);
+                if value.ty.pointee().is_some() {
+                    self.evaluate(value, extent);
+                }
+            }
+            self.clobber_operand(output);
+        }
+        if !asm.labels.is_empty() {
+            self.asm_goto(&asm.labels, extent);
+        }
+    }
+}

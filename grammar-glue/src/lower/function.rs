@@ -1,0 +1,203 @@
+//! One function, from its tokens to its graph.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{Function, Loop, Model, Terminator, VarId};
+
+use super::annotation::{self, Annotations};
+use super::loops::Names;
+use super::specify::{Said, adjusted};
+use super::{Input, Lowerer, Request};
+use crate::preprocess::Symbol;
+use crate::semantics::scope::{Entity, Key};
+use crate::semantics::types::{CType, Kind};
+use crate::syntax::ast::{Base, Definition, Derived, Extent, Parameters, Traits};
+use crate::syntax::{self, Fault, Tree};
+
+/// A function's graph, and where its parts are among its tokens.
+#[derive(Debug)]
+pub(crate) struct Lowered {
+    pub(crate) function: Arc<Function>,
+    pub(crate) name: usize,
+    pub(crate) sites: Vec<Extent>,
+    pub(crate) loops: Vec<LoopExtents>,
+    /// Why it is broken.
+    pub(crate) fault: Option<Fault>,
+    /// Annotations that say nothing, by their index among the requests, and why.
+    pub(crate) rejected: Vec<(usize, String)>,
+    /// Names that code outside the graph may reach.
+    pub(crate) escaped: Vec<Symbol>,
+    /// It depends on the value of a `__LINE__` or a `__COUNTER__`.
+    pub(crate) positional: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LoopExtents {
+    pub(crate) head: Extent,
+    pub(crate) tail: Option<Extent>,
+    pub(crate) body: Extent,
+    /// An index among the requests.
+    pub(crate) annotation: Option<usize>,
+}
+
+/// Lowers the function whose body opens at the token `body`. `tree` is as in [`syntax::function`].
+pub(crate) fn function<'a>(
+    input: Input<'a>,
+    body: usize,
+    requests: &[Request<'a>],
+    tree: &mut Option<Tree>,
+) -> Result<Lowered, Fault> {
+    let (syntax, definition) =
+        syntax::function(input.source, body, &|name| input.file.meaning(name), tree)?;
+    let bounds = annotation::parse(input, requests);
+    let mut lowerer = Lowerer::new(input, &syntax);
+    lowerer.annotations = Annotations::new(&syntax, requests, &bounds);
+    lowerer.function(&definition)
+}
+
+impl Lowerer<'_> {
+    fn function(mut self, definition: &Definition) -> Result<Lowered, Fault> {
+        let mut traits = Said::by(&definition.specifiers, &definition.declarator).traits();
+        let entity = self.file.get(Key::Name(self.source.symbol(definition.name)));
+        if let Some(Entity::Function(function)) = entity.as_deref() {
+            traits |= function.traits;
+            if let Kind::Function(signature) = &function.ty.kind {
+                self.result = signature.result.clone();
+            }
+        }
+        self.names.enter();
+        self.tags.enter();
+        self.declare_parameters(definition);
+        let names = self.names_here();
+        definition.body.inspect(|&body| self.statement(body));
+        if self.graph.current.is_some() {
+            self.graph.end(Terminator::Return(None));
+        }
+        if self.resolve_gotos() {
+            self.list_label_loops();
+            if self.graph.has_cycle_avoiding(self.loops.iter().map(|draft| draft.head)) {
+                self.fault(
+                    definition.name,
+                    "the jumps of this function make a cycle that no loop accounts for",
+                );
+            }
+        }
+        match self.findings.fault.take() {
+            Some(fault) => Err(fault),
+            None => Ok(self.finish(definition.name, traits, &names)),
+        }
+    }
+
+    /// Parameters are the first variables, so what their types name is not evaluated before them.
+    fn declare_parameters(&mut self, definition: &Definition) {
+        let declared = self
+            .unevaluated(|lowerer| lowerer.scoped(|lowerer| lowerer.parameter_types(definition)));
+        for (name, ty) in declared {
+            self.declare_parameter(name, ty);
+        }
+        // A length such as `n++` would have an effect that is now lost.
+        let head =
+            definition.name..definition.body.map_or(0, |body| self.syntax[body].extent.first);
+        let effect = |at: &usize| {
+            matches!(self.source.text(*at), "++" | "--") || self.source.text(*at).ends_with('=')
+        };
+        if let Some(at) = head.clone().find(effect) {
+            self.expose(head).into_iter().for_each(|object| self.clobber(object, Extent::at(at)));
+        }
+    }
+
+    fn parameter_types(&mut self, definition: &Definition) -> Vec<(Option<usize>, CType)> {
+        let mut declared = Vec::new();
+        match definition.declarator.derived.last() {
+            Some(Derived::Function(Parameters::Typed { list, .. })) => {
+                declared = self.parameters(list)
+            }
+            Some(Derived::Function(Parameters::Names(names))) => {
+                for declaration in &definition.parameters {
+                    let base = self.base_type(&declaration.specifiers);
+                    for declarator in &declaration.declarators {
+                        let ty = adjusted(
+                            self.declared_type(&base, &declaration.specifiers, declarator),
+                            declarator,
+                        );
+                        self.declare_parameter(declarator.name, ty.clone());
+                        declared.push((declarator.name, ty));
+                    }
+                }
+                // `ISR(TIMER_vect) { ... }` may be a macro's use, and then these are no parameters.
+                let bare = matches!(definition.specifiers.base, Base::Implicit)
+                    && definition.parameters.is_empty();
+                let implicit = if bare && self.source.open {
+                    CType::unknown()
+                } else {
+                    CType::int(self.target)
+                };
+                let symbol = |at| self.source.symbol(at);
+                let typed = |&name: &usize| {
+                    let found =
+                        declared.iter().find(|(other, _)| other.map(symbol) == Some(symbol(name)));
+                    (Some(name), found.map_or(&implicit, |(_, ty)| ty).clone())
+                };
+                declared = names.iter().map(typed).collect();
+            }
+            _ => {}
+        }
+        declared
+    }
+
+    /// The variables that names denote, of those that the function has.
+    fn visible(&self, names: &Names) -> Vec<VarId> {
+        let globals = self.globals.iter().filter(|(name, _)| !names.hidden.contains(name));
+        let mut visible: Vec<_> =
+            globals.map(|(_, &var)| var).chain(names.locals.iter().copied()).collect();
+        visible.sort_unstable();
+        visible
+    }
+
+    fn finish(mut self, name: usize, traits: Traits, names: &Names) -> Lowered {
+        let mut drafts = std::mem::take(&mut self.loops);
+        drafts.sort_by_key(|draft| draft.extents.head.first);
+        let extents = drafts.iter().map(|draft| draft.extents).collect();
+        let loops = drafts.into_iter().map(|draft| Loop {
+            kind: draft.kind,
+            entry: draft.entry,
+            head: draft.head,
+            body: draft.body,
+            visible: self.visible(&draft.names),
+            site: self.graph.site(Extent::at(draft.extents.head.first)),
+            unconditional: draft.unconditional,
+            declared: draft.declared,
+        });
+        let loops = loops.collect();
+        let internal = traits.contains(Traits::STATIC);
+        let model = self.target.model;
+        let visible = self.visible(names);
+        self.graph.blocks.iter_mut().for_each(|block| block.statements.shrink_to_fit());
+        self.graph.blocks.shrink_to_fit();
+        let function = Function {
+            name: self.source.name(name),
+            internal,
+            replaceable: !internal
+                && traits.intersects(Traits::WEAK | Traits::INLINE | Traits::UNKNOWN_TYPE),
+            visible,
+            vars: self.graph.vars,
+            blocks: self.graph.blocks,
+            loops,
+            model: Model {
+                strict_aliasing: model.strict_aliasing && !self.findings.may_alias,
+                ..model
+            },
+            broken: None,
+        };
+        Lowered {
+            function: Arc::new(function),
+            name,
+            sites: self.graph.sites,
+            loops: extents,
+            fault: None,
+            rejected: self.annotations.rejected,
+            escaped: self.findings.escaped,
+            positional: self.findings.positional,
+        }
+    }
+}

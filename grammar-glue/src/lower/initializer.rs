@@ -1,0 +1,234 @@
+//! Initialisers: the lengths that they give arrays, the tables that they fill, and their effects.
+
+use loopbound_cfg::{Expr, ExprKind, StatementKind};
+
+use super::{Lowerer, Lvalue, Mode, Value};
+use crate::semantics::arithmetic;
+use crate::semantics::scope::Contents;
+use crate::semantics::types::{CType, Kind, Length};
+use crate::syntax::ast::{Declarator, Designator, ExprId, Extent, Form, Initializer};
+
+/// The longest table whose elements are kept.
+const LONGEST_TABLE: u64 = 1 << 20;
+
+type Element = (Vec<Designator>, Initializer);
+
+impl Lowerer<'_> {
+    /// The type with the length that the initialiser gives it, if it lacks one.
+    pub(super) fn completed(&mut self, ty: CType, initializer: &Initializer) -> CType {
+        let Kind::Array(element, Length::Omitted) = &ty.kind else { return ty };
+        let length = match (self.string_for(element, initializer), initializer) {
+            (Some(string), _) => self.string_units(string).1.map(|units| units.len() as u64 + 1),
+            (None, Initializer::List(elements)) => self.count(element, elements),
+            _ => None,
+        };
+        CType::clone(element).array(length.map_or(Length::Unknown, Length::Known))
+    }
+
+    /// The string, perhaps in braces, that initialises a whole array of `element`.
+    fn string_for(&self, element: &CType, initializer: &Initializer) -> Option<Extent> {
+        let string = sole(initializer).map(|id| &self.syntax[self.syntax.ungrouped(id)])?;
+        (element.integer().is_some() && matches!(string.form, Form::String))
+            .then_some(string.extent)
+    }
+
+    fn count(&mut self, element: &CType, mut rest: &[Element]) -> Option<u64> {
+        let (mut index, mut length) = (0u64, 0);
+        while let Some((designators, _)) = rest.first() {
+            if let Some(first) = designators.first() {
+                index = *self.indices(first)?.end();
+            }
+            if designators.len() > 1 {
+                // What follows without a designator would go on inside this element.
+                rest = &rest[1..];
+                rest.first().is_none_or(|(designators, _)| !designators.is_empty()).then_some(())?;
+            } else {
+                self.consume(element, &mut rest)?;
+            }
+            index = index.checked_add(1)?;
+            length = length.max(index);
+        }
+        Some(length)
+    }
+
+    fn indices(&mut self, designator: &Designator) -> Option<std::ops::RangeInclusive<u64>> {
+        let Designator::Index(low, high) = *designator else { return None };
+        let low = u64::try_from(self.constant(low)?).ok()?;
+        Some(low..=high.map_or(Some(low), |high| u64::try_from(self.constant(high)?).ok())?)
+    }
+
+    /// Takes the initialisers of one object of type `ty`, whose braces may be left out.
+    fn consume(&mut self, ty: &CType, rest: &mut &[Element]) -> Option<()> {
+        let (_, first) = rest.first()?;
+        let whole = match (first, &ty.kind) {
+            (Initializer::List(_) | Initializer::Skipped, _) => true,
+            (Initializer::Expression(id), _) if self.may_be_several(*id) => return None,
+            (_, Kind::Array(element, _)) => self.string_for(element, first).is_some(),
+            (Initializer::Expression(id), Kind::Record(_)) => self.type_of(*id).compatible(ty)?,
+            _ => ty.is_scalar().then_some(true)?,
+        };
+        if whole {
+            *rest = &rest[1..];
+            return Some(());
+        }
+        let record = self.record(ty);
+        let parts: Box<dyn Iterator<Item = &CType>> = match (&ty.kind, &record) {
+            (Kind::Array(element, Length::Known(length)), _) => {
+                Box::new((0..*length).map(|_| &**element))
+            }
+            (_, Some(record)) if record.shape.is_some() => {
+                let count = if record.union { 1 } else { usize::MAX };
+                Box::new(record.members.iter().take(count).map(|member| &member.ty))
+            }
+            _ => return None,
+        };
+        let before = rest.len();
+        for part in parts {
+            if rest.len() < before
+                && rest.first().is_none_or(|(designators, _)| !designators.is_empty())
+            {
+                break;
+            }
+            self.nested(Extent::default(), |lowerer| lowerer.consume(part, rest))??;
+        }
+        (rest.len() < before).then_some(())
+    }
+
+    /// Whether it is the use of an unknown macro, which could stand for any number of elements.
+    fn may_be_several(&self, id: ExprId) -> bool {
+        match self.syntax[id].form {
+            Form::Name => self.lookup(self.source.symbol(self.syntax[id].extent.first)).is_none(),
+            Form::Call(callee, _) => self.source.open && self.may_be_several(callee),
+            // A hole's value is a group that spans no parentheses.
+            Form::Group(inner) if self.syntax[inner].extent == self.syntax[id].extent => {
+                self.may_be_several(inner)
+            }
+            _ => false,
+        }
+    }
+
+    /// What an object of static storage starts with. Unless that is all numbers, the names in
+    /// its initialiser escape.
+    pub(super) fn static_contents(
+        &mut self,
+        ty: &CType,
+        initializer: &Initializer,
+        declarator: &Declarator,
+    ) -> Contents {
+        let contents = self.unevaluated(|lowerer| {
+            lowerer.in_mode(Mode::default(), |lowerer| match &ty.kind {
+                Kind::Array(element, length) => {
+                    let integers = lowerer.table(element, *length, initializer);
+                    Contents { integers: integers.map(Into::into), scalar: None }
+                }
+                Kind::Int(_) | Kind::Float(_) => {
+                    let scalar = lowerer.scalar(ty, initializer).map(|value| value.expr);
+                    let scalar = scalar.filter(arithmetic::is_constant);
+                    Contents {
+                        integers: scalar.as_ref().and_then(integer).map(|value| [value].into()),
+                        scalar,
+                    }
+                }
+                _ => Contents::default(),
+            })
+        });
+        if contents == Contents::default() {
+            let after_name = declarator.name.map_or(declarator.extent.first, |name| name + 1);
+            self.escape_names(after_name..declarator.extent.last + 1);
+        }
+        if ty.is_volatile() { Contents::default() } else { contents }
+    }
+
+    fn table(
+        &mut self,
+        element: &CType,
+        length: Length,
+        initializer: &Initializer,
+    ) -> Option<Vec<i128>> {
+        let range = element.integer()?.range;
+        let mut table = Vec::new();
+        if let Some(string) = self.string_for(element, initializer) {
+            table.extend(self.string_units(string).1?.into_iter().map(|unit| range.wrap(unit)));
+        } else {
+            let Initializer::List(elements) = initializer else { return None };
+            let mut next = 0;
+            for (designators, value) in elements {
+                let indices = match &designators[..] {
+                    [] => next..=next,
+                    [designator] => self.indices(designator)?,
+                    _ => return None,
+                };
+                let value = integer(&self.scalar(element, value)?.expr)?;
+                next = (*indices.end() < LONGEST_TABLE).then(|| indices.end() + 1)?;
+                table.resize(table.len().max(next as usize), 0);
+                table.get_mut(*indices.start() as usize..next as usize)?.fill(value);
+            }
+        }
+        if let Length::Known(length) = length {
+            table.truncate(usize::try_from(length).ok()?);
+        }
+        Some(table)
+    }
+
+    /// The value of an initialiser that is one expression, perhaps in braces, or `{}`.
+    fn scalar(&mut self, ty: &CType, initializer: &Initializer) -> Option<Value> {
+        let value = match initializer {
+            Initializer::List(elements) if elements.is_empty() => self.int_value(0),
+            _ => self.value(sole(initializer)?),
+        };
+        Some(self.convert(value, ty))
+    }
+
+    /// Gives an automatic object its first value, which is returned if it is a constant.
+    pub(super) fn initialize(
+        &mut self,
+        object: Lvalue,
+        initializer: Option<&Initializer>,
+        extent: Extent,
+    ) -> Option<Expr> {
+        let whole = object.ty.is_scalar()
+            || matches!(initializer, Some(Initializer::Expression(_)))
+                && !matches!(object.ty.kind, Kind::Array(..));
+        if let Some(value) = initializer
+            .filter(|_| whole)
+            .and_then(|initializer| self.scalar(&object.ty, initializer))
+        {
+            let constant = (arithmetic::is_constant(&value.expr) && object.ty.pointee().is_none())
+                .then(|| value.expr.clone());
+            self.graph.emit(StatementKind::Assign(object.place, value.expr), extent);
+            return constant;
+        }
+        self.clobber(object, extent);
+        initializer.inspect(|initializer| self.evaluate_elements(initializer));
+        None
+    }
+
+    fn evaluate_elements(&mut self, initializer: &Initializer) {
+        match initializer {
+            Initializer::Expression(id) => {
+                let value = self.value(*id);
+                self.evaluate(value, self.syntax[*id].extent);
+            }
+            Initializer::List(elements) => {
+                elements.iter().for_each(|(_, value)| self.evaluate_elements(value))
+            }
+            Initializer::Skipped => {}
+        }
+    }
+}
+
+/// The one expression of an initialiser, perhaps in braces.
+fn sole(initializer: &Initializer) -> Option<ExprId> {
+    match initializer {
+        Initializer::Expression(id) => Some(*id),
+        Initializer::List(elements) => match &elements[..] {
+            [(designators, inner)] if designators.is_empty() => sole(inner),
+            _ => None,
+        },
+        Initializer::Skipped => None,
+    }
+}
+
+fn integer(expr: &Expr) -> Option<i128> {
+    if let ExprKind::Int(value) = expr.kind { Some(value) } else { None }
+}

@@ -1,0 +1,190 @@
+//! Loops: those written with a keyword, and the labels that a `goto` comes back to.
+
+use loopbound_cfg::{BlockId, Declared, LoopKind, Terminator, VarId};
+
+use super::{Binding, LoopExtents, Lowerer};
+use crate::preprocess::Symbol;
+use crate::semantics::scope::Entity;
+use crate::syntax::ast::{self, Extent, LoopForm, Stmt};
+
+/// A loop of a function that is not finished.
+pub(super) struct Draft {
+    pub(super) kind: LoopKind,
+    pub(super) entry: BlockId,
+    pub(super) head: BlockId,
+    pub(super) body: BlockId,
+    pub(super) unconditional: bool,
+    pub(super) declared: Option<Declared>,
+    pub(super) names: Names,
+    pub(super) extents: LoopExtents,
+}
+
+/// What the open blocks declare at some place.
+pub(super) struct Names {
+    pub(super) locals: Vec<VarId>,
+    /// The names that do not denote the global that has them.
+    pub(super) hidden: Vec<Symbol>,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn names_here(&self) -> Names {
+        let mut names = Names { locals: Vec::new(), hidden: Vec::new() };
+        for (name, binding) in self.names.visible() {
+            match binding {
+                Binding::Entity(entity) if matches!(**entity, Entity::Object(_)) => continue,
+                Binding::Local { var, .. } => names.locals.push(*var),
+                Binding::Entity(_) => {}
+            }
+            names.hidden.push(name);
+        }
+        names
+    }
+
+    /// Falls into a new loop's entry and head.
+    fn begin_loop(
+        &mut self,
+        kind: LoopKind,
+        head: Extent,
+        body: Extent,
+        tail: Option<Extent>,
+    ) -> Draft {
+        let (annotation, declared) = self.declared_bound(head.first).unzip();
+        let extents = LoopExtents { head, tail, body, annotation };
+        let (entry, head) = (self.graph.block(), self.graph.block());
+        self.graph.enter(entry);
+        self.graph.enter(head);
+        self.graph.advance();
+        Draft {
+            kind,
+            entry,
+            head,
+            body: head,
+            unconditional: true,
+            declared,
+            names: self.names_here(),
+            extents,
+        }
+    }
+
+    pub(super) fn written_loop(&mut self, written: &ast::Loop) {
+        written.init.inspect(|&init| self.statement(init));
+        let kind = match written.form {
+            LoopForm::For => LoopKind::For,
+            LoopForm::While | LoopForm::Macro => LoopKind::While,
+            LoopForm::Do => LoopKind::Do,
+        };
+        let mut draft =
+            self.begin_loop(kind, written.head, self.syntax[written.body].extent, written.tail);
+        let exit = self.graph.block();
+        let repeats = match written.form {
+            LoopForm::Do => self.do_loop(written, &mut draft, exit),
+            LoopForm::Macro => self.macro_loop(written, &mut draft, exit),
+            LoopForm::For | LoopForm::While => self.tested_loop(written, &mut draft, exit),
+        };
+        self.graph.enter(exit);
+        self.loops.extend(repeats.then_some(draft));
+    }
+
+    fn tested_loop(&mut self, written: &ast::Loop, draft: &mut Draft, exit: BlockId) -> bool {
+        draft.body = self.graph.block();
+        draft.unconditional =
+            written.test.is_none_or(|test| self.branch(test, draft.body, exit).is_some());
+        let next = if written.step.is_some() { self.graph.block() } else { draft.head };
+        self.graph.enter(draft.body);
+        self.breakable(exit, Some(next), |lowerer| lowerer.statement(written.body));
+        if let Some(step) = written.step {
+            self.graph.enter(next);
+            self.discard(step);
+        }
+        self.graph.fall_to(draft.head);
+        true
+    }
+
+    /// Tells whether it is a loop, which `do ... while (0)` is not.
+    fn do_loop(&mut self, written: &ast::Loop, draft: &mut Draft, exit: BlockId) -> bool {
+        let next = self.graph.block();
+        self.breakable(exit, Some(next), |lowerer| lowerer.statement(written.body));
+        self.graph.enter(next);
+        let mark = self.graph.mark();
+        let again = self.graph.block();
+        let truth = written.test.and_then(|test| self.branch(test, again, exit));
+        draft.unconditional = truth.is_some();
+        let repeats = truth != Some(false);
+        self.graph.set(again, Terminator::Jump(if repeats { draft.head } else { exit }, None));
+        if !repeats && !self.graph.has_advanced(mark) {
+            self.graph.rewind(mark);
+        }
+        repeats
+    }
+
+    /// The macro is called before each run of the statement. It may be no loop at all, and then a
+    /// `break` or a `continue` belongs to the code around it.
+    fn macro_loop(&mut self, written: &ast::Loop, draft: &mut Draft, exit: BlockId) -> bool {
+        written.test.inspect(|&test| self.discard(test));
+        draft.body = self.graph.block();
+        draft.unconditional = false;
+        let test = self.typed(
+            loopbound_cfg::ExprKind::Undeclared(self.source.name(written.head.first)),
+            crate::semantics::types::CType::unknown(),
+        );
+        let site = self.graph.site(written.head);
+        self.graph.end(Terminator::Branch {
+            test: test.expr,
+            then: draft.body,
+            otherwise: exit,
+            site,
+        });
+        let (broken, continued) = (self.graph.block(), self.graph.block());
+        self.graph.enter(draft.body);
+        self.breakable(broken, Some(continued), |lowerer| lowerer.statement(written.body));
+        self.graph.fall_to(draft.head);
+        for (block, kind, target) in
+            [(broken, Stmt::Break, exit), (continued, Stmt::Continue, draft.head)]
+        {
+            self.graph.enter(block);
+            self.may_jump_further(&kind);
+            self.graph.fall_to(target);
+        }
+        true
+    }
+
+    /// `extent` is that of the label with its statement.
+    pub(super) fn label(&mut self, name: Symbol, extent: Extent) {
+        let head = Extent { first: extent.first, last: extent.first + 1 };
+        let body = Extent { first: (head.last + 1).min(extent.last), last: extent.last };
+        let draft = self.begin_loop(LoopKind::Goto, head, body, None);
+        let label = self.flow.label(name);
+        if self.flow.labels[label].place.replace(draft).is_some() {
+            self.fault(
+                head.first,
+                format!("the label `{}` is defined twice", self.source.text(head.first)),
+            );
+        }
+    }
+
+    /// Lists the labels that are loops: those from which a jump back can be reached without passing
+    /// the head of a loop or a label that stands earlier. So each cycle counts for its first head.
+    pub(super) fn list_label_loops(&mut self) {
+        let labels = std::mem::take(&mut self.flow.labels).into_iter();
+        let mut labels: Vec<_> =
+            labels.filter_map(|label| Some((label.place?, label.returns))).collect();
+        labels.sort_by_key(|(draft, _)| draft.extents.head.first);
+        let mut written: Vec<_> =
+            self.loops.iter().map(|draft| (draft.extents.head.first, draft.head)).collect();
+        written.sort_by(|left, right| right.cmp(left));
+        let mut closed = vec![false; self.graph.blocks.len()];
+        for (draft, returns) in labels {
+            while let Some((_, head)) = written.pop_if(|(at, _)| *at < draft.extents.head.first) {
+                closed[head.0 as usize] = true;
+            }
+            closed[draft.head.0 as usize] = true;
+            if returns.is_empty() {
+                continue;
+            }
+            let reached = self.graph.reachable(draft.head, &closed);
+            if returns.iter().any(|block| reached[block.0 as usize]) {
+                self.loops.push(draft);
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Types as the machine has them: sizes, alignments and offsets.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{ExprKind, Type};
+
+use super::{Lowerer, Value};
+use crate::preprocess::Symbol;
+use crate::semantics::scope::{Entity, Key};
+use crate::semantics::types::{Alignment, CType, Kind, Length, Record, Shape};
+use crate::syntax::ast::{Designator, ExprId, Form, Qualifiers, Subject, TypeName};
+use crate::syntax::symbols::STAR;
+
+/// The way to a member: each record passed, and the member's rank in it.
+pub(super) type Path = Vec<(Arc<Record>, usize)>;
+
+impl Lowerer<'_> {
+    pub(super) fn machine(&self, ty: &CType) -> Type {
+        match &ty.kind {
+            Kind::Void => Type::Void,
+            Kind::Int(integer) => Type::Int(integer.range),
+            Kind::Float(precision) => {
+                Type::Float { bits: precision.bytes(self.target).saturating_mul(8) }
+            }
+            Kind::Pointer(pointee) => Type::Pointer { stride: self.stride(pointee) },
+            Kind::Function(_) => Type::Pointer { stride: None },
+            Kind::Array(element, length) => Type::Array {
+                element: Arc::new(self.machine(element)),
+                length: if let Length::Known(length) = length { Some(*length) } else { None },
+            },
+            Kind::Record(_) => Type::Record,
+            Kind::Unknown(_) => Type::Unknown,
+        }
+    }
+
+    pub(super) fn stride(&self, pointee: &CType) -> Option<u64> {
+        self.shape(pointee).map(|shape| shape.size)
+    }
+
+    pub(super) fn shape(&self, ty: &CType) -> Option<Shape> {
+        let scalar = |size| Shape { size, align: self.target.align_of(size) };
+        let mut shape = match &ty.kind {
+            Kind::Void => scalar(1),
+            Kind::Int(integer) => scalar(integer.bytes(self.target)),
+            Kind::Float(precision) => scalar(precision.bytes(self.target).into()),
+            Kind::Pointer(to) if (ty.qualifiers | to.qualifiers).contains(Qualifiers::SPACE) => {
+                return None;
+            }
+            Kind::Pointer(_) => scalar(u64::from(self.target.model.pointer_bits / 8)),
+            Kind::Array(element, Length::Known(length)) => {
+                let element = self.shape(element)?;
+                Shape { size: element.size.checked_mul(*length)?, ..element }
+            }
+            Kind::Array(..) | Kind::Function(_) => return None,
+            Kind::Record(_) => self.record(ty)?.shape?,
+            Kind::Unknown(shape) => (*shape)?,
+        };
+        // Compilers differ on atomic types that their plain forms do not align to their size.
+        let atomic =
+            ty.qualifiers.contains(Qualifiers::ATOMIC) && !matches!(ty.kind, Kind::Array(..));
+        match ty.alignment {
+            Alignment::Natural if atomic && shape.size != shape.align => return None,
+            Alignment::Natural => {}
+            Alignment::Bytes(bytes) => shape.align = bytes.into(),
+            Alignment::Unknown => return None,
+        }
+        Some(shape)
+    }
+
+    /// The members of a complete struct or union.
+    pub(super) fn record(&self, ty: &CType) -> Option<Arc<Record>> {
+        let Kind::Record(id) = ty.kind else { return None };
+        self.records.get(&id).cloned().or_else(|| match &*self.file.get(Key::Record(id))? {
+            Entity::Record(record) => Some(record.clone()),
+            _ => None,
+        })
+    }
+
+    /// Finds a member, inside anonymous members too.
+    pub(super) fn path(&self, ty: &CType, name: Symbol) -> Option<Path> {
+        let record = self.record(ty)?;
+        record.members.iter().enumerate().find_map(|(index, member)| {
+            let rest = match member.symbol {
+                Some(symbol) => (symbol == name).then(Vec::new)?,
+                None => self.path(&member.ty, name)?,
+            };
+            Some([(record.clone(), index)].into_iter().chain(rest).collect())
+        })
+    }
+
+    /// A `size_t`, or any if the number is not known.
+    pub(super) fn size_value(&self, bytes: Option<u64>) -> Value {
+        let ty = CType::size(false, self.target);
+        let bytes =
+            bytes.map(i128::from).filter(|&bytes| ty.integer().is_some_and(|ty| ty.holds(bytes)));
+        self.typed(bytes.map_or(ExprKind::Unknown, ExprKind::Int), ty)
+    }
+
+    pub(super) fn subject_type(&mut self, subject: &Subject) -> CType {
+        match subject {
+            Subject::Type(name) => self.type_name(name),
+            Subject::Expression(id) => self.type_of(*id),
+        }
+    }
+
+    pub(super) fn type_of(&mut self, id: ExprId) -> CType {
+        self.unevaluated(|lowerer| lowerer.operand(id).ty().clone())
+    }
+
+    pub(super) fn size_of(&mut self, subject: &Subject) -> Value {
+        let ty = self.subject_type(subject);
+        if let (Subject::Expression(id), Kind::Array(_, Length::Unknown)) = (subject, &ty.kind) {
+            // The operand is evaluated if the length is variable, and that is not certain.
+            self.in_mode(super::Mode { macro_argument: true, ..self.mode }, |lowerer| {
+                lowerer.operand(*id)
+            });
+        }
+        self.size_value(self.stride(&ty))
+    }
+
+    /// That of an object depends on its declaration's attributes, and is not worked out.
+    pub(super) fn align_of(&mut self, subject: &Subject) -> Value {
+        let Subject::Type(name) = subject else { return self.size_value(None) };
+        let ty = self.type_name(name);
+        self.size_value(self.shape(&ty).map(|shape| shape.align))
+    }
+
+    pub(super) fn offset_of(&mut self, name: &TypeName, designators: &[Designator]) -> Option<u64> {
+        let mut ty = self.type_name(name);
+        let mut offset = 0u64;
+        for designator in designators {
+            match (designator, ty.kind.clone()) {
+                (Designator::Member(name), _) => {
+                    for (record, index) in self.path(&ty, *name)? {
+                        offset = offset.checked_add(record.members[index].offset?)?;
+                        ty = record.members[index].ty.clone();
+                    }
+                }
+                (Designator::Index(index, _), Kind::Array(element, _)) => {
+                    let index = u64::try_from(self.value(*index).integer()?).ok()?;
+                    offset = offset.checked_add(self.stride(&element)?.checked_mul(index)?)?;
+                    ty = CType::clone(&element);
+                }
+                _ => return None,
+            }
+        }
+        Some(offset)
+    }
+
+    /// `sizeof a / sizeof a[0]` is the length of `a`, even where an element's size is not known.
+    pub(super) fn element_count(&mut self, whole: ExprId, part: ExprId) -> Option<Value> {
+        let (syntax, source) = (self.syntax, self.source);
+        let measured = |id| match syntax[syntax.ungrouped(id)].form {
+            Form::SizeOf(Subject::Expression(id)) => Some(syntax.ungrouped(id)),
+            _ => None,
+        };
+        let whole = measured(whole)?;
+        let (Form::Index(base, _) | Form::Prefix(STAR, base)) = syntax[measured(part)?].form else {
+            return None;
+        };
+        let symbols =
+            |id| syntax[syntax.ungrouped(id)].extent.indices().map(|at| source.symbol(at));
+        match symbols(whole).eq(symbols(base)).then(|| self.type_of(whole).kind)? {
+            Kind::Array(_, Length::Known(length)) => Some(self.size_value(Some(length))),
+            _ => None,
+        }
+    }
+}

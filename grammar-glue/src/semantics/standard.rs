@@ -1,0 +1,124 @@
+//! What well-known names mean where nothing declares them.
+
+use loopbound_cfg::{Expr, ExprKind, Type};
+use rustc_hash::FxHashMap;
+
+use super::arithmetic;
+use super::scope::{Entity, Key};
+use super::types::{CType, Integer, Kind, Precision, Rank, Shape};
+use crate::preprocess::Symbol;
+use crate::target::Target;
+
+/// The compiler's own type names, and those of `<stddef.h>`, `<stdint.h>`, `<stdbool.h>` and
+/// `<limits.h>` whose meaning the target decides.
+pub(crate) fn entities(target: &Target) -> FxHashMap<Key, Entity> {
+    let mut entities = FxHashMap::default();
+    let mut add = |name: &str, entity| entities.insert(Key::Name(Symbol::of(name)), entity);
+    for (name, ty) in types(target) {
+        add(&name, Entity::Type(ty));
+    }
+    for (name, value, ty) in constants(target) {
+        add(&name, Entity::Constant(Some(arithmetic::int(value, ty.range)), ty.into()));
+    }
+    for name in ["NULL", "nullptr"] {
+        let null = Expr { kind: ExprKind::Int(0), ty: Type::Pointer { stride: Some(1) } };
+        add(name, Entity::Constant(Some(null), CType::from(Kind::Void).pointer()));
+    }
+    entities
+}
+
+fn types(target: &Target) -> Vec<(String, CType)> {
+    let unknown = |size| Kind::Unknown(Some(Shape { size, align: target.align_of(size) })).into();
+    let groups: [(&str, CType); 11] = [
+        ("bool", Integer::new(Rank::Bool, false, target).into()),
+        ("size_t uintptr_t", CType::size(false, target)),
+        ("ssize_t ptrdiff_t intptr_t", CType::size(true, target)),
+        ("intmax_t", Integer::of_width(64, true, target).into()),
+        ("uintmax_t", Integer::of_width(64, false, target).into()),
+        ("wchar_t", Integer::of_width(target.wchar.bits, target.wchar.signed, target).into()),
+        ("_Float32", Kind::Float(Precision::Single).into()),
+        ("_Float16 __fp16 __bf16", unknown(2)),
+        ("_Float64 _Float32x _Decimal64", unknown(8)),
+        ("__int128_t __uint128_t _Float128 __float128 _Decimal128", unknown(16)),
+        ("__builtin_va_list __builtin_ms_va_list _Float64x __float80 _Decimal32", CType::unknown()),
+    ];
+    let mut types = Vec::new();
+    for (names, ty) in groups {
+        types.extend(names.split(' ').map(|name| (name.to_owned(), ty.clone())));
+    }
+    for bits in [8, 16, 32, 64] {
+        types.push((format!("int{bits}_t"), Integer::of_width(bits, true, target).into()));
+        types.push((format!("uint{bits}_t"), Integer::of_width(bits, false, target).into()));
+    }
+    types
+}
+
+fn constants(target: &Target) -> Vec<(String, i128, Integer)> {
+    let int = Integer::new(Rank::Int, true, target);
+    let truth = match target.standard {
+        crate::target::Standard::C23 => Integer::new(Rank::Bool, false, target),
+        _ => int,
+    };
+    let mut constants =
+        vec![("true".into(), 1, truth), ("false".into(), 0, truth), ("CHAR_BIT".into(), 8, int)];
+    let ranks = [
+        ("SHRT", Rank::Short),
+        ("INT", Rank::Int),
+        ("LONG", Rank::Long),
+        ("LLONG", Rank::LongLong),
+    ];
+    let named = ranks.map(|(name, rank)| (name.to_owned(), Integer::new(rank, true, target)));
+    let sized =
+        [8, 16, 32, 64].map(|bits| (format!("INT{bits}"), Integer::of_width(bits, true, target)));
+    for (name, signed) in named.into_iter().chain(sized) {
+        let unsigned = Integer::new(signed.rank, false, target);
+        constants.push((format!("{name}_MIN"), signed.range.min(), signed.promoted(target)));
+        constants.push((format!("{name}_MAX"), signed.range.max(), signed.promoted(target)));
+        constants.push((format!("U{name}_MAX"), unsigned.range.max(), unsigned.promoted(target)));
+    }
+    let size = Integer::of_width(target.model.pointer_bits, false, target);
+    constants.push(("SIZE_MAX".into(), size.range.max(), size));
+    constants.push(("UCHAR_MAX".into(), 255, int));
+    constants
+}
+
+/// Whether the library's function of this name never returns.
+pub(crate) fn never_returns(name: &str) -> bool {
+    matches!(
+        name.strip_prefix("__builtin_").unwrap_or(name),
+        "abort"
+            | "exit"
+            | "_exit"
+            | "_Exit"
+            | "quick_exit"
+            | "thrd_exit"
+            | "pthread_exit"
+            | "longjmp"
+            | "_longjmp"
+            | "siglongjmp"
+            | "__assert_fail"
+            | "__assert_func"
+            | "__assert_rtn"
+    )
+}
+
+/// Whether it is one of the compiler's functions that count or move bits and write nothing.
+pub(crate) fn is_pure_builtin(name: &str) -> bool {
+    let stems = ["clz", "ctz", "clrsb", "ffs", "parity", "popcount", "bswap", "prefetch"];
+    name.strip_prefix("__builtin_")
+        .is_some_and(|name| stems.iter().any(|stem| name.starts_with(stem)))
+}
+
+/// What an undeclared function returns. C89 says `int`, but compilers know better for hundreds
+/// of names, such as `sqrt`, so only those below have a type.
+pub(crate) fn undeclared_result(name: &str, target: &Target) -> CType {
+    let builtin = name.strip_prefix("__builtin_");
+    match builtin.unwrap_or(name) {
+        "strlen" => CType::size(false, target),
+        "abs" | "atoi" | "rand" | "getchar" | "getc" | "fgetc" | "strcmp" | "strncmp"
+        | "memcmp" => CType::int(target),
+        "bswap16" | "bswap32" | "bswap64" | "bswap128" | "prefetch" => CType::unknown(),
+        _ if is_pure_builtin(name) => CType::int(target),
+        _ => CType::unknown(),
+    }
+}

@@ -1,0 +1,415 @@
+//! Declarations and their specifiers.
+
+use super::ast::{
+    Attributes, Base, Basic, Declaration, Declarator, Definition, Derived, Enumeration, Parameters,
+    Qualifiers, Record, Specifiers, Stmt, Subject, Traits,
+};
+use super::reader::{Read, Reader};
+use super::symbols::*;
+use super::words::{self, Word};
+use super::{Fault, Meaning, scan};
+use crate::ProblemKind;
+
+/// Where a declaration stands, which decides what an unknown word in it can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Context {
+    Ordinary,
+    Member,
+    Parameter,
+    TypeName,
+    Head,
+    /// The head of a K&R definition, with declarations after it.
+    OldHead,
+}
+
+/// The type specifiers seen so far.
+#[derive(Default)]
+struct Words {
+    basic: Option<Basic>,
+    longs: u8,
+    signed: Option<bool>,
+    complex: bool,
+    other: Option<Base>,
+    /// An unknown word came first. It is the type unless a known one follows.
+    unknown: bool,
+}
+
+impl Words {
+    fn has_type(&self) -> bool {
+        self.basic.is_some() || self.longs > 0 || self.signed.is_some() || self.other.is_some()
+    }
+
+    fn base(self) -> Base {
+        let (longs, signed) = (self.longs, self.signed);
+        let has_type = self.has_type();
+        let base = match self.other {
+            Some(Base::BitInt { width, .. }) => {
+                Base::BitInt { width, signed: signed != Some(false) }
+            }
+            Some(base) => base,
+            None if has_type => {
+                Base::Basic { basic: self.basic.unwrap_or(Basic::Int), longs, signed }
+            }
+            None if self.complex => Base::Basic { basic: Basic::Double, longs, signed },
+            None if self.unknown => Base::Unknown,
+            None => Base::Implicit,
+        };
+        if self.complex { Base::Complex(Box::new(base)) } else { base }
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn external_declaration(&mut self) -> Read<Option<Declaration>> {
+        while self.word(self.at) == Some(Word::Extension) {
+            self.at += 1;
+        }
+        if matches!(self.word(self.at), Some(Word::StaticAssert | Word::Asm)) {
+            self.at = self.source.tokens.len();
+            return Ok(None);
+        }
+        // The use of an unknown macro, or a function of implicit type, which needs no declaring.
+        let mut end = self.at;
+        while self.is_undeclared(end) && self.past_use(end) > end + 1 {
+            end = self.past_use(end);
+        }
+        if self.symbol(end) == SEMICOLON || self.symbol(end) == END && self.source.open {
+            self.at = self.source.tokens.len();
+            return Ok(None);
+        }
+        self.declaration(Context::Ordinary).map(Some)
+    }
+
+    /// Reads the head of a function whose body opens at `body`.
+    pub(super) fn function_head(&mut self, body: usize) -> Read<Definition> {
+        let old = self.symbol(body.wrapping_sub(1)) == SEMICOLON;
+        let context = if old { Context::OldHead } else { Context::Head };
+        let specifiers = self.specifiers(context)?;
+        let mut declarator = self.declarator(context)?;
+        let (Some(name), Some(Derived::Function(list))) =
+            (declarator.name, declarator.derived.last())
+        else {
+            return Err(self.expected("a function's parameters"));
+        };
+        let mut parameters = Vec::new();
+        if old && matches!(list, Parameters::Names(_)) {
+            while self.at < body {
+                parameters.push(self.declaration(Context::Ordinary)?);
+            }
+        } else {
+            self.declarator_suffixes(true, &mut declarator.attributes)?;
+        }
+        if self.at != body {
+            return Err(self.expected("`;` or `{`"));
+        }
+        Ok(Definition { specifiers, declarator, name, parameters, body: None })
+    }
+
+    pub(super) fn local_declaration(&mut self) -> Read<Stmt> {
+        let specifiers = self.specifiers(Context::Ordinary)?;
+        let declarators = self.declarators(&specifiers, Context::Ordinary)?;
+        if let ([Declarator { name: Some(name), derived, .. }], OPEN_BRACE) =
+            (&declarators[..], self.peek())
+            && matches!(derived.last(), Some(Derived::Function(_)))
+        {
+            return self.nested_function(*name);
+        }
+        self.expect(SEMICOLON)?;
+        Ok(Stmt::Declaration(Box::new(Declaration { specifiers, declarators })))
+    }
+
+    fn nested_function(&mut self, name: usize) -> Read<Stmt> {
+        let open = self.at;
+        self.skip_brackets()?;
+        if let Some(at) = (open..self.at).find(|&at| matches!(self.symbol(at), FOR | WHILE | GOTO))
+        {
+            let message = "a nested function with a loop or a `goto` is not analysed".into();
+            return Err(Fault { at, kind: ProblemKind::Limit, message });
+        }
+        Ok(Stmt::Nested(name))
+    }
+
+    fn declaration(&mut self, context: Context) -> Read<Declaration> {
+        let specifiers = self.specifiers(context)?;
+        let declarators = self.declarators(&specifiers, context)?;
+        if context != Context::Member || self.peek() != CLOSE_BRACE {
+            self.expect(SEMICOLON)?;
+        }
+        Ok(Declaration { specifiers, declarators })
+    }
+
+    fn declarators(&mut self, specifiers: &Specifiers, context: Context) -> Read<Vec<Declarator>> {
+        let traits = specifiers.attributes.traits;
+        let mut declarators = Vec::new();
+        while declarators.is_empty() && self.peek() != SEMICOLON || self.eat(COMMA) {
+            let first = self.at;
+            let mut declarator = self.declarator(context)?;
+            let function = matches!(declarator.derived.last(), Some(Derived::Function(_)));
+            self.declarator_suffixes(function, &mut declarator.attributes)?;
+            match declarator.name {
+                _ if context == Context::Member => {
+                    if self.eat(COLON) {
+                        declarator.width = Some(self.hole()?);
+                        self.attributes(&mut declarator.attributes)?;
+                    }
+                }
+                None => return Err(self.expected("a name")),
+                Some(name) => {
+                    let typedef = traits.contains(Traits::TYPEDEF);
+                    let meaning = if typedef { Meaning::Type } else { Meaning::Value };
+                    self.locals.bind(self.symbol(name), meaning);
+                    if self.eat(ASSIGN) {
+                        let fixed = !self.in_function || traits.contains(Traits::STATIC);
+                        declarator.initializer = Some(self.initializer(fixed)?);
+                    }
+                }
+            }
+            declarator.extent = self.since(first);
+            declarators.push(declarator);
+        }
+        Ok(declarators)
+    }
+
+    pub(super) fn specifiers(&mut self, context: Context) -> Read<Specifiers> {
+        let mut specifiers = Specifiers::default();
+        let mut words = Words::default();
+        loop {
+            self.attributes(&mut specifiers.attributes)?;
+            let found = match self.word(self.at) {
+                Some(word) => self.keyword_specifier(word, &mut words, &mut specifiers)?,
+                None => self.named_specifier(context, &mut words, &mut specifiers),
+            };
+            if !found {
+                break;
+            }
+        }
+        specifiers.base = words.base();
+        let inferred = Traits::AUTO | Traits::CONSTEXPR;
+        if matches!(specifiers.base, Base::Implicit)
+            && specifiers.attributes.traits.intersects(inferred)
+            && self.source.target.standard >= crate::target::Standard::C23
+        {
+            specifiers.base = Base::Inferred;
+        }
+        Ok(specifiers)
+    }
+
+    fn keyword_specifier(
+        &mut self,
+        word: Word,
+        words: &mut Words,
+        into: &mut Specifiers,
+    ) -> Read<bool> {
+        let atomic = Qualifiers::VOLATILE | Qualifiers::ATOMIC;
+        let first = self.at;
+        if word == Word::At {
+            return self.placement(&mut into.attributes).map(|()| true);
+        }
+        if !word.is_specifier() && word != Word::Extension {
+            return Ok(false);
+        }
+        self.at += 1;
+        let mut other = None;
+        match word {
+            Word::Basic(basic) | Word::Register(basic) => {
+                words.basic = match (words.basic, basic) {
+                    (Some(Basic::Short), Basic::Int) | (Some(Basic::Int), Basic::Short) => {
+                        Some(Basic::Short)
+                    }
+                    (None, _) if words.other.is_none() => Some(basic),
+                    _ => {
+                        return Err(Fault::syntax(first, "expected a name or `;` before this type"));
+                    }
+                };
+                if matches!(word, Word::Register(_)) {
+                    words.signed = Some(false);
+                    into.attributes.traits |= Traits::SHARED;
+                }
+            }
+            Word::Long => words.longs = words.longs.saturating_add(1),
+            Word::Signed | Word::Unsigned => words.signed = Some(word == Word::Signed),
+            Word::Complex => words.complex = true,
+            Word::Qualifier(qualifiers) => into.qualifiers |= qualifiers,
+            Word::Trait(traits) => into.attributes.traits |= traits,
+            Word::Atomic => {
+                into.qualifiers |= atomic;
+                if self.peek() == OPEN_PAREN {
+                    let subject = Subject::Type(self.parenthesized_type()?);
+                    other = Some(Base::TypeOf { subject, qualified: true });
+                }
+            }
+            Word::Struct | Word::Union => {
+                let record = self.nested(|reader| reader.record(word == Word::Union))?;
+                other = Some(Base::Record(Box::new(record)));
+            }
+            Word::Enum => other = Some(Base::Enum(Box::new(self.nested(Self::enumeration)?))),
+            Word::TypeOf { qualified } => {
+                other = Some(Base::TypeOf { subject: self.subject()?, qualified });
+            }
+            Word::AutoType => other = Some(Base::Inferred),
+            Word::BitInt if self.peek() == OPEN_PAREN => {
+                other = Some(Base::BitInt { width: self.hole_of(Self::group)?, signed: true });
+            }
+            Word::BitInt => return Err(self.expected("`(`")),
+            _ => {}
+        }
+        if other.is_some() {
+            if words.other.is_some() || words.basic.is_some() {
+                return Err(Fault::syntax(first, "expected a name or `;` before this type"));
+            }
+            words.other = other;
+        }
+        Ok(true)
+    }
+
+    /// Reads a typedef name, or an unknown word that cannot be the declared name.
+    fn named_specifier(
+        &mut self,
+        context: Context,
+        words: &mut Words,
+        into: &mut Specifiers,
+    ) -> bool {
+        let at = self.at;
+        if !self.is_name(at) {
+            return false;
+        }
+        let last = matches!(self.symbol(at + 1), SEMICOLON | COMMA | ASSIGN | OPEN_BRACKET);
+        let end = match self.meaning(at) {
+            Meaning::Type if words.has_type() || words.unknown && last => None,
+            Meaning::Type => {
+                words.other = Some(Base::Named(self.peek()));
+                self.at += 1;
+                return true;
+            }
+            Meaning::Value => None,
+            Meaning::Undeclared => {
+                self.unknown_specifier(context, words.has_type() || words.unknown)
+            }
+        };
+        let Some(end) = end else { return false };
+        self.at = end;
+        words.unknown = true;
+        into.attributes.traits |= Traits::UNKNOWN_TYPE;
+        true
+    }
+
+    /// The end of the undeclared word here, if it is a type or a macro rather than the name.
+    fn unknown_specifier(&self, context: Context, typed: bool) -> Option<usize> {
+        let (at, next) = (self.at, self.at + 1);
+        let head = matches!(context, Context::Head | Context::OldHead);
+        let unnamed = matches!(context, Context::Parameter | Context::TypeName);
+        let macro_like = |at| words::looks_like_macro(self.source.text(at));
+        let goes_on = |at| {
+            let suffix = matches!(self.word(at), Some(Word::Attribute | Word::Asm | Word::At));
+            self.symbol(at) == STAR || scan::is_word(self.source.tokens, at) && !suffix
+        };
+        let end = self.past_use(at);
+        if end > next {
+            let pointer = !typed && self.symbol(next + 1) == STAR;
+            let is_macro = context != Context::OldHead
+                && goes_on(end)
+                && (!typed || macro_like(at) && self.past_use(end) > end + 1 && !macro_like(end));
+            return if pointer { Some(next) } else { is_macro.then_some(end) };
+        }
+        if !typed {
+            return (unnamed || goes_on(self.past_attributes(next))).then_some(next);
+        }
+        // Of two words after a type, one is the name. A `;` may be missing between them.
+        let suffixed = !head
+            && self.is_name(next)
+            && macro_like(next)
+            && !macro_like(at)
+            && !goes_on(next + 1);
+        let doubtful = self.begins_line(next) && (self.in_function || !macro_like(at))
+            || self.in_function && !macro_like(at);
+        (goes_on(next) && !suffixed && !doubtful).then_some(next)
+    }
+
+    /// Reads attributes, unknown macros and the tag after `struct`, `union` or `enum`.
+    fn tag(&mut self, attributes: &mut Attributes) -> Read<Option<usize>> {
+        self.attributes(attributes)?;
+        let next = self.past_use(self.at);
+        let defined = self.is_name(next) && self.symbol(next + 1) == OPEN_BRACE;
+        if self.is_undeclared(self.at)
+            && (defined || next > self.at + 1 && self.symbol(next) == OPEN_BRACE)
+        {
+            attributes.traits |= Traits::UNKNOWN_LAYOUT;
+            self.at = next;
+        }
+        if self.peek() == OPEN_BRACE || self.peek() == COLON {
+            Ok(None)
+        } else {
+            self.name().map(Some)
+        }
+    }
+
+    /// Reads attributes after a `}`. An unknown word there is one if it says so.
+    fn trailing_attributes(&mut self, attributes: &mut Attributes) -> Read<()> {
+        self.attributes(attributes)?;
+        if self.is_undeclared(self.at) && words::looks_like_macro(self.source.text(self.at)) {
+            let text = self.source.text(self.at).to_ascii_lowercase();
+            let called = self.past_use(self.at) > self.at + 1;
+            let layout = ["packed", "align"].iter().any(|part| text.contains(part));
+            if called || layout || self.is_name(self.at + 1) {
+                attributes.traits |= Traits::UNKNOWN_LAYOUT;
+            }
+            if called {
+                self.at = self.past_use(self.at);
+            }
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, union: bool) -> Read<Record> {
+        let mut attributes = Attributes::default();
+        let tag = self.tag(&mut attributes)?;
+        let mut members = None;
+        let mut end = self.at;
+        if self.eat(OPEN_BRACE) {
+            let list: &mut Vec<_> = members.insert(Vec::new());
+            while !self.eat(CLOSE_BRACE) {
+                let after = self.past_use(self.at);
+                if self.peek() == END {
+                    return Err(self.expected("`}`"));
+                } else if self.word(self.at) == Some(Word::StaticAssert) {
+                    self.at = after;
+                } else if self.is_undeclared(self.at)
+                    && matches!(self.symbol(after), SEMICOLON | CLOSE_BRACE)
+                {
+                    attributes.traits |= Traits::UNKNOWN_LAYOUT;
+                    self.at = after;
+                } else if !self.eat(SEMICOLON) {
+                    list.push(self.declaration(Context::Member)?);
+                }
+            }
+            end = self.at - 1;
+            self.trailing_attributes(&mut attributes)?;
+        }
+        Ok(Record { union, tag, members, attributes, end })
+    }
+
+    fn enumeration(&mut self) -> Read<Enumeration> {
+        let mut attributes = Attributes::default();
+        let tag = self.tag(&mut attributes)?;
+        let mut underlying = None;
+        let typed = self.is_specifier(self.at + 1) || self.symbol(self.at + 2) == OPEN_BRACE;
+        if typed && self.eat(COLON) {
+            underlying = Some(self.specifiers(Context::TypeName)?);
+        }
+        let mut enumerators = None;
+        if self.eat(OPEN_BRACE) {
+            let list: &mut Vec<_> = enumerators.insert(Vec::new());
+            while self.peek() != CLOSE_BRACE {
+                let name = self.name()?;
+                self.attributes(&mut Attributes::default())?;
+                list.push((name, if self.eat(ASSIGN) { Some(self.hole()?) } else { None }));
+                self.locals.bind(self.symbol(name), Meaning::Value);
+                if !self.eat(COMMA) {
+                    break;
+                }
+            }
+            self.expect(CLOSE_BRACE)?;
+            self.trailing_attributes(&mut attributes)?;
+        }
+        Ok(Enumeration { tag, underlying, enumerators, attributes })
+    }
+}
