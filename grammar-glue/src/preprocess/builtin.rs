@@ -100,7 +100,7 @@ impl Preprocessor<'_> {
 
     pub(super) fn builtin(&mut self, builtin: Builtin, call: &Call) -> Result<Token, Exceeded> {
         let mut model = call.adopt(&call.name);
-        model.flags = model.flags - Flags::LINE_START | Flags::MACRO;
+        model.flags = (model.flags - Flags::LINE_START) | Flags::MACRO;
         if call.arguments.is_empty() {
             model.flags |= Flags::POSITIONAL;
         }

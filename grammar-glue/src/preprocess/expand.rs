@@ -260,11 +260,14 @@ impl Preprocessor<'_> {
         loop {
             // A half-typed use must not swallow the rest of the file.
             let at_file = self.expansion.is_drained() && self.expansion.fence.is_none();
-            if at_file && depth > 0 && !std::mem::replace(&mut looked_ahead, true) {
-                if let Err(seen) = self.frame.closes(depth) {
-                    self.carried.macro_tokens += seen / 8;
-                    return Ok(false);
-                }
+            if at_file
+                && depth > 0
+                && !std::mem::replace(&mut looked_ahead, true)
+                && let Err(seen) = self.frame.closes(depth)
+            {
+                // Looking is far cheaper than expanding, but must not be free to repeat.
+                self.carried.macro_tokens += seen / 8;
+                return Ok(false);
             }
             let Some(mut token) = self.next() else { return Ok(false) };
             token.flags.remove(Flags::LINE_START);

@@ -31,7 +31,7 @@ pub(super) struct Comment {
     /// The index of the token that follows it.
     pub(super) position: usize,
     pub(super) place: Place,
-    /// What follows the colon, and its offset.
+    /// What follows the colon as it is written, and its offset.
     pub(super) text: String,
     pub(super) text_start: u32,
     pub(super) in_define: bool,
@@ -163,12 +163,12 @@ impl Lexer<'_> {
         if let Some(text) = content.trim_ascii_start().strip_prefix("loopbound:") {
             let mut cursor = self.cursor;
             let colon = content_end - text.len() - 1;
-            let text_start = self.spliced.locate(colon, colon + 1, &mut cursor).1 as u32;
+            let (colon, text_end) = self.spliced.locate(colon, content_end, &mut cursor);
             let comment = Comment {
                 position: self.lexed.tokens.len(),
                 place: self.place(start, end),
-                text: text.into(),
-                text_start,
+                text: self.spliced.original[colon + 1..text_end].into(),
+                text_start: colon as u32 + 1,
                 in_define: self.in_directive(&[DEFINE], 2..=usize::MAX),
             };
             self.lexed.comments.push(comment);

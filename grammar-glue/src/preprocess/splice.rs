@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 /// Text with its trigraphs replaced and its continued lines joined.
 pub(super) struct Spliced<'a> {
-    original: &'a str,
+    pub(super) original: &'a str,
     pub(super) text: Cow<'a, str>,
     /// Each place where `text` resumes after a change: its offset there, and in the original.
     jumps: Vec<(usize, usize)>,

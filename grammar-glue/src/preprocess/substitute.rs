@@ -156,7 +156,7 @@ impl Preprocessor<'_> {
         let text = [self.spelling(&left), self.spelling(&second)].concat();
         self.charge(text.len() / BYTES_PER_TOKEN)?;
         if let [token] = lex(&text, Dialect::Plain, &mut self.spellings).tokens[..] {
-            let flags = left.flags - Flags::PAINTED | second.flags & INHERITED | Flags::MACRO;
+            let flags = (left.flags - Flags::PAINTED) | (second.flags & INHERITED) | Flags::MACRO;
             out[right - 1] = Token { flags, place: call.place, ..token };
             out.remove(right);
         }

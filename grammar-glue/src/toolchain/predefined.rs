@@ -176,6 +176,8 @@ pub(super) fn of_flags(target: &Target, options: &Options) -> String {
     out.define("__DATE__", "\"Jan  1 1970\"");
     out.define("__TIME__", "\"00:00:00\"");
     out.define("__TIMESTAMP__", "\"Thu Jan  1 00:00:00 1970\"");
+    // Keeps glibc's `isdigit` and its kin calls, which the analysis knows, and not table look-ups.
+    out.define("__NO_CTYPE", 1);
     out.define("__STDC_HOSTED__", u8::from(!options.freestanding));
     out.set("__CHAR_UNSIGNED__", !target.char_signed);
     out.set("__STRICT_ANSI__", !target.gnu);

@@ -9,10 +9,14 @@ use crate::preprocess::source::Source;
 use crate::preprocess::{Cache, preprocess};
 use crate::{Disk, decode};
 
-/// The compiler's tokens, without the pragmas that it passes on.
+/// The compiler's tokens, without the pragmas that it passes on. It is given the one macro that
+/// the analysis adds.
 pub(super) fn tokens_of_cc(path: &Path, flags: &str) -> Vec<String> {
     let mut command = Command::new("cc");
-    command.args(["-E", "-P", "-w"]).args(crate::arguments::split(flags, false)).arg(path);
+    command
+        .args(["-E", "-P", "-w", "-D__NO_CTYPE"])
+        .args(crate::arguments::split(flags, false))
+        .arg(path);
     let output = command.current_dir(path.parent().unwrap()).output().expect("cc is installed");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let text = decode(&output.stdout);

@@ -40,6 +40,12 @@ fn comments() {
 }
 
 #[test]
+fn a_continued_comment_keeps_its_places() {
+    let text = "// loopbound: \\\n é + 1\nfor";
+    assert_eq!(notes(text), ["// loopbound: \\\n é + 1 => Comment ..é + 1 [é + 1] @ for"]);
+}
+
+#[test]
 fn pragmas() {
     let text = "#define N 8\n#pragma loopbound min 1 max N + 1\na\n\
                 _Pragma( \"loopbound min 0 max 64\" ) b\n\
