@@ -10,7 +10,7 @@ use super::{LoopExtents, Lowered};
 use crate::preprocess::{Symbol, Token};
 use crate::syntax::ast::Extent;
 use crate::syntax::symbols::*;
-use crate::syntax::{Fault, MAX_NESTING, Source, scan};
+use crate::syntax::{Fault, Source, scan};
 
 /// `name` is the token of the function's name, if its head was understood.
 pub(crate) fn broken(source: Source, name: Option<usize>, body: usize, fault: Fault) -> Lowered {
@@ -76,10 +76,10 @@ fn find_loops(tokens: &[Token], body: usize) -> Vec<(LoopKind, LoopExtents)> {
         .map(|at| (symbol(at + 1), at + 1))
         .collect();
     let mut tails = FxHashSet::default();
-    let mut loops = Vec::new();
+    let (mut loops, mut searched) = (Vec::new(), 0);
     for at in body..tokens.len() {
         // Each search may run to the function's end, so after very many they look no further.
-        let near = if loops.len() + tails.len() < 4 * MAX_NESTING {
+        let near = if searched < 64 * tokens.len() {
             tokens
         } else {
             &tokens[..tokens.len().min(at + 256)]
@@ -102,6 +102,7 @@ fn find_loops(tokens: &[Token], body: usize) -> Vec<(LoopKind, LoopExtents)> {
             scan::statement_end(near, last + 1)
         };
         let end = end.min(tokens.len());
+        searched += end - at;
         let tail = (kind == LoopKind::Do && symbol(end) == WHILE)
             .then(|| Extent { first: end, last: scan::head_end(near, end) });
         tails.extend(tail.map(|tail| tail.first));

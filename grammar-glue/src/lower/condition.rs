@@ -61,7 +61,6 @@ impl Lowerer<'_> {
             if value.ty.is_scalar() { value } else { self.convert(value, &CType::unknown()) }.expr;
         let truth = arithmetic::truth(&test);
         if truth.is_none() {
-            self.graph.advance();
             self.graph.may_raise();
         }
         let site = self.graph.site(extent);

@@ -67,7 +67,8 @@ impl Placer {
 
     fn bits(&mut self, slot: Slot, width: u128, align: u64) -> u128 {
         if slot.aligned > 1 {
-            self.next = round_up(self.next, slot.aligned.min(align));
+            let aligned = if width == 0 { slot.aligned } else { slot.aligned.min(align) };
+            self.next = round_up(self.next, aligned);
         }
         let used = self.next % (8 * u128::from(slot.shape.align));
         let straddles = used + width > 8 * u128::from(slot.shape.size);

@@ -217,7 +217,10 @@ impl Reader<'_> {
                     }
                     (None, _) if words.other.is_none() => Some(basic),
                     _ => {
-                        return Err(Fault::syntax(first, "expected a name or `;` before this type"));
+                        return Err(Fault::syntax(
+                            first,
+                            "expected a name or `;` before this type",
+                        ));
                     }
                 };
                 if matches!(word, Word::Register(_)) {

@@ -95,7 +95,9 @@ impl Splitter<'_> {
                 OPEN_PAREN | OPEN_BRACKET => parens += 1,
                 CLOSE_PAREN | CLOSE_BRACKET => parens = parens.saturating_sub(1),
                 ASSIGN if parens + braces == 0 => initialized = true,
-                SEMICOLON if braces == 0 => return declaration(at + 1),
+                SEMICOLON if braces == 0 && !(statement && parens > 0) => {
+                    return declaration(at + 1);
+                }
                 OPEN_BRACE if braces > 0 || initialized || self.opens_members(start, at) => {
                     braces += 1;
                 }

@@ -12,7 +12,7 @@ use super::ast::{Asm, Definition, Derived, Form, Label, Parameters, Stmt};
 use super::reader::{Read, Reader, Role};
 use super::symbols::*;
 use super::words::Word;
-use super::{Fault, Meaning, scan};
+use super::{Fault, MAX_NESTING, Meaning, scan};
 use crate::preprocess::{Symbol, TokenKind};
 
 impl Reader<'_> {
@@ -57,6 +57,9 @@ impl Reader<'_> {
         match self.peek() {
             OPEN_BRACE => return self.block(),
             SEMICOLON => self.pass(";"),
+            ELSE if self.symbol(first - 1) == OPEN_BRACE => {
+                return Err(Fault::syntax(first, "this `else` follows no `if`"));
+            }
             ELSE => self.pass("else"),
             DO => self.pass("do"),
             IF => return self.tested_head("if"),
@@ -150,6 +153,9 @@ impl Reader<'_> {
         self.pass_expected("(")?;
         if self.begins_declaration(self.at) {
             let start = self.at;
+            if scopes.len() >= MAX_NESTING {
+                return Err(Fault::too_deep(first));
+            }
             scopes.push(scan::statement_end(self.source.tokens, first));
             self.locals.enter();
             let declaration = self.local_declaration()?;
