@@ -1,6 +1,5 @@
 //! A finished bound: arithmetic over unbounded integers, with leaves in the author's C.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -135,34 +134,6 @@ impl Formula {
             (Operator::Log, _) => (format!("log2({})", at(1, Loose)), Atom),
         }
     }
-
-    /// How the formula grows with the sizes in it.
-    pub fn growth(&self) -> Growth {
-        let (operator, operands) = match self {
-            Self::Int(_) => return Growth::default(),
-            Self::C(text) | Self::Measure(text) => return Growth::of(text),
-            Self::Apply(operator, operands) => (operator, operands),
-        };
-        let growths = operands.iter().map(Self::growth);
-        match (operator, &operands[..]) {
-            (Operator::Subtract, [first, ..]) if first.growth() != Growth::default() => {
-                first.growth()
-            }
-            (Operator::Add | Operator::Subtract | Operator::Max, _) => {
-                growths.fold(Growth::default(), |sum, next| sum.plus(&next))
-            }
-            (Operator::Multiply, _) => {
-                growths.fold(Growth::default(), |all, next| all.times(&next))
-            }
-            (Operator::Min, _) => growths.min_by_key(Growth::order).unwrap_or_default(),
-            (Operator::FloorDiv | Operator::CeilDiv, _) => operands[0].growth(),
-            (Operator::Pow, [base, Self::Int(power)]) => {
-                (0..*power).fold(Growth::default(), |all, _| all.times(&base.growth()))
-            }
-            (Operator::Pow, _) => Growth::of(&self.to_string()),
-            (Operator::Log, _) => operands[1].growth().logarithm(),
-        }
-    }
 }
 
 impl fmt::Display for Formula {
@@ -190,88 +161,10 @@ fn binding_of_c(text: &str) -> Binding {
     operators.fold(Binding::Atom, |loosest, next| if next < loosest { next } else { loosest })
 }
 
-const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+pub(crate) const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉";
 
-fn digits(number: i128, alphabet: &str) -> String {
+pub(crate) fn digits(number: i128, alphabet: &str) -> String {
     let number = number.to_string();
     number.chars().filter_map(|digit| alphabet.chars().nth(digit.to_digit(10)? as usize)).collect()
-}
-
-/// A product of sizes and their logarithms: each size with its two exponents.
-type Term = BTreeMap<String, (u32, u32)>;
-
-/// An order of growth, shown as `O(n²)`. The default is `O(1)`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Growth {
-    /// No term is empty, and none grows slower than another in every size.
-    terms: Vec<Term>,
-}
-
-impl Growth {
-    fn of(size: &str) -> Self {
-        Self { terms: vec![Term::from([(size.to_owned(), (1, 0))])] }
-    }
-
-    /// The polynomial degree, and then the number of logarithmic factors beside it.
-    pub fn order(&self) -> (u32, u32) {
-        let order =
-            |term: &Term| term.values().fold((0, 0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
-        self.terms.iter().map(order).max().unwrap_or((0, 0))
-    }
-
-    pub(crate) fn plus(mut self, other: &Self) -> Self {
-        let covers = |big: &Term, small: &Term| {
-            small.iter().all(|(size, powers)| big.get(size) >= Some(powers))
-        };
-        for term in &other.terms {
-            if !self.terms.iter().any(|kept| covers(kept, term)) {
-                self.terms.retain(|kept| !covers(term, kept));
-                self.terms.push(term.clone());
-            }
-        }
-        self
-    }
-
-    pub(crate) fn times(&self, other: &Self) -> Self {
-        let mut product = self.clone().plus(other);
-        for (left, right) in
-            self.terms.iter().flat_map(|left| other.terms.iter().map(move |right| (left, right)))
-        {
-            let mut term = left.clone();
-            for (size, (power, logs)) in right {
-                let powers = term.entry(size.clone()).or_default();
-                *powers = (powers.0 + power, powers.1 + logs);
-            }
-            product = product.plus(&Self { terms: vec![term] });
-        }
-        product
-    }
-
-    fn logarithm(&self) -> Self {
-        let sizes = self.terms.iter().flat_map(Term::keys);
-        sizes.fold(Self::default(), |sum, size| {
-            sum.plus(&Self { terms: vec![Term::from([(size.clone(), (0, 1))])] })
-        })
-    }
-}
-
-impl fmt::Display for Growth {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let raised =
-            |power: u32| if power > 1 { digits(power.into(), SUPERSCRIPTS) } else { String::new() };
-        let spell = |term: &Term| {
-            let alone = term.len() == 1 && term.values().all(|powers| *powers == (1, 0));
-            let name = |size: &String| {
-                if size.contains(' ') && !alone { format!("({size})") } else { size.clone() }
-            };
-            let powers = term.iter().filter(|(_, powers)| powers.0 > 0);
-            let logs = term.iter().filter(|(_, powers)| powers.1 > 0);
-            let powers = powers.map(|(size, powers)| format!("{}{}", name(size), raised(powers.0)));
-            let logs = logs.map(|(size, powers)| format!("log{} {}", raised(powers.1), name(size)));
-            powers.chain(logs).collect::<Vec<_>>().join("·")
-        };
-        let terms: Vec<_> = self.terms.iter().map(spell).collect();
-        write!(out, "O({})", if terms.is_empty() { "1".to_owned() } else { terms.join(" + ") })
-    }
 }

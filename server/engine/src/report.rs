@@ -2,7 +2,7 @@
 
 use loopbound_cfg::Site;
 
-use crate::formula::{Formula, Growth};
+use crate::{Formula, Growth};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -32,6 +32,8 @@ pub struct LoopReport {
     pub warning: Option<Warning>,
     /// How the author's declared bound fares, if the loop has one.
     pub declared: Option<Declaration>,
+    /// For a `static` function, whose callers may say more.
+    pub(crate) in_parameters: Option<Box<crate::link::ForCallers>>,
 }
 
 impl LoopReport {
@@ -45,6 +47,7 @@ impl LoopReport {
             why,
             warning: None,
             declared: None,
+            in_parameters: None,
         }
     }
 }

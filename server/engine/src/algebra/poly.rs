@@ -1,0 +1,221 @@
+//! Polynomials with integer coefficients. Arithmetic that would overflow gives up the attempt.
+
+use std::fmt;
+use std::ops::{Add, Mul, Neg, Sub};
+
+use num_integer::Integer;
+use smallvec::SmallVec;
+
+use super::{Interval, Monomial, Sort, Sym};
+use crate::budget::give_up;
+
+#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Poly {
+    /// In ascending order, with no zero coefficient.
+    terms: SmallVec<[(Monomial, i128); 2]>,
+    constant: i128,
+}
+
+/// Leaves room for a few plain operations on any coefficient.
+fn checked(value: Option<i128>) -> i128 {
+    value.filter(|value| value.unsigned_abs() < 1 << 120).unwrap_or_else(|| give_up())
+}
+
+impl From<i128> for Poly {
+    fn from(constant: i128) -> Self {
+        Self { terms: SmallVec::new(), constant: checked(Some(constant)) }
+    }
+}
+
+impl From<Monomial> for Poly {
+    fn from(monomial: Monomial) -> Self {
+        Self { terms: SmallVec::from_slice(&[(monomial, 1)]), constant: 0 }
+    }
+}
+
+impl From<Sym> for Poly {
+    fn from(symbol: Sym) -> Self {
+        Monomial::from(symbol).into()
+    }
+}
+
+impl Poly {
+    /// From terms with distinct monomials.
+    pub(crate) fn from_terms(
+        terms: impl IntoIterator<Item = (Monomial, i128)>,
+        constant: i128,
+    ) -> Self {
+        let mut terms: SmallVec<[_; 2]> = terms.into_iter().filter(|term| term.1 != 0).collect();
+        terms.sort_unstable();
+        Self { terms, constant: checked(Some(constant)) }
+    }
+
+    pub(crate) fn terms(&self) -> &[(Monomial, i128)] {
+        &self.terms
+    }
+
+    pub(crate) fn constant(&self) -> i128 {
+        self.constant
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<i128> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    pub(crate) fn as_symbol(&self) -> Option<Sym> {
+        match (&self.terms[..], self.constant) {
+            ([(monomial, 1)], 0) => monomial.as_symbol(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn without_constant(&self) -> Self {
+        Self { terms: self.terms.clone(), constant: 0 }
+    }
+
+    /// With repeats.
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = Sym> + '_ {
+        self.terms.iter().flat_map(|(monomial, _)| monomial.symbols())
+    }
+
+    pub(crate) fn mentions(&self, symbol: Sym) -> bool {
+        self.symbols().any(|other| other == symbol)
+    }
+
+    pub(crate) fn degree(&self) -> u32 {
+        self.terms.last().map_or(0, |(monomial, _)| monomial.degree())
+    }
+
+    pub(crate) fn coefficient(&self, symbol: Sym) -> i128 {
+        self.terms.iter().find(|term| term.0 == symbol.into()).map_or(0, |term| term.1)
+    }
+
+    /// The terms that have a `chosen` symbol in them.
+    pub(crate) fn part(&self, chosen: impl Fn(Sym) -> bool) -> Self {
+        Self::from_terms(self.terms.iter().copied().filter(|term| term.0.symbols().any(&chosen)), 0)
+    }
+
+    /// Whether its pointers cancel, as in `end - p`: only then is it a quantity.
+    pub(crate) fn is_balanced(&self) -> bool {
+        let pointers = self.part(|symbol| symbol.sort() == Sort::Pointer);
+        pointers.degree() <= 1 && pointers.terms.iter().map(|term| term.1).sum::<i128>() == 0
+    }
+
+    /// The greatest common divisor of the coefficients, the constant aside.
+    pub(crate) fn content(&self) -> i128 {
+        if self.terms.iter().any(|term| term.1.abs() == 1) {
+            return 1;
+        }
+        self.terms.iter().fold(0, |divisor, term| term.1.gcd(&divisor))
+    }
+
+    /// Divided by a divisor of its [`content`](Self::content), rounding down.
+    pub(crate) fn divided(&self, divisor: i128) -> Self {
+        let terms = self.terms.iter().map(|&(monomial, factor)| (monomial, factor / divisor));
+        Self::from_terms(terms, self.constant.div_euclid(divisor))
+    }
+
+    /// Replaces all symbols for which `value` has something, at once.
+    pub(crate) fn substitute(&self, value: impl Fn(Sym) -> Option<Self>) -> Self {
+        let of = |symbol| value(symbol).unwrap_or_else(|| symbol.into());
+        self.terms.iter().fold(self.constant.into(), |sum: Self, &(monomial, factor)| {
+            let product = monomial.symbols().map(of).reduce(|product, next| product * next);
+            sum.plus_multiple(&product.unwrap_or_default(), factor)
+        })
+    }
+
+    pub(crate) fn replace(&self, symbol: Sym, value: &Self) -> Self {
+        self.substitute(|other| (other == symbol).then(|| value.clone()))
+    }
+
+    pub(crate) fn range(&self, of: impl Fn(Sym) -> Interval) -> Interval {
+        self.terms.iter().fold(
+            Interval::new(self.constant, self.constant),
+            |sum, (monomial, factor)| {
+                let product = monomial.symbols().map(&of).reduce(Interval::times);
+                sum.plus(product.unwrap_or(Interval::ALL).scaled(*factor))
+            },
+        )
+    }
+
+    fn plus_multiple(&self, other: &Self, factor: i128) -> Self {
+        let add = |sum: i128, value: i128| {
+            checked(value.checked_mul(factor).and_then(|v| v.checked_add(sum)))
+        };
+        let mut terms = self.terms.clone();
+        for &(monomial, value) in &other.terms {
+            match terms.binary_search_by_key(&monomial, |term: &(Monomial, i128)| term.0) {
+                Ok(at) => terms[at].1 = add(terms[at].1, value),
+                Err(at) => terms.insert(at, (monomial, add(0, value))),
+            }
+        }
+        terms.retain(|term| term.1 != 0);
+        Self { terms, constant: add(self.constant, other.constant) }
+    }
+
+    fn product(&self, other: &Self) -> Self {
+        self.terms.iter().fold(
+            Self::default().plus_multiple(other, self.constant),
+            |sum, &(left, factor)| {
+                let terms = other.terms.iter().map(|&(right, value)| (left.times(right), value));
+                sum.plus_multiple(
+                    &Self::from_terms(terms.chain([(left, other.constant)]), 0),
+                    factor,
+                )
+            },
+        )
+    }
+}
+
+/// One operator, for polynomials by value or by reference, with an integer or a symbol too.
+macro_rules! operator {
+    ($name:ident, $method:ident, $apply:expr) => {
+        operator!($name, $method, $apply, Poly);
+        operator!($name, $method, $apply, &Poly);
+    };
+    ($name:ident, $method:ident, $apply:expr, $left:ty) => {
+        impl $name<&Poly> for $left {
+            type Output = Poly;
+            fn $method(self, right: &Poly) -> Poly {
+                $apply(&self, right)
+            }
+        }
+        impl<T: Into<Poly>> $name<T> for $left {
+            type Output = Poly;
+            fn $method(self, right: T) -> Poly {
+                $apply(&self, &right.into())
+            }
+        }
+    };
+}
+
+operator!(Add, add, |left: &Poly, right: &Poly| left.plus_multiple(right, 1));
+operator!(Sub, sub, |left: &Poly, right: &Poly| left.plus_multiple(right, -1));
+operator!(Mul, mul, |left: &Poly, right: &Poly| right.product(left));
+
+impl Neg for &Poly {
+    type Output = Poly;
+    fn neg(self) -> Poly {
+        Poly {
+            terms: self.terms.iter().map(|&(monomial, factor)| (monomial, -factor)).collect(),
+            constant: -self.constant,
+        }
+    }
+}
+
+impl Neg for Poly {
+    type Output = Self;
+    fn neg(self) -> Self {
+        -&self
+    }
+}
+
+impl fmt::Debug for Poly {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (monomial, factor) in &self.terms {
+            write!(out, "{factor:+}")?;
+            monomial.symbols().try_for_each(|symbol| write!(out, "{symbol:?}"))?;
+        }
+        write!(out, "{:+}", self.constant)
+    }
+}

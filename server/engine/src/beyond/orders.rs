@@ -1,0 +1,53 @@
+//! Order constraints between different norms, which the paper leaves open: the greatest, or the
+//! least, of some norms can fall though no single one does.
+
+use crate::algebra::Poly;
+use crate::paper::{Component, Measure, Order, Rank, Relation};
+
+const MOST_NORMS: usize = 4;
+
+pub(crate) fn ranks(component: &Component, norms: &[Poly]) -> Vec<Rank> {
+    let system = component.system;
+    let norms = &norms[..norms.len().min(MOST_NORMS)];
+    let relation = |step: &crate::paper::Transition| {
+        Relation::of(
+            &step.facts,
+            norms,
+            &norms.iter().map(|norm| system.after(step, norm)).collect::<Vec<_>>(),
+        )
+    };
+    let Some(relations) = component.transitions().map(relation).collect::<Option<Vec<Relation>>>()
+    else {
+        return Vec::new();
+    };
+    let sets = (0..1_u32 << norms.len()).filter(|set| set.count_ones() > 1);
+    let ranks = sets.flat_map(|set| [(set, true), (set, false)]).filter_map(|(set, greatest)| {
+        let members = || (0..norms.len()).filter(move |at| set >> at & 1 == 1);
+        // The greatest falls if each new value is below some old one; the least, if each old
+        // value is above some new one.
+        let fall = |relation: &Relation| {
+            let pair = |each: usize, some: usize| {
+                if greatest { relation.fall(some, each) } else { relation.fall(each, some) }
+            };
+            members().filter_map(|each| members().map(|some| pair(each, some)).max()).min()
+        };
+        let positive = |relation: &Relation| {
+            if greatest {
+                members().any(|at| relation.is_positive(at))
+            } else {
+                members().all(|at| relation.is_positive(at))
+            }
+        };
+        let falling =
+            component.steps.iter().zip(&relations).filter(|(_, relation)| {
+                fall(relation) == Some(Order::Greater) && positive(relation)
+            });
+        let steps: Vec<usize> = falling.map(|(&step, _)| step).collect();
+        let norms = members().map(|at| norms[at].clone()).collect();
+        let measure = if greatest { Measure::Greatest(norms) } else { Measure::Least(norms) };
+        (!steps.is_empty()
+            && relations.iter().all(|relation| fall(relation) >= Some(Order::AtLeast)))
+        .then_some(Rank { measure, steps })
+    });
+    ranks.collect()
+}

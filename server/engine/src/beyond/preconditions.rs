@@ -1,0 +1,152 @@
+//! Conditions on a cycle's entry under which it has a bound.
+//!
+//! Only four kinds are tried, so that none restates the bound: nothing wraps, a counter starts on
+//! the near side of its `!=`, it can land on it, and a step goes the right way.
+
+use crate::algebra::{Facts, Poly, Test};
+use crate::budget::{METHOD, attempt};
+use crate::paper::{Search, System, Transition};
+use crate::solve::{Outcome, Premise, Solution, by_system};
+use crate::words::Namer;
+use crate::world::World;
+
+const MOST_CANDIDATES: usize = 6;
+const MOST_TRIES: usize = 16;
+
+pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
+    let candidates = attempt(METHOD, || candidates(world, system))?;
+    let mut sets: Vec<u32> =
+        (1..1 << candidates.len()).filter(|set: &u32| set.count_ones() <= 3).collect();
+    sets.sort_by_key(|set| set.count_ones());
+    let chosen = |set: u32| -> Vec<Premise> {
+        candidates
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| set >> at & 1 == 1)
+            .map(|(_, premise)| premise.clone())
+            .collect()
+    };
+    attempt(2 * METHOD, || {
+        sets.into_iter()
+            .filter_map(|set| assuming(world, system, chosen(set)))
+            .take(MOST_TRIES)
+            .find_map(|(system, premises)| {
+                let system = system.strengthened(world);
+                let repeats = system.steps.iter().any(|step| {
+                    system.can_start(step)
+                        && system.steps.iter().any(|then| system.can_follow(world, step, then))
+                });
+                match repeats.then(|| by_system(world, &system, Search::Tests))? {
+                    Outcome::Bound(solution) => Some(Solution { premises, ..solution }),
+                    _ => None,
+                }
+            })
+    })?
+}
+
+/// What some premises say. `spare` stands for the quotient of the first multiple.
+pub(crate) fn tests_of(premises: &[Premise], spare: crate::algebra::Sym) -> Vec<Test> {
+    let holds = premises.iter().filter_map(|premise| {
+        if let Premise::Holds(poly, _) = premise { Some(poly.clone().into()) } else { None }
+    });
+    let multiple = premises.iter().find_map(|premise| {
+        if let Premise::Multiple { value, of, .. } = premise {
+            Some(Test::Zero(value - Poly::from(spare) * *of))
+        } else {
+            None
+        }
+    });
+    holds.chain(multiple).collect()
+}
+
+fn assuming(
+    world: &World,
+    system: &System,
+    premises: Vec<Premise>,
+) -> Option<(System, Vec<Premise>)> {
+    let tests = tests_of(&premises, world.values.cycles[&system.cycle].spare);
+    let mut system =
+        (tests.len() == premises.len() && system.entry.allows(&tests)).then(|| system.clone())?;
+    system.entry.extend(tests.iter().cloned());
+    system.entry.sharpen();
+    system.learn(&tests);
+    Some((system, premises))
+}
+
+fn candidates(world: &World, system: &System) -> Vec<Premise> {
+    let (mut limits, mut sides, mut strides, mut multiples) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for step in &system.steps {
+        let doubts = || {
+            system.doubts.iter().filter(|doubt| {
+                step.tests.tests().contains(&Test::from(doubt.case.clone()).normal())
+            })
+        };
+        for doubt in doubts() {
+            if doubt.wraps.is_some() {
+                limits.extend(
+                    causes(world, system, step, &doubt.case)
+                        .into_iter()
+                        .map(|cause| Premise::Holds(-cause - 1, doubt.wraps)),
+                );
+            }
+            // Only a side that the counter moves away from, or wraps on, is worth ruling out.
+            if doubt.wraps.is_some() || !step.facts.implies(-system.gain(step, &doubt.case) - 1) {
+                sides.push(Premise::Holds(-system.at_start(&doubt.case) - 1, doubt.wraps));
+            }
+        }
+        for norm in system.guards(world, step).into_iter().map(|guard| guard + 1) {
+            match (system.gain(step, &norm), system.doubts.is_empty()) {
+                (gain, _) if gain.as_constant().is_none() => {
+                    strides.push(Premise::Holds(-system.at_start(&gain) - 1, None))
+                }
+                (gain, false)
+                    if (2..1 << 16).contains(&-gain.constant())
+                        && norm.terms().iter().all(|term| term.1.abs() == 1) =>
+                {
+                    multiples.push(Premise::Multiple {
+                        value: system.at_start(&norm),
+                        of: -gain.constant(),
+                        wraps: system.doubts.iter().find_map(|doubt| doubt.wraps),
+                    });
+                }
+                _ => {}
+            }
+        }
+    }
+    let namer = Namer::at_loop(world, system.cycle);
+    let mut candidates: Vec<Premise> = Vec::new();
+    let mut said: Vec<(Poly, i128)> = Vec::new();
+    for mut premise in [limits, sides, strides, multiples].concat() {
+        let key = match &mut premise {
+            Premise::Holds(poly, _) => {
+                *poly = Test::from(poly.clone()).normal().poly().clone();
+                let open = system.is_fixed(world, poly)
+                    && !system.entry.implies(poly.clone())
+                    && system.entry.allows(&[poly.clone().into()]);
+                open.then(|| (poly.clone(), 0))
+            }
+            Premise::Multiple { value, of, .. } => {
+                (value.content() % *of != 0).then(|| (value.without_constant(), *of))
+            }
+            _ => None,
+        };
+        if let Some(key) =
+            key.filter(|key| !said.contains(key) && namer.condition(&premise).is_some())
+        {
+            said.push(key);
+            candidates.push(premise);
+        }
+    }
+    candidates.truncate(MOST_CANDIDATES);
+    candidates
+}
+
+/// What must be so of the unchanging symbols for a step to be in a case, and need not be otherwise.
+fn causes(world: &World, system: &System, step: &Transition, case: &Poly) -> Vec<Poly> {
+    let mut others: Facts = step.tests.clone();
+    others.retain(|test| *test != Test::from(case.clone()).normal());
+    let mut causes = step.tests.project(|symbol| !system.varies(world, symbol));
+    causes.retain(|cause| !others.implies(cause.clone()));
+    causes
+}

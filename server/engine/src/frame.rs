@@ -1,0 +1,86 @@
+//! The facts about a whole function that no assumption changes.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{
+    Block, Call, Function, IntType, Site, Statement, StatementKind, Terminator, Type,
+};
+
+use crate::algebra::Sort;
+use crate::graph::{CycleId, Graph, NodeId};
+use crate::link::{Summaries, Task, library};
+use crate::memory::{Cells, statements_at};
+
+pub(crate) struct Frame {
+    pub function: Arc<Function>,
+    pub summaries: Arc<Summaries>,
+    pub graph: Graph,
+    pub cells: Cells,
+}
+
+impl Frame {
+    /// With `arguments`, what it passes to the file's other functions is followed too.
+    pub(crate) fn new(task: &Task, arguments: bool) -> Self {
+        let (function, summaries) = (task.function(), task.summaries.clone());
+        let halts = |block: &Block| {
+            calls(&block.statements)
+                .any(|(call, _)| summaries.defined(call).is_some_and(|callee| !callee.returns))
+        };
+        let graph = Graph::new(&function, halts);
+        let cells = Cells::new(&function, &graph, &summaries, arguments);
+        Self { function, summaries, graph, cells }
+    }
+
+    pub(crate) fn statements(&self, node: NodeId) -> &[Statement] {
+        statements_at(&self.function, &self.graph, node)
+    }
+
+    pub(crate) fn terminator(&self, node: NodeId) -> Option<&Terminator> {
+        Some(&self.function.blocks[self.graph.nodes[node].block?].terminator)
+    }
+
+    pub(crate) fn calls(
+        &self,
+        nodes: impl Iterator<Item = NodeId>,
+    ) -> impl Iterator<Item = (&Call, Site)> {
+        nodes.flat_map(|node| calls(self.statements(node)))
+    }
+
+    /// A call of `setjmp` in these nodes.
+    pub(crate) fn jump_target(&self, nodes: impl Iterator<Item = NodeId>) -> Option<Site> {
+        self.calls(nodes).find(|(call, _)| library::returns_twice(call)).map(|(_, site)| site)
+    }
+
+    /// The author's loop whose runs are the runs of a cycle.
+    pub(crate) fn source(&self, cycle: CycleId) -> Option<&loopbound_cfg::Loop> {
+        Some(&self.function.loops[self.graph.cycles[cycle].source?])
+    }
+
+    pub(crate) fn int(&self) -> IntType {
+        IntType { bits: self.function.model.int_bits, signed: true }
+    }
+
+    /// From here on a number tells no more than the range of `int` does.
+    pub(crate) fn huge(&self) -> i128 {
+        self.int().max() - self.int().max() / 64
+    }
+
+    pub(crate) fn sort(&self, ty: &Type) -> Sort {
+        match *ty {
+            Type::Int(ty) if ty.bits < self.function.model.int_bits.min(25) => Sort::Narrow(ty),
+            Type::Int(ty) => Sort::Wide(ty),
+            Type::Pointer { .. } => Sort::Pointer,
+            _ => Sort::Ideal,
+        }
+    }
+}
+
+fn calls(statements: &[Statement]) -> impl Iterator<Item = (&Call, Site)> {
+    statements.iter().filter_map(|statement| {
+        if let StatementKind::Call(call) = &statement.kind {
+            Some((call, statement.site))
+        } else {
+            None
+        }
+    })
+}

@@ -1,0 +1,190 @@
+//! What one function's own statements write, call and expose.
+
+use std::collections::BTreeSet;
+
+use loopbound_cfg::{ExprKind, Function, Name, StatementKind, Storage, Terminator, VarId};
+
+use super::library;
+use crate::graph::Graph;
+use crate::memory::{Access, Kind, Member, Origin, Origins};
+use crate::walk;
+
+/// Past this many kinds of store, a function is taken to write whatever it can reach.
+const MOST_STORES: usize = 48;
+
+/// An object as a function's caller can know it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Target {
+    Global(Name),
+    Argument(usize),
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Writes {
+    /// None if there are too many to list.
+    pub stores: Option<BTreeSet<(Target, Kind)>>,
+    /// The variables of static storage, and the members, that it writes by name.
+    pub globals: BTreeSet<Name>,
+    pub members: BTreeSet<Member>,
+    /// It calls code that cannot be seen.
+    pub unknown: bool,
+    /// It calls the C library.
+    pub library: bool,
+}
+
+impl Default for Writes {
+    fn default() -> Self {
+        Self {
+            stores: Some(BTreeSet::new()),
+            globals: BTreeSet::new(),
+            members: BTreeSet::new(),
+            unknown: false,
+            library: false,
+        }
+    }
+}
+
+impl Writes {
+    fn store(&mut self, target: &Target, kind: &Kind) {
+        if let Target::Global(name) = target {
+            self.globals.insert(name.clone());
+        }
+        if let Some(stores) = &mut self.stores {
+            stores.insert((target.clone(), kind.clone()));
+        }
+        self.stores.take_if(|stores| stores.len() > MOST_STORES);
+    }
+
+    /// Adds a callee's writes. Without `arguments`, its parameters may point anywhere.
+    pub(super) fn include(&mut self, callee: &Self, arguments: &[BTreeSet<Target>]) {
+        self.globals.extend(callee.globals.iter().cloned());
+        self.members.extend(callee.members.iter().cloned());
+        self.unknown |= callee.unknown;
+        self.library |= callee.library;
+        self.stores.take_if(|_| callee.stores.is_none());
+        for (target, kind) in callee.stores.iter().flatten() {
+            match target {
+                Target::Argument(at) => match arguments.get(*at) {
+                    Some(targets) => targets.iter().for_each(|target| self.store(target, kind)),
+                    None => self.store(&Target::Unknown, kind),
+                },
+                other => self.store(other, kind),
+            }
+        }
+    }
+}
+
+/// A call by name, before it is known whose function that is.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Invocation {
+    pub callee: Name,
+    pub arguments: Vec<BTreeSet<Target>>,
+    pub pure: bool,
+}
+
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Effects {
+    pub writes: Writes,
+    pub calls: BTreeSet<Invocation>,
+    /// The variables of static storage, and the functions, whose address it takes.
+    pub exposes: BTreeSet<Name>,
+    pub returns: bool,
+    /// It may end the program or jump away, and not return.
+    pub stops: bool,
+}
+
+/// What a variable of static storage is called throughout the file.
+pub(super) fn key(function: &Function, var: VarId) -> Option<Name> {
+    let var = &function.vars[var.0 as usize];
+    match var.storage {
+        Storage::Global { .. } => Some(var.name.clone()),
+        Storage::StaticLocal => Some(format!("{} {}", function.name, var.name).into()),
+        Storage::Parameter | Storage::Local => None,
+    }
+}
+
+impl Effects {
+    /// `defined` tells the functions of the file, whose names are then not the library's.
+    pub(super) fn of(function: &Function, defined: impl Fn(&str) -> bool) -> Self {
+        let vars = || (0..function.vars.len() as u32).map(VarId);
+        let mut effects = Self { returns: true, ..Self::default() };
+        if function.broken.is_some() {
+            effects.exposes = vars().filter_map(|var| key(function, var)).collect();
+            effects.writes = Writes {
+                globals: effects.exposes.clone(),
+                stores: None,
+                unknown: true,
+                ..Writes::default()
+            };
+            return effects;
+        }
+        let library = |call: &_| {
+            library::lookup(call).filter(|_| !library::name_of(call).is_some_and(&defined))
+        };
+        let origins = Origins::new(function, library);
+        let targets = |all: &BTreeSet<Origin>| -> BTreeSet<Target> {
+            let target = |origin: &Origin| match origin {
+                Origin::Object(var) => key(function, *var).map(Target::Global),
+                Origin::Argument(var) => Some(Target::Argument(var.0 as usize)),
+                Origin::Unknown | Origin::Foreign => Some(Target::Unknown),
+                Origin::Heap(_) | Origin::Member(_) => None,
+            };
+            all.iter().filter_map(target).collect()
+        };
+        let store = |writes: &mut Writes, access: Access| {
+            for target in targets(&access.origins) {
+                writes.store(&target, &access.kind);
+                writes.members.extend(access.kind.members.first().cloned());
+            }
+        };
+        for statement in function.blocks.iter().flat_map(|block| &block.statements) {
+            match &statement.kind {
+                StatementKind::Assign(place, _) => match walk::root(place).kind {
+                    loopbound_cfg::PlaceKind::Var(var) if origins.is_private(var) => {}
+                    _ => store(&mut effects.writes, Access::to(place, &origins)),
+                },
+                StatementKind::Call(call) => match (library(call), &call.callee) {
+                    (Some(entry), _) => {
+                        effects.writes.library = true;
+                        entry.written(call).for_each(|pointer| {
+                            store(&mut effects.writes, Access::through(pointer, &origins))
+                        });
+                    }
+                    (None, loopbound_cfg::Callee::Named { name, pure, .. }) => {
+                        let arguments = call
+                            .arguments
+                            .iter()
+                            .map(|argument| targets(&origins.of(argument)))
+                            .collect();
+                        effects.calls.insert(Invocation {
+                            callee: name.clone(),
+                            arguments,
+                            pure: *pure,
+                        });
+                    }
+                    (None, _) => effects.writes.unknown = true,
+                },
+                StatementKind::Evaluate(_) => {}
+            }
+        }
+        effects.exposes = vars()
+            .filter(|&var| origins.exposes(var))
+            .filter_map(|var| key(function, var))
+            .collect();
+        for expr in function.blocks.iter().flat_map(walk::block_expressions) {
+            walk::visit(expr, &mut |inner| {
+                if let ExprKind::Function(name) = &inner.kind {
+                    effects.exposes.insert(name.clone());
+                }
+            });
+        }
+        let ends = Graph::reachable_blocks(function)
+            .into_iter()
+            .map(|block| &block.terminator)
+            .collect::<Vec<_>>();
+        effects.returns = ends.iter().any(|end| matches!(end, Terminator::Return(_)));
+        effects.stops = ends.contains(&&Terminator::Stop);
+        effects
+    }
+}

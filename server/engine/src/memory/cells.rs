@@ -1,0 +1,397 @@
+//! The places that a function's branches depend on. Each becomes a variable of the analysis;
+//! the rest of the function is sliced away.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{
+    Declared, Expr, ExprKind, Field, Function, IntType, Place, PlaceKind, Statement, StatementKind,
+    Type, VarId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::clobbers::{self, Clobbers};
+use super::origins::variable;
+use crate::graph::{CycleId, Graph, NodeId};
+use crate::link::{Summaries, library};
+use crate::walk;
+
+pub(crate) type CellId = usize;
+
+#[derive(Debug)]
+pub(crate) enum Subject {
+    Place(Place),
+    /// The iterations that a nested loop has made since the function started.
+    Counter,
+    /// By which way a cycle with several was entered.
+    Selector,
+}
+
+#[derive(Debug)]
+pub(crate) struct Cell {
+    pub subject: Subject,
+    /// Cells of one shape are one place whenever their pointers and indexes are equal.
+    pub shape: usize,
+    /// The cells that its value or its address is computed from.
+    pub sources: Vec<CellId>,
+    /// The cells whose address is computed from it.
+    pub dependents: Vec<CellId>,
+    /// Its value is read, not only its address.
+    pub loaded: bool,
+    /// No node after this reads it.
+    pub last_read: NodeId,
+    /// Holds a value only while one expression is evaluated.
+    pub temporary: bool,
+    /// What its variable holds for ever, if that is known.
+    pub fixed: Option<Arc<[i128]>>,
+}
+
+impl Cell {
+    pub(crate) fn place(&self) -> Option<&Place> {
+        if let Subject::Place(place) = &self.subject { Some(place) } else { None }
+    }
+
+    pub(crate) fn var(&self) -> Option<VarId> {
+        if let PlaceKind::Var(var) = self.place()?.kind { Some(var) } else { None }
+    }
+}
+
+/// What one statement does to the cells.
+#[derive(Debug, Default)]
+pub(crate) struct Effect {
+    pub target: Option<CellId>,
+    pub clobbers: Clobbers,
+}
+
+#[derive(Default)]
+pub(crate) struct Cells {
+    pub cells: Vec<Cell>,
+    /// By node, then by statement.
+    pub effects: Vec<Vec<Effect>>,
+    /// By cycle.
+    pub counters: Vec<Option<CellId>>,
+    pub selectors: Vec<Option<CellId>>,
+    by_place: FxHashMap<Place, CellId>,
+    shapes: FxHashMap<Shape, usize>,
+}
+
+/// A place without its pointer and indexes: its variable, its fields and its type.
+type Shape = (Option<VarId>, Vec<Option<Field>>, Type);
+
+impl std::ops::Index<CellId> for Cells {
+    type Output = Cell;
+    fn index(&self, cell: CellId) -> &Cell {
+        &self.cells[cell]
+    }
+}
+
+/// The characters that a pointer points to.
+pub(crate) fn text_at(pointer: &Expr) -> Place {
+    Place {
+        kind: PlaceKind::Deref(pointer.clone()),
+        ty: Type::Int(IntType { bits: 8, signed: true }),
+        volatile: false,
+    }
+}
+
+impl Cells {
+    /// With `arguments`, what the function passes to this file's functions matters too.
+    pub(crate) fn new(
+        function: &Function,
+        graph: &Graph,
+        summaries: &Summaries,
+        arguments: bool,
+    ) -> Self {
+        let mut cells = Self::default();
+        let statements: Vec<(NodeId, &Statement)> = (0..graph.nodes.len())
+            .flat_map(|node| statements_at(function, graph, node).iter().map(move |s| (node, s)))
+            .collect();
+        let end = if arguments {
+            graph.nodes.len()
+        } else {
+            graph.cycles.iter().map(|cycle| cycle.latch).max().unwrap_or(0)
+        };
+        for node in 0..end {
+            if let Some(test) =
+                graph.nodes[node].block.and_then(|block| walk::tested(&function.blocks[block]))
+            {
+                cells.read(test, node, function, graph);
+            }
+        }
+        for source in &function.loops {
+            if let (Some(Declared::AtMost(bound)), Some(node)) =
+                (&source.declared, graph.of_block[source.entry.0 as usize])
+            {
+                cells.read(bound, node, function, graph);
+            }
+        }
+        let mut writers: FxHashMap<Place, Vec<(NodeId, &Statement)>> = FxHashMap::default();
+        for &(node, statement) in statements.iter().filter(|(node, _)| *node < end) {
+            if let Some(place) = target(function, statement) {
+                writers.entry(place).or_default().push((node, statement));
+            }
+            if let StatementKind::Call(call) = &statement.kind
+                && arguments
+                && summaries.defined(call).is_some()
+            {
+                call.arguments
+                    .iter()
+                    .for_each(|argument| _ = cells.read(argument, node, function, graph));
+            }
+        }
+        cells.follow_sources(0, &writers, function, graph, summaries);
+        // A store of a cell's shape may be that cell under another name, so its address matters.
+        let (known, shapes) = (
+            cells.cells.len(),
+            cells
+                .cells
+                .iter()
+                .filter(|cell| cell.loaded)
+                .map(|cell| cell.shape)
+                .collect::<FxHashSet<_>>(),
+        );
+        for &(node, statement) in statements.iter().filter(|(node, _)| *node < end) {
+            if let StatementKind::Assign(place, _) = &statement.kind
+                && cells.shape_of(place).is_some_and(|shape| shapes.contains(&shape))
+            {
+                walk::locators(place)
+                    .into_iter()
+                    .for_each(|locator| _ = cells.read(locator, node, function, graph));
+            }
+        }
+        cells.follow_sources(known, &writers, function, graph, summaries);
+        for cycle in &graph.cycles {
+            let (counter, selector) = (
+                cycle.parent.map(|_| cells.ghost(Subject::Counter)),
+                cycle.dispatches.then(|| cells.ghost(Subject::Selector)),
+            );
+            cells.counters.push(counter);
+            cells.selectors.push(selector);
+        }
+        cells.find_effects(function, graph, summaries, end);
+        cells
+    }
+
+    pub(crate) fn of(&self, place: &Place) -> Option<CellId> {
+        self.by_place.get(place).copied()
+    }
+
+    pub(crate) fn shape_of(&self, place: &Place) -> Option<usize> {
+        self.shapes.get(&shape(place)).copied()
+    }
+
+    /// The cells that an expression reads, in addresses too.
+    pub(crate) fn read_by(&self, expr: &Expr) -> Vec<CellId> {
+        let mut found = Vec::new();
+        walk::visit(expr, &mut |inner| {
+            if let ExprKind::Read(place) = &inner.kind {
+                found.extend(self.of(place));
+            }
+        });
+        found
+    }
+
+    /// The cells that the tests which leave a cycle read.
+    pub(crate) fn tested_by(
+        &self,
+        cycle: CycleId,
+        function: &Function,
+        graph: &Graph,
+    ) -> Vec<CellId> {
+        let tests = graph
+            .exits(cycle)
+            .filter_map(|node| walk::tested(&function.blocks[graph.nodes[node].block?]));
+        tests.flat_map(|test| self.read_by(test)).collect()
+    }
+
+    /// The given cells and all that they are computed from.
+    pub(crate) fn with_sources(&self, seeds: Vec<CellId>) -> Vec<CellId> {
+        let (mut seen, mut all, mut pending) =
+            (vec![false; self.cells.len()], Vec::new(), std::collections::VecDeque::from(seeds));
+        while let Some(cell) = pending.pop_front() {
+            if !std::mem::replace(&mut seen[cell], true) {
+                all.push(cell);
+                pending.extend(&self[cell].sources);
+            }
+        }
+        all
+    }
+
+    fn follow_sources(
+        &mut self,
+        mut cell: CellId,
+        writers: &FxHashMap<Place, Vec<(NodeId, &Statement)>>,
+        function: &Function,
+        graph: &Graph,
+        summaries: &Summaries,
+    ) {
+        while cell < self.cells.len() {
+            for &(node, statement) in
+                self[cell].place().and_then(|place| writers.get(place)).into_iter().flatten()
+            {
+                let mut sources = Vec::new();
+                match &statement.kind {
+                    StatementKind::Call(call) => match (
+                        summaries.library(call).map(|entry| entry.result),
+                        call.arguments.first(),
+                    ) {
+                        (Some(library::Outcome::Length), Some(pointer)) => sources
+                            .extend(self.intern(&text_at(pointer), true, node, function, graph)),
+                        (Some(outcome), _) if outcome.reads_arguments() => {
+                            sources.extend(
+                                call.arguments.iter().flat_map(|argument| {
+                                    self.read(argument, node, function, graph)
+                                }),
+                            );
+                        }
+                        _ => {}
+                    },
+                    StatementKind::Assign(_, value) | StatementKind::Evaluate(value) => {
+                        sources = self.read(value, node, function, graph)
+                    }
+                }
+                self.cells[cell].sources.extend(sources);
+            }
+            cell += 1;
+        }
+    }
+
+    /// Makes a cell of each place in the expression, and gives them.
+    fn read(
+        &mut self,
+        expr: &Expr,
+        node: NodeId,
+        function: &Function,
+        graph: &Graph,
+    ) -> Vec<CellId> {
+        let mut places = Vec::new();
+        walk::visit(expr, &mut |inner| match &inner.kind {
+            ExprKind::Read(place) => places.push((&**place, true)),
+            ExprKind::Address(place) => {
+                places.extend(walk::enclosing(place).take(2).map(|part| (part, false)))
+            }
+            _ => {}
+        });
+        places
+            .into_iter()
+            .filter_map(|(place, loaded)| self.intern(place, loaded, node, function, graph))
+            .collect()
+    }
+
+    fn intern(
+        &mut self,
+        place: &Place,
+        loaded: bool,
+        node: NodeId,
+        function: &Function,
+        graph: &Graph,
+    ) -> Option<CellId> {
+        if loaded && !is_plain(place) || !walk::locators(place).into_iter().all(is_repeatable) {
+            return None;
+        }
+        let sources: Vec<CellId> = walk::locators(place)
+            .into_iter()
+            .flat_map(|locator| self.read(locator, node, function, graph))
+            .collect();
+        let cell = self.of(place).unwrap_or_else(|| {
+            let (cell, count) = (self.cells.len(), self.shapes.len());
+            let shape = *self.shapes.entry(shape(place)).or_insert(count);
+            let temporary = matches!(place.kind, PlaceKind::Var(var) if function.vars[var.0 as usize].name.is_empty());
+            sources.iter().for_each(|&source| self.cells[source].dependents.push(cell));
+            let subject = Subject::Place(place.clone());
+            self.cells.push(Cell { subject, shape, sources, dependents: Vec::new(), loaded, last_read: 0, temporary, fixed: None });
+            self.by_place.insert(place.clone(), cell);
+            cell
+        });
+        let outermost =
+            graph.ancestry(graph.nodes[node].cycle).last().filter(|_| !self[cell].temporary);
+        let known = &mut self.cells[cell];
+        known.loaded |= loaded;
+        known.last_read =
+            known.last_read.max(outermost.map_or(node, |cycle| graph.cycles[cycle].latch));
+        Some(cell)
+    }
+
+    fn ghost(&mut self, subject: Subject) -> CellId {
+        let (sources, dependents) = (Vec::new(), Vec::new());
+        let shape = self.shapes.len() + self.cells.len();
+        self.cells.push(Cell {
+            subject,
+            shape,
+            sources,
+            dependents,
+            loaded: true,
+            last_read: NodeId::MAX,
+            temporary: false,
+            fixed: None,
+        });
+        self.cells.len() - 1
+    }
+
+    fn find_effects(
+        &mut self,
+        function: &Function,
+        graph: &Graph,
+        summaries: &Summaries,
+        end: NodeId,
+    ) {
+        for cell in &mut self.cells {
+            if let Some(PlaceKind::Var(var)) = cell.place().map(|place| &walk::root(place).kind) {
+                cell.fixed = summaries.fixed_value(function, *var);
+            }
+        }
+        let finder = clobbers::Finder::new(function, summaries, self);
+        let effect = |statement: &Statement| {
+            let target = target(function, statement)
+                .and_then(|place| self.of(&place))
+                .filter(|&cell| self[cell].loaded);
+            Effect { target, clobbers: finder.of(&statement.kind, target) }
+        };
+        let effects = (0..end)
+            .map(|node| statements_at(function, graph, node).iter().map(effect).collect())
+            .collect();
+        self.effects = effects;
+        self.effects.resize_with(graph.nodes.len(), Vec::new);
+    }
+}
+
+pub(crate) fn statements_at<'a>(
+    function: &'a Function,
+    graph: &Graph,
+    node: NodeId,
+) -> &'a [Statement] {
+    graph.nodes[node].block.map_or(&[], |block| &function.blocks[block].statements)
+}
+
+fn target(function: &Function, statement: &Statement) -> Option<Place> {
+    match &statement.kind {
+        StatementKind::Assign(place, _) => Some(place.clone()),
+        StatementKind::Call(call) => call.result.map(|var| variable(function, var)),
+        StatementKind::Evaluate(_) => None,
+    }
+}
+
+fn shape(place: &Place) -> Shape {
+    let var = if let PlaceKind::Var(var) = walk::root(place).kind { Some(var) } else { None };
+    let step = |part: &Place| {
+        if let PlaceKind::Field(_, field) = &part.kind { Some(field.clone()) } else { None }
+    };
+    (var, walk::enclosing(place).map(step).collect(), place.ty.clone())
+}
+
+/// A scalar that keeps its value until something writes it.
+fn is_plain(place: &Place) -> bool {
+    !place.volatile && matches!(place.ty, Type::Int(_) | Type::Float { .. } | Type::Pointer { .. })
+}
+
+/// Whether it gives the same value twice if nothing is written in between.
+fn is_repeatable(expr: &Expr) -> bool {
+    let mut repeatable = true;
+    walk::visit(expr, &mut |inner| {
+        repeatable &= match &inner.kind {
+            ExprKind::Read(place) => is_plain(place),
+            ExprKind::Unknown | ExprKind::Undeclared(_) | ExprKind::String { .. } => false,
+            _ => inner.ty != Type::Unknown,
+        }
+    });
+    repeatable
+}

@@ -1,0 +1,181 @@
+//! Where a function's pointers may point, wherever in it they are read.
+
+use std::collections::BTreeSet;
+
+use loopbound_cfg::{
+    Call, Callee, Expr, ExprKind, Function, Place, PlaceKind, Site, StatementKind, Storage, Type,
+    VarId,
+};
+use rustc_hash::FxHashMap;
+
+use super::Member;
+use crate::link::library;
+use crate::walk;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Origin {
+    Object(VarId),
+    /// What a parameter pointed to when the function started.
+    Argument(VarId),
+    /// A block that this function allocated.
+    Heap(Site),
+    /// A global that this function does not name.
+    Foreign,
+    /// Anything whose address got out.
+    Unknown,
+    /// No object, but a note that the address of this member was taken.
+    Member(Member),
+}
+
+pub(crate) struct Origins<'a> {
+    function: &'a Function,
+    /// The variables whose address this function may keep or hand on.
+    exposed: Vec<bool>,
+    /// Those whose address it takes at all.
+    addressed: Vec<bool>,
+    assigned: FxHashMap<Place, BTreeSet<Origin>>,
+    macros: bool,
+}
+
+impl<'a> Origins<'a> {
+    /// `library` tells the calls that reach the C library.
+    pub(crate) fn new(
+        function: &'a Function,
+        library: impl Fn(&Call) -> Option<library::Entry>,
+    ) -> Self {
+        let none = vec![false; function.vars.len()];
+        let mut origins = Self {
+            function,
+            exposed: none.clone(),
+            addressed: none,
+            assigned: FxHashMap::default(),
+            macros: false,
+        };
+        let mut copies: Vec<(Place, &Expr)> = Vec::new();
+        for block in &function.blocks {
+            let mut lent: Vec<&Expr> = Vec::new();
+            for statement in &block.statements {
+                match &statement.kind {
+                    StatementKind::Assign(place, value) if is_pointer(&place.ty) => {
+                        copies.push((place.clone(), value))
+                    }
+                    StatementKind::Call(call) => {
+                        let entry = library(call);
+                        let result = call
+                            .result
+                            .map(|var| variable(function, var))
+                            .filter(|place| is_pointer(&place.ty));
+                        origins.macros |=
+                            matches!(call.callee, Callee::Named { maybe_macro: true, .. });
+                        if entry.is_some_and(|entry| !entry.keeps) && result.is_none() {
+                            lent.extend(call.arguments.iter().map(walk::unconverted));
+                        }
+                        let Some(result) = result else { continue };
+                        let fresh =
+                            entry.is_some_and(|entry| entry.result == library::Outcome::Allocation);
+                        origins.assigned.entry(result).or_default().insert(if fresh {
+                            Origin::Heap(statement.site)
+                        } else {
+                            Origin::Unknown
+                        });
+                    }
+                    _ => {}
+                }
+            }
+            for expr in walk::block_expressions(block) {
+                walk::visit(expr, &mut |expr| {
+                    if let ExprKind::Address(place) = &expr.kind
+                        && let PlaceKind::Var(var) = walk::root(place).kind
+                    {
+                        origins.addressed[var.0 as usize] = true;
+                        origins.exposed[var.0 as usize] |=
+                            !lent.iter().any(|other| std::ptr::eq(*other, expr));
+                    }
+                });
+            }
+        }
+        while copies.iter().fold(false, |grew, (place, value)| origins.copy(place, value) | grew) {}
+        origins
+    }
+
+    pub(crate) fn exposes(&self, var: VarId) -> bool {
+        self.exposed[var.0 as usize]
+    }
+
+    /// An automatic variable that only its name can reach.
+    pub(crate) fn is_private(&self, var: VarId) -> bool {
+        let storage = self.function.vars[var.0 as usize].storage;
+        !self.addressed[var.0 as usize] && matches!(storage, Storage::Local | Storage::Parameter)
+    }
+
+    /// The objects that a place may lie in.
+    pub(crate) fn of_place(&self, place: &Place) -> BTreeSet<Origin> {
+        match &walk::root(place).kind {
+            PlaceKind::Var(var) => [Origin::Object(*var)].into(),
+            PlaceKind::Deref(pointer) => self.of(pointer),
+            PlaceKind::Field(..) | PlaceKind::Element(..) => [Origin::Unknown].into(),
+        }
+    }
+
+    pub(crate) fn of(&self, pointer: &Expr) -> BTreeSet<Origin> {
+        match &pointer.kind {
+            ExprKind::Int(0) | ExprKind::String { .. } | ExprKind::Function(_) => BTreeSet::new(),
+            ExprKind::Address(place) => {
+                let member = if let PlaceKind::Field(_, field) = &place.kind {
+                    Some(Origin::Member(field.into()))
+                } else {
+                    None
+                };
+                self.of_place(place).into_iter().chain(member).collect()
+            }
+            ExprKind::Offset { pointer, .. } => self.of(pointer),
+            ExprKind::Convert { operand, .. }
+                if is_pointer(&operand.ty) || operand.kind == ExprKind::Int(0) =>
+            {
+                self.of(operand)
+            }
+            ExprKind::Select { then, otherwise, .. } => &self.of(then) | &self.of(otherwise),
+            ExprKind::Read(place) => {
+                let mut all = self.assigned.get(place).cloned().unwrap_or_default();
+                match place.kind {
+                    PlaceKind::Var(var)
+                        if self.is_private(var)
+                            && is_pointer(&place.ty)
+                            && !place.volatile
+                            && !self.macros =>
+                    {
+                        all.extend(
+                            (self.function.vars[var.0 as usize].storage == Storage::Parameter)
+                                .then_some(Origin::Argument(var)),
+                        );
+                    }
+                    _ => _ = all.insert(Origin::Unknown),
+                }
+                all
+            }
+            _ => [Origin::Unknown].into(),
+        }
+    }
+
+    fn copy(&mut self, place: &Place, value: &Expr) -> bool {
+        let origins = self.of(value);
+        let known = self.assigned.get(place).is_some_and(|known| origins.is_subset(known));
+        if !known {
+            self.assigned.entry(place.clone()).or_default().extend(origins);
+        }
+        !known
+    }
+}
+
+fn is_pointer(ty: &Type) -> bool {
+    matches!(ty, Type::Pointer { .. })
+}
+
+/// A whole variable as a place.
+pub(super) fn variable(function: &Function, var: VarId) -> Place {
+    Place {
+        kind: PlaceKind::Var(var),
+        ty: function.vars[var.0 as usize].ty.clone(),
+        volatile: false,
+    }
+}

@@ -1,0 +1,142 @@
+//! Invariants (step 2): intervals and octagon-like relations at a cycle's header.
+//!
+//! Each template `t` gets the least constant `c` found such that `t ≤ c` holds at the start and
+//! no step breaks it. A constant that keeps rising is dropped, so only inductive facts remain.
+
+use super::System;
+use super::norms::combinations;
+use crate::algebra::{Facts, Poly, Test};
+use crate::memory::Subject;
+use crate::world::World;
+
+const MOST_RAISES: u32 = 4;
+const MOST_TEMPLATES: usize = 48;
+/// Pairs are formed of at most this many variables.
+const MOST_PAIRED: usize = 4;
+
+struct Candidate {
+    template: Poly,
+    /// None once it is dropped.
+    limit: Option<i128>,
+    raises: u32,
+}
+
+impl Candidate {
+    fn row(&self) -> Option<Poly> {
+        Some(-&self.template + self.limit?)
+    }
+}
+
+impl System {
+    pub(crate) fn strengthened(mut self, world: &World) -> Self {
+        let strides = self.variables().iter().zip(&self.first).filter_map(|(&head, first)| {
+            let stride = self.stride(world, &head.into())?.as_constant()?;
+            Some(Test::Zero(first + Poly::from(self.passes()) * stride - head))
+        });
+        let mut found: Vec<Test> = strides.collect();
+        let mut known = self.invariant.clone();
+        known.extend(found.iter().cloned());
+        let candidate = |template: Poly| {
+            let limit = self.entry.max(&self.at_start(&template))?;
+            (!known.implies(-&template + limit)).then_some(Candidate {
+                template,
+                limit: Some(limit),
+                raises: 0,
+            })
+        };
+        let mut candidates: Vec<Candidate> =
+            self.templates(world).into_iter().filter_map(candidate).collect();
+        while self.weaken(&known, &mut candidates) {}
+        let mut rows: Vec<Poly> = candidates.iter().filter_map(Candidate::row).collect();
+        rows.sort_by_key(|row| row.terms().len());
+        for row in rows {
+            if !known.implies(row.clone()) {
+                known.add(row.clone());
+                found.push(row.into());
+            }
+        }
+        self.learn(&found);
+        self.found.extend(found);
+        self
+    }
+
+    /// Raises the limits that some step breaks, and says whether there were any.
+    fn weaken(&self, known: &Facts, candidates: &mut [Candidate]) -> bool {
+        let with = |chosen: fn(&&Candidate) -> bool| {
+            known.and(&candidates.iter().filter(chosen).filter_map(Candidate::row).collect())
+        };
+        let (all, steady) = (with(|_| true), with(|candidate| candidate.raises == 0));
+        let mut raised = vec![false; candidates.len()];
+        for step in self.steps.iter().filter(|step| all.allows(step.tests.tests())) {
+            let (mut facts, loose) = (all.and(&step.tests), steady.and(&step.tests));
+            facts.sharpen();
+            for (candidate, raised) in candidates.iter_mut().zip(&mut raised) {
+                let Some(limit) = candidate.limit else { continue };
+                let after = self.after(step, &candidate.template);
+                if (&after - &candidate.template).as_constant().is_some_and(|gain| gain <= 0)
+                    || facts.implies(-&after + limit)
+                {
+                    continue;
+                }
+                // One that rose before jumps to where the step's own tests stop it.
+                let jump = (candidate.raises > 0).then(|| loose.max(&after)).flatten();
+                let next =
+                    jump.or_else(|| (candidate.raises < 2).then(|| facts.max(&after)).flatten());
+                candidate.limit =
+                    next.filter(|_| candidate.raises < MOST_RAISES).map(|next| next.max(limit + 1));
+                *raised = true;
+            }
+        }
+        candidates
+            .iter_mut()
+            .zip(&raised)
+            .for_each(|(candidate, raised)| candidate.raises += u32::from(*raised));
+        raised.contains(&true)
+    }
+
+    /// Polynomials whose upper limits are worth knowing.
+    pub(super) fn templates(&self, world: &World) -> Vec<Poly> {
+        let is_counter = |head| {
+            world.values[head]
+                .cell
+                .is_some_and(|cell| matches!(world.frame.cells[cell].subject, Subject::Counter))
+        };
+        let variables: Vec<Poly> = self
+            .variables()
+            .iter()
+            .filter(|&&head| !is_counter(head))
+            .map(|&head| head.into())
+            .collect();
+        let moved = |poly: &Poly| poly - self.at_start(poly);
+        let mut both: Vec<Poly> = Vec::new();
+        for variable in &variables {
+            both.extend([variable.clone(), moved(variable)]);
+            let nexts = self.steps.iter().map(|step| self.after(step, variable));
+            both.extend(
+                nexts.filter(|next| self.is_fixed(world, next)).map(|reset| variable - reset),
+            );
+            let gains =
+                self.steps.iter().filter_map(|step| self.gain(step, variable).as_constant());
+            let stride = gains
+                .min_by_key(|gain| gain.abs())
+                .filter(|gain| (2..1 << 16).contains(&gain.abs()));
+            both.extend(stride.map(|stride| moved(variable) - Poly::from(self.passes()) * stride));
+        }
+        let mut templates: Vec<Poly> =
+            self.norms(world, &self.steps).iter().map(|norm| -norm).collect();
+        for pair in combinations(if variables.len() <= MOST_PAIRED { &variables } else { &[] }) {
+            both.extend([moved(&pair), pair]);
+        }
+        templates.extend(both.into_iter().flat_map(|template| [-&template, template]));
+        let mut distinct: Vec<Poly> = Vec::new();
+        for template in templates.iter().map(Poly::without_constant) {
+            if template.is_balanced()
+                && !distinct.contains(&template)
+                && distinct.len() < MOST_TEMPLATES
+            {
+                distinct.push(template);
+            }
+        }
+        distinct
+    }
+}

@@ -1,0 +1,449 @@
+//! The value of an expression: reads of memory, pointers, tests and calls.
+//!
+//! A pointer's value is its address divided by the size of what it points to, so that pointer
+//! arithmetic is plain addition.
+
+use loopbound_cfg::{
+    BinaryOp, Call, Comparison, Expr, ExprKind, IntType, Place, PlaceKind, Site, Type, UnaryOp,
+};
+
+use super::build::Builder;
+use super::{Def, Law, Operation, Source};
+use crate::algebra::{Count, Interval, Poly, Rounding, Sort, Sym, Test};
+use crate::budget::spend;
+use crate::link::library::{self, Outcome};
+use crate::memory::{CellId, text_at};
+use crate::walk;
+use crate::words::source_text;
+
+impl Builder<'_> {
+    pub(super) fn value(&mut self, expr: &Expr) -> Poly {
+        spend(2);
+        let ty = &expr.ty;
+        match &expr.kind {
+            ExprKind::Int(value) if matches!(ty, Type::Int(_)) => (*value).into(),
+            ExprKind::Int(value) => self.convert(
+                (*value).into(),
+                &Type::Int(IntType { bits: 64, signed: *value < 0 }),
+                ty,
+                None,
+            ),
+            ExprKind::Float(bits) => self.shared(Def::Float(*bits), Sort::Ideal, &[], |_, _| {}),
+            ExprKind::String { length } => {
+                self.create(Def::Literal(*length), Sort::Pointer, self.node, None).into()
+            }
+            ExprKind::Read(place) => self.read(place),
+            ExprKind::Address(place) => self.address(place, ty),
+            ExprKind::Function(name) => {
+                self.opaque(Operation::Function(name.clone()), ty, Vec::new())
+            }
+            ExprKind::Unary(op, operand) => {
+                let operand = self.value(operand);
+                self.unary(*op, ty, operand)
+            }
+            ExprKind::Binary(op, left, right) => {
+                let (left, right) = (self.value(left), self.value(right));
+                self.binary(*op, ty, left, right)
+            }
+            ExprKind::Compare(..) => {
+                let test = self.test(expr);
+                self.choice(test, 1.into(), 0.into(), Sort::Ideal)
+            }
+            ExprKind::Convert { operand, spelling } => {
+                let value = self.value(operand);
+                self.convert(value, &operand.ty, ty, spelling.clone())
+            }
+            ExprKind::Offset { pointer, count, negated }
+                if has_stride(&pointer.ty)
+                    && pointer.ty == *ty
+                    && matches!(count.ty, Type::Int(_)) =>
+            {
+                let (pointer, steps) = (self.value(pointer), self.offset(count));
+                if *negated { pointer - steps } else { pointer + steps }
+            }
+            ExprKind::Distance(left, right) if has_stride(&left.ty) && left.ty == right.ty => {
+                self.value(left) - self.value(right)
+            }
+            ExprKind::Select { test, then, otherwise }
+                if !matches!(ty, Type::Unknown | Type::Void | Type::Record) =>
+            {
+                let test = self.test(test);
+                let [then, otherwise] =
+                    [(then, test.clone()), (otherwise, test.negated())].map(|(arm, holds)| {
+                        self.assumed.push(holds);
+                        let value = self.value(arm);
+                        self.assumed.pop();
+                        value
+                    });
+                self.choice(
+                    test,
+                    then,
+                    otherwise,
+                    if matches!(ty, Type::Pointer { .. }) { Sort::Pointer } else { Sort::Ideal },
+                )
+            }
+            ExprKind::Undeclared(name) => self.fresh(Source::Undeclared(name.clone()), ty).into(),
+            ExprKind::Unknown
+            | ExprKind::Offset { .. }
+            | ExprKind::Distance(..)
+            | ExprKind::Select { .. } => self.fresh(Source::Other, ty).into(),
+        }
+    }
+
+    /// What holds when the expression is not zero.
+    pub(super) fn test(&mut self, expr: &Expr) -> Test {
+        let ExprKind::Compare(op, left, right) = &expr.kind else {
+            let value = self.value(expr);
+            return match expr.ty {
+                Type::Int(_) | Type::Pointer { .. } => self.truth(value),
+                _ => Test::NonZero(self.fresh(Source::Other, &Type::Unknown).into()),
+            };
+        };
+        let (a, mut b) = (self.value(left), self.value(right));
+        match (&left.ty, &right.ty) {
+            (Type::Int(_), Type::Int(_)) => {}
+            (Type::Pointer { .. }, Type::Pointer { .. }) => {
+                b = self.convert(b, &right.ty, &left.ty, None)
+            }
+            (Type::Float { .. }, Type::Float { .. }) => {
+                let flag = Type::Int(IntType { bits: 1, signed: false });
+                return Test::NonZero(self.opaque(Operation::Compare(*op), &flag, vec![a, b]));
+            }
+            // An operand's type is not known, so neither is the outcome. The symbol says why.
+            _ => {
+                let cause = a.symbols().chain(b.symbols()).find_map(|symbol| {
+                    match &self.values[symbol].def {
+                        Def::Fresh(source) => Some(source.clone()),
+                        _ => None,
+                    }
+                });
+                return Test::NonZero(
+                    self.fresh(cause.unwrap_or(Source::Other), &Type::Unknown).into(),
+                );
+            }
+        }
+        match op {
+            Comparison::Less => (b - a - 1).into(),
+            Comparison::LessOrEqual => (b - a).into(),
+            Comparison::Greater => (a - b - 1).into(),
+            Comparison::GreaterOrEqual => (a - b).into(),
+            Comparison::Equal => self.truth(a - b).negated(),
+            Comparison::NotEqual => self.truth(a - b),
+        }
+    }
+
+    fn truth(&self, value: Poly) -> Test {
+        match value.as_symbol().map(|symbol| &self.values[symbol].def) {
+            Some(Def::Choice(test, then, otherwise))
+                if then.as_constant() == Some(1) && otherwise.as_constant() == Some(0) =>
+            {
+                test.clone()
+            }
+            _ => Test::NonZero(value),
+        }
+    }
+
+    /// A count of elements. One as wide as a pointer is read as signed, as the machine does.
+    fn offset(&mut self, count: &Expr) -> Poly {
+        let (value, bits) = (self.value(count), self.frame.function.model.pointer_bits);
+        match (value.as_constant(), &count.ty) {
+            (Some(constant), Type::Int(ty)) if ty.bits >= bits => {
+                IntType { bits, signed: true }.wrap(constant).into()
+            }
+            _ => value,
+        }
+    }
+
+    pub(super) fn fresh(&mut self, source: Source, ty: &Type) -> Sym {
+        self.create(Def::Fresh(source), self.frame.sort(ty), self.node, None)
+    }
+
+    pub(super) fn locators(&mut self, place: &Place) -> Vec<Poly> {
+        walk::locators(place).into_iter().map(|locator| self.value(locator)).collect()
+    }
+
+    fn read(&mut self, place: &Place) -> Poly {
+        let text = || source_text::place(&self.frame.function, place);
+        let source = match self.frame.cells.of(place).filter(|&cell| self.frame.cells[cell].loaded)
+        {
+            Some(cell) => return self.load(cell),
+            None if place.ty == Type::Unknown => Source::Untyped(text()),
+            None if place.volatile => Source::Volatile(text()),
+            None => Source::Other,
+        };
+        self.fresh(source, &place.ty).into()
+    }
+
+    pub(super) fn load(&mut self, cell: CellId) -> Poly {
+        let (slot, known) = (self.state[cell], &self.frame.cells[cell]);
+        if let Some(value) = self.values.stored(slot) {
+            return value.clone();
+        }
+        let locators = known.place().map(|place| self.locators(place)).unwrap_or_default();
+        let table = known.fixed.as_ref().filter(|_| locators.len() <= 1);
+        if let Some((table, index)) = table.zip(locators.first().map_or(Some(0), Poly::as_constant))
+        {
+            return usize::try_from(index)
+                .ok()
+                .and_then(|index| table.get(index))
+                .copied()
+                .unwrap_or(0)
+                .into();
+        }
+        let def = Def::Load { shape: known.shape, locators: locators.clone(), epoch: slot.epoch };
+        self.shared(def, self.sort_of(cell), &locators, |builder, symbol| {
+            let changed = builder.values.epochs[slot.epoch as usize].0;
+            let loaded = builder.edit(symbol);
+            (loaded.cell, loaded.home) = (Some(cell), loaded.home.max(changed));
+            if let (Some(table), Some(PlaceKind::Element(array, _))) = (table, known.place().map(|place| &place.kind)) {
+                let padding = (!matches!(array.ty, Type::Array { length: Some(length), .. } if length == table.len() as u64)).then_some(0);
+                let entries = || table.iter().copied().chain(padding);
+                builder.confine(symbol, Interval { low: entries().min(), high: entries().max() });
+            }
+            builder.note_walk(symbol, cell, &locators);
+        })
+    }
+
+    /// Notes a load that a cycle may be using to walk a string or a list.
+    fn note_walk(&mut self, symbol: Sym, cell: CellId, locators: &[Poly]) {
+        let (frame, epoch) = (self.frame, self.state[cell].epoch);
+        let (Some(id), Some(place)) =
+            (frame.graph.nodes[self.node].cycle, frame.cells[cell].place())
+        else {
+            return;
+        };
+        let cycle = &frame.graph.cycles[id];
+        if !self.values.cycles.contains_key(&id) {
+            return;
+        }
+        let is_head = |values: &super::Values, symbol: Sym| {
+            values.is_head(symbol) && values[symbol].home == cycle.header
+        };
+        match (&place.ty, &place.kind, locators) {
+            (Type::Pointer { .. }, PlaceKind::Field(..), [node]) => {
+                let Some(head) = node.as_symbol().filter(|&head| is_head(&self.values, head))
+                else {
+                    return;
+                };
+                let epoch = self.values.state(cycle.preheader())[cell].epoch;
+                let length = self.length(
+                    self.values.course(head).0,
+                    epoch,
+                    Some(frame.cells[cell].shape),
+                    cell,
+                );
+                self.values.cycles.entry(id).and_modify(|known| {
+                    known.lists.extend(length.as_symbol().map(|length| (head, cell, length)))
+                });
+            }
+            (
+                Type::Int(IntType { bits: 8, .. }),
+                PlaceKind::Deref(_) | PlaceKind::Element(..),
+                _,
+            ) if !cycle.contains(self.values.epochs[epoch as usize].0) => {
+                let address = self.address(place, &Type::Pointer { stride: Some(1) });
+                let start = address.substitute(|symbol| {
+                    is_head(&self.values, symbol).then(|| self.values.course(symbol).0)
+                });
+                if start == address
+                    || start.symbols().any(|symbol| self.values.varies(symbol, cycle))
+                {
+                    return;
+                }
+                let walks = self.strings.entry(id).or_default();
+                if !walks.iter().any(|walk| walk.0.terms() == address.terms()) {
+                    walks.push((address.clone(), start));
+                }
+                let start = walks
+                    .iter()
+                    .find(|walk| walk.0.terms() == address.terms())
+                    .map(|walk| walk.1.clone())
+                    .unwrap_or_default();
+                self.edit(symbol).in_string =
+                    Some((address - &start, self.length(start, epoch, None, cell)));
+                self.values.cycles.entry(id).and_modify(|known| known.reads_strings = true);
+            }
+            _ => {}
+        }
+    }
+
+    fn length(&mut self, start: Poly, epoch: u32, links: Option<usize>, cell: CellId) -> Poly {
+        if let Some(Def::Literal(length)) = start.as_symbol().map(|symbol| &self.values[symbol].def)
+        {
+            return i128::from(*length).into();
+        }
+        // No object is larger than half the address space.
+        let sort =
+            Sort::Wide(IntType { bits: self.frame.function.model.pointer_bits - 1, signed: false });
+        self.shared(
+            Def::Length { start: start.clone(), epoch, links },
+            sort,
+            &[start],
+            |builder, symbol| {
+                let changed = builder.values.epochs[epoch as usize].0;
+                let length = builder.edit(symbol);
+                (length.cell, length.home) = (Some(cell), length.home.max(changed));
+            },
+        )
+    }
+
+    fn address(&mut self, place: &Place, ty: &Type) -> Poly {
+        let stride = if let Type::Pointer { stride } = *ty { stride } else { None };
+        let scalar = !matches!(place.ty, Type::Array { .. });
+        match &place.kind {
+            PlaceKind::Deref(pointer) => {
+                let value = self.value(pointer);
+                self.convert(value, &pointer.ty, ty, None)
+            }
+            PlaceKind::Element(array, index)
+                if scalar && has_stride(ty) && matches!(index.ty, Type::Int(_)) =>
+            {
+                self.address(array, ty) + self.offset(index)
+            }
+            _ => {
+                let Some(cell) = self.frame.cells.of(place) else {
+                    return self.fresh(Source::Other, ty).into();
+                };
+                let locators = self.locators(place);
+                let def = Def::Address {
+                    shape: self.frame.cells[cell].shape,
+                    locators: locators.clone(),
+                    stride,
+                };
+                self.shared(def, Sort::Pointer, &locators, |builder, symbol| {
+                    builder.edit(symbol).cell = Some(cell)
+                })
+            }
+        }
+    }
+
+    /// What a call gives, which is stored in `target`.
+    pub(super) fn result(&mut self, call: &Call, target: CellId, site: Site) -> Poly {
+        let ty = self.frame.cells[target].place().map_or(Type::Unknown, |place| place.ty.clone());
+        let outcome = self.frame.summaries.library(call).map_or(Outcome::Any, |entry| entry.result);
+        let integer = |at: usize| {
+            call.arguments.get(at).filter(|argument| matches!(argument.ty, Type::Int(_)))
+        };
+        let Type::Int(int) = ty else { return self.fresh(Source::Call(site), &ty).into() };
+        match (outcome, call.arguments.first()) {
+            (Outcome::Length, Some(pointer))
+                if pointer.ty == (Type::Pointer { stride: Some(1) }) =>
+            {
+                if let Some(cell) = self.frame.cells.of(&text_at(pointer)) {
+                    let start = self.value(pointer);
+                    let length = self.length(start, self.state[cell].epoch, None, cell);
+                    return self.wrap(int, length);
+                }
+            }
+            (Outcome::Absolute, Some(argument))
+                if argument.ty == ty && int.signed && !self.frame.function.model.signed_wraps =>
+            {
+                let value = self.value(argument);
+                return self.choice(value.clone().into(), value.clone(), -value, Sort::Ideal);
+            }
+            (Outcome::ZeroForNul, Some(argument)) if matches!(argument.ty, Type::Int(_)) => {
+                let (value, name) =
+                    (self.value(argument), library::name_of(call).unwrap_or_default().into());
+                let symbol = self.create(
+                    Def::Apply(Operation::Function(name), ty.clone(), vec![value.clone()]),
+                    self.frame.sort(&ty),
+                    self.node,
+                    None,
+                );
+                self.edit(symbol).laws.push(Law {
+                    when: vec![Test::Zero(value)],
+                    value: Some(0.into()),
+                    ..Law::default()
+                });
+                return symbol.into();
+            }
+            _ => {}
+        }
+        let limit = if let Outcome::AtMost { argument, .. } = outcome {
+            integer(argument).map(|limit| self.value(limit))
+        } else {
+            None
+        };
+        let symbol = self.fresh(Source::Call(site), &ty);
+        let range = match outcome {
+            Outcome::Within(low, high) => Interval::new(low, high),
+            Outcome::Natural => Interval { low: Some(0), high: None },
+            _ => Interval::ALL,
+        };
+        if int.signed && int.bits >= self.frame.int().bits {
+            self.confine(symbol, range);
+        }
+        if let Some(limit) = limit {
+            let then = vec![Poly::from(symbol).into(), (&limit - symbol).into()];
+            self.edit(symbol).laws.push(Law {
+                when: vec![limit.clone().into(), (-limit + int.max()).into()],
+                then,
+                value: None,
+            });
+        }
+        symbol.into()
+    }
+
+    /// A declared bound, over unbounded integers. Division rounds down, which claims no more.
+    pub(super) fn declared(&mut self, expr: &Expr) -> Count {
+        match &expr.kind {
+            ExprKind::Convert { operand, spelling: None } if matches!(operand.ty, Type::Int(_)) => {
+                self.declared(operand)
+            }
+            ExprKind::Unary(UnaryOp::Log2, operand) => self.declared(operand).log(2),
+            ExprKind::Unary(UnaryOp::Negate, operand)
+                if let Count::Poly(operand) = self.declared(operand) =>
+            {
+                (-operand).into()
+            }
+            ExprKind::Binary(op, left, right) => {
+                match (op, self.declared(left), self.declared(right)) {
+                    (BinaryOp::Add, left, right) => left.plus(right),
+                    (BinaryOp::Subtract, left, Count::Poly(right)) => left.plus(-right),
+                    (BinaryOp::Multiply, Count::Poly(left), Count::Poly(right)) => {
+                        (left * right).into()
+                    }
+                    (BinaryOp::Multiply, left, right)
+                        if left.is_natural() || right.is_natural() =>
+                    {
+                        left.times(right)
+                    }
+                    (BinaryOp::Divide, left, right) if right.as_constant() > Some(0) => {
+                        left.over(right, Rounding::Down)
+                    }
+                    _ => self.value(expr).into(),
+                }
+            }
+            ExprKind::Select { test, then, otherwise }
+                if let ExprKind::Compare(op, left, right) = &test.kind =>
+            {
+                let arms = [self.declared(then), self.declared(otherwise)];
+                let (left, right) = (self.declared(left), self.declared(right));
+                let greater = matches!(op, Comparison::Greater | Comparison::GreaterOrEqual);
+                match op {
+                    Comparison::Equal | Comparison::NotEqual => self.value(expr).into(),
+                    _ if arms == [left.clone(), right.clone()] => {
+                        if greater {
+                            Count::max(arms)
+                        } else {
+                            Count::min(arms)
+                        }
+                    }
+                    _ if arms == [right, left] => {
+                        if greater {
+                            Count::min(arms)
+                        } else {
+                            Count::max(arms)
+                        }
+                    }
+                    _ => self.value(expr).into(),
+                }
+            }
+            _ => self.value(expr).into(),
+        }
+    }
+}
+
+fn has_stride(ty: &Type) -> bool {
+    matches!(ty, Type::Pointer { stride: Some(1..) })
+}

@@ -1,0 +1,88 @@
+//! Walks over the expressions of a function.
+
+use loopbound_cfg::{Block, Callee, Expr, ExprKind, Place, PlaceKind, StatementKind, Terminator};
+
+/// The pointer and the indexes that locate a place, from its root on.
+pub(crate) fn locators(place: &Place) -> Vec<&Expr> {
+    match &place.kind {
+        PlaceKind::Var(_) => Vec::new(),
+        PlaceKind::Deref(pointer) => vec![pointer],
+        PlaceKind::Field(base, _) => locators(base),
+        PlaceKind::Element(base, index) => [locators(base), vec![index]].concat(),
+    }
+}
+
+/// The place, and each that it is a part of, out to a variable or a `*pointer`.
+pub(crate) fn enclosing(place: &Place) -> impl Iterator<Item = &Place> {
+    std::iter::successors(Some(place), |place| match &place.kind {
+        PlaceKind::Field(base, _) | PlaceKind::Element(base, _) => Some(base),
+        PlaceKind::Var(_) | PlaceKind::Deref(_) => None,
+    })
+}
+
+pub(crate) fn root(place: &Place) -> &Place {
+    enclosing(place).last().unwrap_or(place)
+}
+
+/// Calls `see` on the expression and on all inside it.
+pub(crate) fn visit<'a>(expr: &'a Expr, see: &mut impl FnMut(&'a Expr)) {
+    see(expr);
+    match &expr.kind {
+        ExprKind::Read(place) | ExprKind::Address(place) => {
+            locators(place).into_iter().for_each(|inner| visit(inner, see))
+        }
+        ExprKind::Unary(_, operand) | ExprKind::Convert { operand, .. } => visit(operand, see),
+        ExprKind::Binary(_, left, right)
+        | ExprKind::Compare(_, left, right)
+        | ExprKind::Distance(left, right)
+        | ExprKind::Offset { pointer: left, count: right, .. } => {
+            visit(left, see);
+            visit(right, see);
+        }
+        ExprKind::Select { test, then, otherwise } => {
+            [test, then, otherwise].into_iter().for_each(|inner| visit(inner, see))
+        }
+        _ => {}
+    }
+}
+
+/// The outermost expressions of a statement.
+pub(crate) fn expressions(statement: &StatementKind) -> Vec<&Expr> {
+    match statement {
+        StatementKind::Assign(place, value) => [locators(place), vec![value]].concat(),
+        StatementKind::Evaluate(value) => vec![value],
+        StatementKind::Call(call) => {
+            let pointer =
+                if let Callee::Pointer(pointer) = &call.callee { Some(pointer) } else { None };
+            call.arguments.iter().chain(pointer).collect()
+        }
+    }
+}
+
+/// The value that a block branches on.
+pub(crate) fn tested(block: &Block) -> Option<&Expr> {
+    match &block.terminator {
+        Terminator::Branch { test, .. } | Terminator::Switch { value: test, .. } => Some(test),
+        _ => None,
+    }
+}
+
+/// The outermost expressions of a block.
+pub(crate) fn block_expressions(block: &Block) -> impl Iterator<Item = &Expr> {
+    let returned =
+        if let Terminator::Return(value) = &block.terminator { value.as_ref() } else { None };
+    block
+        .statements
+        .iter()
+        .flat_map(|statement| expressions(&statement.kind))
+        .chain(tested(block))
+        .chain(returned)
+}
+
+/// The expression inside any conversions.
+pub(crate) fn unconverted(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Convert { operand, .. } = &expr.kind {
+        expr = operand;
+    }
+    expr
+}

@@ -1,0 +1,121 @@
+//! Warnings for loops that are very likely bugs. Each says which values go wrong.
+
+use loopbound_cfg::{IntType, Type};
+
+use super::reasons::Writer;
+use super::spelling::type_name;
+use super::{Namer, code, listed, say, source_text};
+use crate::algebra::{Poly, Sort, Sym};
+use crate::paper::System;
+use crate::report::{Explanation, Warning, WarningKind};
+use crate::solve::Premise;
+
+impl Writer<'_> {
+    /// Why nothing leaves an endless loop.
+    pub(crate) fn endless(&self, system: &System) -> Explanation {
+        let (frame, values) = (&self.world.frame, &self.world.values);
+        let Some((node, site)) =
+            self.exit_tests().first().and_then(|&node| Some((node, self.test_site(node)?)))
+        else {
+            return say("It has no test, and no path through it leaves it.");
+        };
+        let opening = say("Once the loop runs, ").quote(site).text(" can never end it: ");
+        let moving = self.tested(node).into_iter().find(|&symbol| {
+            system.variables().contains(&symbol)
+                && system.stride(self.world, &symbol.into()) != Some(Poly::default())
+        });
+        let Some(counter) = moving else {
+            let read = frame.graph.nodes[node]
+                .block
+                .and_then(|block| crate::walk::tested(&frame.function.blocks[block]))
+                .map(|test| frame.cells.read_by(test))
+                .unwrap_or_default();
+            let mut names: Vec<String> = read
+                .into_iter()
+                .filter_map(|cell| {
+                    Some(source_text::place(&frame.function, frame.cells[cell].place()?))
+                })
+                .collect();
+            names.retain(|name| !name.contains('…'));
+            names.dedup();
+            let varies =
+                self.tested(node).into_iter().any(|symbol| system.varies(self.world, symbol));
+            return match (names.is_empty(), varies) {
+                (true, _) => opening.text("it always has the same outcome."),
+                (false, true) => opening
+                    .text("it has the same outcome for every value that ")
+                    .then(listed(names.iter().map(code).collect(), "and"))
+                    .text(" can take."),
+                (false, false) => opening
+                    .text("nothing in the loop changes ")
+                    .then(listed(names.iter().map(code).collect(), "or"))
+                    .text("."),
+            };
+        };
+        let (name, own) = (self.name(&counter.into()), Poly::from(counter));
+        let all = |sign: i128| {
+            system.steps.iter().all(|step| step.facts.implies(system.gain(step, &own) * sign))
+        };
+        let wraps =
+            system.doubts.iter().find_map(|doubt| doubt.wraps).filter(|_| !values[counter].flag);
+        match wraps {
+            _ if all(1) => opening.then(name).text(" only rises").then(self.at(&own)).text("."),
+            _ if all(-1) => opening.then(name).text(" only falls").then(self.at(&own)).text("."),
+            Some(ty) => opening
+                .then(name)
+                .text(format!(" wraps around between {} and {}", ty.min(), ty.max()))
+                .then(self.at(&own))
+                .text("."),
+            None => opening.then(name).text(" never takes a value that ends it."),
+        }
+    }
+
+    /// For a counter narrower than its limit, or than `int`. That an `unsigned` counter cannot pass
+    /// a limit of its own type is a condition of the bound, but no warning.
+    pub(crate) fn may_wrap(&self, premises: &[Premise]) -> Option<Warning> {
+        let (frame, values) = (&self.world.frame, &self.world.values);
+        premises.iter().find_map(|premise| {
+            let Premise::Holds(safe, Some(ty)) = premise else { return None };
+            let counter = *values.cycles[&self.cycle]
+                .heads
+                .iter()
+                .find(|&&head| width(head) == Some(*ty) && self.wraps(head))?;
+            let wider = |symbol: Sym| width(symbol).is_none_or(|limit| limit.bits > ty.bits);
+            let upwards = safe.terms().iter().any(|term| term.1 < 0) && safe.constant() > 0;
+            if !upwards || !(safe.symbols().any(wider) || ty.bits < frame.int().bits) {
+                return None;
+            }
+            let wrong = Namer::at_loop(self.world, self.cycle).at_least_zero(&(-safe - 1))?.text;
+            let kind = type_name(&frame.function.model, *ty).map_or_else(
+                || say(&format!("{} bits wide", ty.bits)),
+                |name| say(if name.starts_with(['u', 'i']) { "an " } else { "a " }).code(name),
+            );
+            let message = self
+                .name(&counter.into())
+                .text(" is ")
+                .then(kind)
+                .text(format!(" and wraps around after {}. If ", ty.max()))
+                .code(wrong)
+                .text(", it wraps before the test can end the loop.");
+            Some(Warning { kind: WarningKind::MayWrap, message })
+        })
+    }
+
+    fn wraps(&self, head: Sym) -> bool {
+        let values = &self.world.values;
+        let is_integer = values[head]
+            .cell
+            .and_then(|cell| self.world.frame.cells[cell].place())
+            .is_some_and(|place| matches!(place.ty, Type::Int(_)));
+        let nexts = values.alternatives(&values.course(head).1, self.world.cycle(self.cycle));
+        is_integer
+            && nexts
+                .iter()
+                .filter_map(Poly::as_symbol)
+                .any(|next| matches!(values[next].def, crate::values::Def::Wrap(..)))
+    }
+}
+
+fn width(symbol: Sym) -> Option<IntType> {
+    if let Sort::Narrow(ty) | Sort::Wide(ty) = symbol.sort() { Some(ty) } else { None }
+}
