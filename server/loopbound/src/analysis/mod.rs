@@ -1,0 +1,45 @@
+//! From a file's text to its loops' reports: documents, the cache and the worker pool.
+//!
+//! Nothing here knows the protocol, the command line, or how a result is worded.
+
+mod cache;
+mod document;
+mod pool;
+mod snapshot;
+mod work;
+
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, Mutex};
+
+use grammar_glue::Headers;
+
+use cache::Cache;
+pub(crate) use document::Document;
+pub(crate) use pool::{Pool, STACK_SIZE};
+pub(crate) use snapshot::{LoopId, Snapshot};
+pub(crate) use work::Outcome;
+
+/// What all documents share.
+pub(crate) struct Analyser {
+    pub(crate) pool: Pool,
+    pub(crate) headers: Arc<Headers>,
+    pub(crate) loops_analysed: Arc<AtomicUsize>,
+    pub(crate) functions_lowered: AtomicUsize,
+    cache: Mutex<Cache>,
+}
+
+impl Analyser {
+    pub(crate) fn new(pool: Pool) -> Self {
+        Self {
+            pool,
+            headers: Arc::default(),
+            loops_analysed: Arc::default(),
+            functions_lowered: AtomicUsize::default(),
+            cache: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn functions_cached(&self) -> usize {
+        crate::fault::lock(&self.cache).len()
+    }
+}

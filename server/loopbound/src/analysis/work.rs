@@ -1,0 +1,139 @@
+//! The jobs of one function, one per loop, and where their results go.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use loopbound_cfg::Name;
+use loopbound_engine::{Analysis, Cancel, Cancelled, Explanation, LoopReport, Task};
+use tokio::sync::SetOnce;
+
+use super::pool::Job;
+use crate::fault::{self, lock};
+
+/// What became of one loop.
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    pub(crate) report: LoopReport,
+    /// The message of the panic that left the report empty.
+    pub(crate) fault: Option<String>,
+}
+
+impl Outcome {
+    pub(super) fn new(result: Result<LoopReport, String>) -> Self {
+        match result {
+            Ok(report) => Self { report, fault: None },
+            Err(fault) => {
+                let why = Explanation::default().text("an internal error stopped the analysis");
+                Self { report: LoopReport::unknown(why), fault: Some(fault) }
+            }
+        }
+    }
+}
+
+/// One slot per loop, filled as jobs finish.
+pub(super) type Outcomes = Arc<[SetOnce<Outcome>]>;
+
+/// Every snapshot that holds the function holds its work. Dropping the last one cancels the jobs,
+/// so an edit stops just the work that it made stale.
+pub(super) struct Work {
+    pub(super) outcomes: Outcomes,
+    name: Name,
+    tickets: Mutex<Vec<Ticket>>,
+    cancel: Cancel,
+    analysed: Arc<AtomicUsize>,
+}
+
+/// A loop may be queued twice, and the first job to take its ticket does the work. The large
+/// [`Analysis`] lives only in tickets and running jobs, and so goes with the function's last job.
+enum Ticket {
+    Waiting(Arc<Analysis>),
+    Taken(Instant),
+}
+
+impl Work {
+    /// The work that `outcomes` still lacks. Each finished job adds one to `analysed`.
+    pub(super) fn new(
+        name: Name,
+        task: Task,
+        outcomes: Outcomes,
+        analysed: Arc<AtomicUsize>,
+    ) -> Self {
+        let analysis = Arc::new(Analysis::new(task));
+        let ticket = |outcome: &SetOnce<Outcome>| match outcome.get() {
+            Some(_) => Ticket::Taken(Instant::now()),
+            None => Ticket::Waiting(Arc::clone(&analysis)),
+        };
+        let tickets = Mutex::new(outcomes.iter().map(ticket).collect());
+        Self { outcomes, name, tickets, cancel: Cancel::default(), analysed }
+    }
+
+    pub(super) fn started(&self, index: usize) -> Option<Instant> {
+        match lock(&self.tickets)[index] {
+            Ticket::Waiting(_) => None,
+            Ticket::Taken(started) => Some(started),
+        }
+    }
+
+    /// A job for a loop, unless one has started.
+    pub(super) fn job(self: &Arc<Self>, index: usize) -> Option<Job> {
+        let work = Arc::downgrade(self);
+        let job = move || {
+            if let Some(work) = work.upgrade() {
+                work.run(index);
+            }
+        };
+        self.started(index).is_none().then(|| Box::new(job) as Job)
+    }
+
+    fn take_ticket(&self, index: usize) -> Option<Arc<Analysis>> {
+        let ticket = &mut lock(&self.tickets)[index];
+        let Ticket::Waiting(analysis) = ticket else { return None };
+        let analysis = Arc::clone(analysis);
+        *ticket = Ticket::Taken(Instant::now());
+        Some(analysis)
+    }
+
+    fn run(self: Arc<Self>, index: usize) {
+        let Some(analysis) = self.take_ticket(index) else { return };
+        let (outcomes, analysed) = (Arc::clone(&self.outcomes), Arc::clone(&self.analysed));
+        let (name, cancel) = (self.name.clone(), self.cancel.clone());
+        // A running job must not keep its own work from being cancelled.
+        drop(self);
+        let result = match fault::contain(|| bound(&name, &analysis, index, &cancel)) {
+            Ok(Err(Cancelled)) => return,
+            Ok(Ok(report)) => Ok(report),
+            Err(fault) => Err(fault),
+        };
+        // What comes back after a cancellation may be weaker than a full run's, and is not cached.
+        if !cancel.is_cancelled() {
+            analysed.fetch_add(1, Ordering::Relaxed);
+            _ = outcomes[index].set(Outcome::new(result));
+        }
+    }
+}
+
+impl Drop for Work {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+fn bound(
+    name: &str,
+    analysis: &Analysis,
+    index: usize,
+    cancel: &Cancel,
+) -> Result<LoopReport, Cancelled> {
+    if index == 0 {
+        fault::trip("loop", name);
+    }
+    if fault::planted("delay", name) {
+        thread::sleep(Duration::from_secs(1));
+    }
+    while fault::planted("stall", name) && !cancel.is_cancelled() {
+        thread::sleep(Duration::from_millis(1));
+    }
+    analysis.bound(index, cancel)
+}

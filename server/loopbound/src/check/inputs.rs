@@ -1,0 +1,128 @@
+//! Which files a call names, each with its configuration.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use ignore::WalkBuilder;
+use rustc_hash::FxHashMap;
+
+use super::say;
+use crate::config::{self, Choices, Complaint, Config, Projects};
+use crate::paths;
+
+pub(super) struct Input {
+    /// As the user named it, or from the current folder.
+    pub(super) shown: PathBuf,
+    /// Normalised.
+    pub(super) path: PathBuf,
+    pub(super) config: Config,
+    /// A header that was found, not named. It is reported only if it holds a loop.
+    pub(super) optional: bool,
+}
+
+/// The files in the order named, each once, with a folder's sorted by name.
+pub(super) fn gather(named: &[PathBuf], choices: &Choices) -> (Vec<Input>, Vec<Complaint>) {
+    let mut found = Found::default();
+    match (named, &choices.database) {
+        ([], Some(database)) => found.database(database, choices),
+        ([], None) => found.folder(Path::new("."), choices),
+        _ => {}
+    }
+    for path in named {
+        if path.is_dir() {
+            found.folder(path, choices);
+        } else if path.extension().is_some_and(|extension| extension == "json") {
+            found.database(&paths::normalise(path), choices);
+        } else if !found.file(path.clone(), choices, false) {
+            say("note", format_args!("{}: excluded by {}", path.display(), config::FILE_NAME));
+        }
+    }
+    let from_here =
+        |complaint: Complaint| Complaint { path: shown(&complaint.path, choices), ..complaint };
+    (found.inputs, found.complaints.into_iter().map(from_here).collect())
+}
+
+fn shown(path: &Path, choices: &Choices) -> PathBuf {
+    let inside = path.strip_prefix(&choices.directory).ok();
+    inside.filter(|inside| *inside != Path::new("")).unwrap_or(path).to_owned()
+}
+
+#[derive(Default)]
+struct Found {
+    projects: Projects,
+    inputs: Vec<Input>,
+    indices: FxHashMap<PathBuf, usize>,
+    complaints: BTreeSet<Complaint>,
+}
+
+impl Found {
+    /// False if the file is excluded.
+    fn file(&mut self, shown: PathBuf, choices: &Choices, optional: bool) -> bool {
+        let mut path = paths::normalise(&shown);
+        // After a link, `..` leads elsewhere than it reads.
+        if shown.iter().any(|part| part == "..") && paths::resolve(&path) != paths::resolve(&shown)
+        {
+            path = paths::normalise(&paths::resolve(&shown));
+        }
+        if let Some(&index) = self.indices.get(&path) {
+            self.inputs[index].optional &= optional;
+            return true;
+        }
+        let config = self.projects.config(&path, choices);
+        self.complaints.extend(config.complaints.iter().cloned());
+        if config.excluded {
+            return false;
+        }
+        self.indices.insert(path.clone(), self.inputs.len());
+        self.inputs.push(Input { shown, path, config, optional });
+        true
+    }
+
+    fn folder(&mut self, folder: &Path, choices: &Choices) {
+        let mut walk = WalkBuilder::new(folder);
+        // One user's own ignore file must not make their result differ from CI's.
+        walk.require_git(false).git_global(false).sort_by_file_name(Ord::cmp);
+        let mut any = false;
+        for entry in walk.build() {
+            let path = match entry {
+                Ok(entry) => entry.into_path(),
+                Err(error) if error.is_io() => {
+                    self.complaints.insert(Complaint::new(folder, error));
+                    continue;
+                }
+                Err(_) => continue,
+            };
+            let extension = path.extension().and_then(|extension| extension.to_str());
+            if let Some(kind @ ("c" | "h")) = extension
+                && path.is_file()
+            {
+                any = true;
+                self.file(path.strip_prefix(".").unwrap_or(&path).into(), choices, kind == "h");
+            }
+        }
+        if !any {
+            say(
+                "note",
+                format_args!("{}: no .c or .h file that Git does not ignore", folder.display()),
+            );
+        }
+    }
+
+    fn database(&mut self, path: &Path, choices: &Choices) {
+        let files = match self.projects.database(path) {
+            Ok(database) => database.files(),
+            Err(complaint) => {
+                self.complaints.insert(complaint.clone());
+                return;
+            }
+        };
+        if files.is_empty() {
+            let message = "lists no C file; name the files or folders to check";
+            self.complaints.insert(Complaint::new(path, message));
+        }
+        let choices = Choices { database: Some(path.to_owned()), ..choices.clone() };
+        for file in files {
+            self.file(shown(&file, &choices), &choices, false);
+        }
+    }
+}

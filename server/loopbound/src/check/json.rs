@@ -1,0 +1,176 @@
+//! The JSON report. Programs read it, so no field is ever renamed or removed.
+
+use std::io::{self, Write};
+
+use loopbound_engine::{AssumptionKind, Formula, Operator, Verdict};
+use serde::{Serialize, Serializer};
+
+use super::record::{BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord};
+
+pub(super) fn print(out: &mut impl Write, files: &[FileRecord]) -> io::Result<()> {
+    serde_json::to_writer(
+        &mut *out,
+        &Report { schema: 1, files: files.iter().map(file).collect() },
+    )?;
+    writeln!(out)
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    files: Vec<File<'a>>,
+}
+
+#[derive(Serialize)]
+struct File<'a> {
+    path: &'a str,
+    problems: Vec<Problem<'a>>,
+    functions: Vec<Function<'a>>,
+}
+
+fn file(file: &FileRecord) -> File<'_> {
+    File {
+        path: &file.shown,
+        problems: file.problems.iter().map(problem).collect(),
+        functions: file.functions.iter().map(function).collect(),
+    }
+}
+
+#[derive(Serialize)]
+struct Problem<'a> {
+    line: usize,
+    column: usize,
+    severity: &'static str,
+    code: &'static str,
+    message: &'a str,
+}
+
+fn problem(problem: &ProblemRecord) -> Problem<'_> {
+    Problem {
+        line: problem.start.line,
+        column: problem.start.column,
+        severity: problem.severity.name(),
+        code: problem.code.name(),
+        message: &problem.message,
+    }
+}
+
+#[derive(Serialize)]
+struct Function<'a> {
+    name: &'a str,
+    line: usize,
+    complexity: Option<Complexity>,
+    loops: Vec<Loop<'a>>,
+}
+
+#[derive(Serialize)]
+struct Complexity {
+    text: String,
+    conditional: bool,
+    complete: bool,
+}
+
+fn function(function: &FunctionRecord) -> Function<'_> {
+    Function {
+        name: &function.name,
+        line: function.place.line,
+        complexity: function.complexity.as_ref().map(|complexity| Complexity {
+            text: complexity.growth.to_string(),
+            conditional: complexity.conditional,
+            complete: complexity.leaves_out.is_empty(),
+        }),
+        loops: function.loops.iter().map(one_loop).collect(),
+    }
+}
+
+#[derive(Serialize)]
+struct Loop<'a> {
+    line: usize,
+    column: usize,
+    verdict: &'static str,
+    per_entry: Option<Bound<'a>>,
+    per_call: Option<Bound<'a>>,
+    at_most: Option<u64>,
+    reason: Option<&'a str>,
+    why: Option<&'a str>,
+}
+
+fn one_loop(found: &LoopRecord) -> Loop<'_> {
+    Loop {
+        line: found.place.line,
+        column: found.place.column,
+        verdict: match found.verdict {
+            Verdict::Bounded => "bounded",
+            Verdict::Conditional => "conditional",
+            Verdict::Terminates => "terminates",
+            Verdict::Endless => "endless",
+            Verdict::Unknown => "unknown",
+        },
+        per_entry: found.per_entry.as_ref().map(bound),
+        per_call: found.per_call.as_ref().map(bound),
+        at_most: found.at_most,
+        reason: found.per_entry.is_none().then_some(&found.why),
+        why: found.per_entry.is_some().then_some(&found.why),
+    }
+}
+
+#[derive(Serialize)]
+struct Bound<'a> {
+    text: String,
+    exact: bool,
+    expr: Expr<'a>,
+    assumes: Vec<Assumption<'a>>,
+}
+
+#[derive(Serialize)]
+struct Assumption<'a> {
+    kind: &'static str,
+    text: &'a str,
+    c: Option<&'a str>,
+}
+
+fn bound(bound: &BoundRecord) -> Bound<'_> {
+    let assumes = bound.assumes.iter().map(|assumption| Assumption {
+        kind: match assumption.kind {
+            AssumptionKind::NoWrap => "no-wrap",
+            AssumptionKind::Precondition => "precondition",
+            AssumptionKind::NoAlias => "no-alias",
+            AssumptionKind::CallPreserves => "call-preserves",
+            AssumptionKind::FiniteList => "finite-list",
+            AssumptionKind::InBounds => "in-bounds",
+            AssumptionKind::Declared => "declared",
+        },
+        text: &assumption.text,
+        c: assumption.c.as_deref(),
+    });
+    let (text, expr) = (bound.formula.to_string(), Expr(&bound.formula));
+    Bound { text, exact: bound.exact, expr, assumes: assumes.collect() }
+}
+
+struct Expr<'a>(&'a Formula);
+
+impl Serialize for Expr<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeSeq;
+        let (operator, operands) = match self.0 {
+            Formula::Int(value) => return out.serialize_i128(*value),
+            Formula::C(text) => return out.collect_map([("c", text)]),
+            Formula::Measure(text) => return out.collect_map([("measure", text)]),
+            Formula::Apply(operator, operands) => (operator, operands),
+        };
+        let mut list = out.serialize_seq(None)?;
+        list.serialize_element(match operator {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Max => "max",
+            Operator::Min => "min",
+            Operator::FloorDiv => "floordiv",
+            Operator::CeilDiv => "ceildiv",
+            Operator::Pow => "pow",
+            Operator::Log => "log",
+        })?;
+        operands.iter().try_for_each(|operand| list.serialize_element(&Expr(operand)))?;
+        list.end()
+    }
+}

@@ -1,0 +1,188 @@
+//! `loopbound check`: analyses files in parallel, and prints one report of them all.
+
+mod baseline;
+mod inputs;
+mod json;
+mod record;
+mod sarif;
+mod terminal;
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::thread;
+
+use clap::{Args, ValueEnum, ValueHint};
+use futures::{StreamExt, stream};
+use grammar_glue::{Disk, Files, MAX_FILE_SIZE};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::analysis::{Analyser, Document, Pool};
+use crate::config::{Choices, Complaint};
+use crate::paths;
+use crate::report::{Code, Severity, printable};
+use crate::text::Text;
+use inputs::Input;
+use record::FileRecord;
+
+const AFTER_HELP: &str = "\
+Compiler flags also come from compile_commands.json or compile_flags.txt, and flags and rules
+from loopbound.toml. Each is looked for upward from every file.
+
+Exit status: 0 if no problem is an error, 1 if one is, 2 for a wrong call or an unreadable file.";
+
+#[derive(Args)]
+#[command(after_help = AFTER_HELP)]
+pub(crate) struct Arguments {
+    /// C files, folders or compilation databases [default: all files of -p, or else this folder]
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// The folder that holds compile_commands.json
+    #[arg(short = 'p', long, value_name = "BUILD_DIR", value_hint = ValueHint::DirPath)]
+    build_dir: Option<PathBuf>,
+    /// How many threads to use [default: one per core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZero<u16>>,
+    /// Leave the bounds and the hints out of the text report
+    #[arg(short, long)]
+    quiet: bool,
+    /// Leave out the problems that this file lists
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    baseline: Option<PathBuf>,
+    /// List today's problems in this file, for --baseline
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "baseline")]
+    write_baseline: Option<PathBuf>,
+    /// GCC's flags, such as -I, -D, -std= and -m32
+    #[arg(last = true, value_name = "COMPILER_FLAGS")]
+    flags: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Sarif,
+}
+
+pub(crate) async fn run(arguments: Arguments) -> io::Result<ExitCode> {
+    let choices = Choices {
+        flags: arguments.flags,
+        directory: paths::normalise(Path::new(".")),
+        database: arguments.build_dir.as_deref().map(paths::normalise),
+        ..Choices::default()
+    };
+    let (inputs, mut complaints) = inputs::gather(&arguments.paths, &choices);
+    let cores = || thread::available_parallelism().map_or(1, usize::from);
+    let jobs = arguments.jobs.map_or_else(cores, |jobs| jobs.get().into());
+    let mut files = Vec::new();
+    for result in analyse_all(inputs, jobs).await {
+        match result {
+            Ok(file) => files.extend(file),
+            Err(complaint) => complaints.push(complaint),
+        }
+    }
+
+    let written =
+        arguments.write_baseline.map(|path| baseline::write(&path, &files).map(|()| path));
+    let baseline = written.or(arguments.baseline.map(Ok));
+    let known = baseline.and_then(|path| {
+        let known = path.and_then(|path| baseline::subtract(&path, &mut files));
+        known.map_err(|complaint| complaints.push(complaint)).ok()
+    });
+
+    let mut out = BufWriter::new(anstream::stdout().lock());
+    let printed = match arguments.format {
+        Format::Text => terminal::print(&mut out, &files, known, arguments.quiet),
+        Format::Json => json::print(&mut out, &files),
+        Format::Sarif => sarif::print(&mut out, &files, &complaints, &choices.directory),
+    };
+    let printed = unless_closed(printed.and_then(|()| out.flush()));
+    complaints.iter().for_each(|complaint| say("error", complaint));
+    printed.map_err(|error| io::Error::other(format!("cannot write the report: {error}")))?;
+
+    let mut problems = files.iter().flat_map(|file| &file.problems);
+    let failed = problems.any(|problem| problem.severity == Severity::Error);
+    Ok(ExitCode::from(if complaints.is_empty() { failed.into() } else { 2 }))
+}
+
+/// A reader such as `head` may stop reading, which is no fault.
+pub(crate) fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(|error| if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+}
+
+fn say(level: &str, message: impl Display) {
+    _ = writeln!(io::stderr(), "{level}: {}", printable(&message.to_string()));
+}
+
+/// The results are in the order of the inputs, whatever order the work was done in.
+async fn analyse_all(
+    inputs: Vec<Input>,
+    jobs: usize,
+) -> Vec<Result<Option<FileRecord>, Complaint>> {
+    let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)));
+    // It draws on standard error, and only if that is a terminal.
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} files {wide_msg}");
+    let bar = ProgressBar::new(inputs.len() as u64).with_style(style.expect("a valid template"));
+    let analyses = inputs.into_iter().enumerate().map(async |(index, input)| {
+        bar.set_message(printable(&input.shown.to_string_lossy()));
+        let result = analyse(&analyser, input).await;
+        bar.inc(1);
+        (index, result)
+    });
+    // Enough files to keep every thread busy, and few enough to keep memory flat.
+    let mut results: Vec<_> = stream::iter(analyses).buffer_unordered(2 * jobs).collect().await;
+    bar.finish_and_clear();
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// There is no record of an optional file without loops.
+async fn analyse(analyser: &Arc<Analyser>, input: Input) -> Result<Option<FileRecord>, Complaint> {
+    let input = Arc::new(input);
+    let parse = {
+        let (analyser, input) = (Arc::clone(analyser), Arc::clone(&input));
+        move || {
+            let text = Arc::new(Text::new(Disk.read(&input.path)?.to_string()));
+            Some(Document::new(&input.path, &analyser).update(text, input.config.clone(), &Disk))
+        }
+    };
+    let record = match analyser.pool.run(parse).await {
+        Ok(None) => return unread(&input).map(Some),
+        Ok(Some(snapshot)) => {
+            if input.optional && snapshot.loops().next().is_none() && snapshot.fault.is_none() {
+                return Ok(None);
+            }
+            snapshot.wait_for(snapshot.loops()).await;
+            let input = Arc::clone(&input);
+            analyser.pool.run(move || FileRecord::new(&input, &snapshot)).await
+        }
+        Err(fault) => Err(fault),
+    };
+    Ok(Some(record.unwrap_or_else(|fault| {
+        let message = format!("A bug in loopbound stopped its analysis of this file: {fault}");
+        FileRecord::refused(&input, Code::Internal, message)
+    })))
+}
+
+/// Finds out why a file could not be read.
+fn unread(input: &Input) -> Result<FileRecord, Complaint> {
+    let complain =
+        |why: &dyn Display| Complaint::new(&input.shown, format!("cannot be read: {why}"));
+    let metadata = input.path.metadata().map_err(|error| complain(&error))?;
+    if !metadata.is_file() {
+        return Err(complain(&"not a regular file"));
+    }
+    if metadata.len() > MAX_FILE_SIZE {
+        let message = format!("This file is larger than the limit of {} MiB.", MAX_FILE_SIZE >> 20);
+        return Ok(FileRecord::refused(input, Code::Limit, message));
+    }
+    File::open(&input.path).map_err(|error| complain(&error))?;
+    Err(complain(&"reading failed"))
+}

@@ -1,0 +1,186 @@
+//! All that any format says of one file, kept after its snapshot is gone.
+
+use std::path::PathBuf;
+
+use grammar_glue::Span;
+use loopbound_engine::{AssumptionKind, Bound, Complexity, Formula, LoopReport, Verdict};
+
+use super::inputs::Input;
+use crate::analysis::{LoopId, Snapshot};
+use crate::fault;
+use crate::report::{self, Code, HintStyle, Markup, Problem, Prose, Severity};
+use crate::text::{Encoding, Text};
+
+pub(super) struct FileRecord {
+    pub(super) shown: String,
+    pub(super) path: PathBuf,
+    pub(super) problems: Vec<ProblemRecord>,
+    pub(super) functions: Vec<FunctionRecord>,
+}
+
+/// Both count from 1, and a column counts characters.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub(super) line: usize,
+    pub(super) column: usize,
+}
+
+pub(super) struct ProblemRecord {
+    pub(super) start: Place,
+    pub(super) end: Place,
+    pub(super) code: Code,
+    pub(super) severity: Severity,
+    pub(super) message: String,
+    pub(super) related: Vec<(Place, String)>,
+    /// Empty outside functions. With `source`, it tells the problem again after lines have moved.
+    pub(super) function: String,
+    pub(super) source: String,
+}
+
+pub(super) struct FunctionRecord {
+    pub(super) name: String,
+    pub(super) place: Place,
+    pub(super) complexity: Option<Complexity>,
+    pub(super) loops: Vec<LoopRecord>,
+}
+
+pub(super) struct LoopRecord {
+    pub(super) place: Place,
+    pub(super) verdict: Verdict,
+    pub(super) per_entry: Option<BoundRecord>,
+    pub(super) per_call: Option<BoundRecord>,
+    pub(super) at_most: Option<u64>,
+    pub(super) why: String,
+    /// Its first line up to the end of its head.
+    pub(super) source: String,
+    pub(super) hint: String,
+}
+
+#[derive(PartialEq)]
+pub(super) struct BoundRecord {
+    pub(super) formula: Formula,
+    pub(super) exact: bool,
+    pub(super) assumes: Vec<AssumptionRecord>,
+}
+
+#[derive(PartialEq)]
+pub(super) struct AssumptionRecord {
+    pub(super) kind: AssumptionKind,
+    pub(super) text: String,
+    pub(super) c: Option<String>,
+}
+
+impl Place {
+    fn of(text: &Text, offset: usize) -> Self {
+        let (line, column) = text.position(offset, Encoding::Characters);
+        Self { line: line + 1, column: column + 1 }
+    }
+}
+
+impl FileRecord {
+    /// Every job of the snapshot is done. Needs a stack of `STACK_SIZE`.
+    pub(super) fn new(input: &Input, snapshot: &Snapshot) -> Self {
+        let mut problems = report::problems(snapshot);
+        let mut functions = Vec::new();
+        for (function, layout) in snapshot.parsed.layouts.iter().enumerate() {
+            let mut failed = |span: &Span, what, fault: &str| {
+                problems.extend(report::internal(snapshot, function, span, what, fault));
+            };
+            let mut loops = Vec::new();
+            for id in snapshot.loops_of(function) {
+                let outcome = snapshot.with_callers(id).expect("the loop's job is done");
+                if let Some(fault) = &outcome.fault {
+                    failed(&snapshot.layout(id).head, "loop", fault);
+                }
+                loops.push(LoopRecord::new(snapshot, id, &outcome.report));
+            }
+            let complexity = fault::contain(|| snapshot.complexity(function).ok());
+            functions.push(FunctionRecord {
+                name: snapshot.name(function).to_owned(),
+                place: Place::of(&snapshot.text, layout.name.start),
+                complexity: complexity.unwrap_or_else(|fault| {
+                    failed(&layout.name, "function", &fault);
+                    None
+                }),
+                loops,
+            });
+        }
+        report::arrange(&mut problems);
+        let problems = problems.iter().map(|one| ProblemRecord::new(snapshot, one)).collect();
+        Self { problems, functions, ..Self::empty(input) }
+    }
+
+    /// A file with nothing but one problem, at its start.
+    pub(super) fn refused(input: &Input, code: Code, message: String) -> Self {
+        let start = Place { line: 1, column: 1 };
+        let problem = input.config.severity(code).map(|severity| {
+            let (related, function, source) = Default::default();
+            ProblemRecord { start, end: start, code, severity, message, related, function, source }
+        });
+        Self { problems: problem.into_iter().collect(), ..Self::empty(input) }
+    }
+
+    fn empty(input: &Input) -> Self {
+        let shown = input.shown.to_string_lossy().into_owned();
+        Self { shown, path: input.path.clone(), problems: Vec::new(), functions: Vec::new() }
+    }
+}
+
+impl ProblemRecord {
+    fn new(snapshot: &Snapshot, problem: &Problem) -> Self {
+        let text = &snapshot.text;
+        let related = |(span, label): &(Span, Prose)| {
+            (Place::of(text, span.start), label.render(Markup::Backticks))
+        };
+        let source = text.slice(&(problem.span.start..problem.subject.end));
+        Self {
+            start: Place::of(text, problem.span.start),
+            end: Place::of(text, problem.span.end),
+            code: problem.code,
+            severity: problem.severity,
+            message: problem.message.render(Markup::Backticks),
+            related: problem.related.iter().map(related).collect(),
+            function: problem.function.map_or("", |function| snapshot.name(function)).to_owned(),
+            source: source.split_whitespace().collect::<Vec<_>>().join(" "),
+        }
+    }
+}
+
+impl LoopRecord {
+    fn new(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Self {
+        let (text, layout) = (&snapshot.text, snapshot.layout(id));
+        let bound = |bound: &Bound| {
+            let assumes = bound.assumes.iter().map(|assumption| AssumptionRecord {
+                kind: assumption.kind,
+                text: Prose::explain(snapshot, id.function, &assumption.text).render(Markup::Plain),
+                c: assumption.c.clone(),
+            });
+            BoundRecord {
+                formula: bound.formula.clone(),
+                exact: bound.exact,
+                assumes: assumes.collect(),
+            }
+        };
+        let line = text.line(text.line_of(layout.head.start));
+        // Of a long line that holds many loops, each shows its own part.
+        let start =
+            if layout.head.start - line.start > 40 { layout.head.start } else { line.start };
+        let mut source = text.slice(&(start..layout.head.end.min(line.end))).to_owned();
+        if let Some(tail) = &layout.tail
+            && *tail != layout.head
+        {
+            source = format!("{source} … {}", text.slice(tail));
+        }
+        let style = HintStyle { per_call: false, constants: true, max_length: usize::MAX };
+        Self {
+            place: Place::of(text, layout.keyword.start),
+            verdict: report.verdict,
+            per_entry: report.per_entry.as_ref().map(bound),
+            per_call: report.per_call.as_ref().map(bound),
+            at_most: report.at_most,
+            why: Prose::explain(snapshot, id.function, &report.why).render(Markup::Backticks),
+            source,
+            hint: report::hint(report, style).unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The problems as SARIF 2.1.0, which code-scanning services read.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::record::{FileRecord, ProblemRecord};
+use crate::config::Complaint;
+use crate::paths;
+use crate::report::{Code, Severity};
+
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+
+/// Files under `root` are named relative to it.
+pub(super) fn print(
+    out: &mut impl Write,
+    files: &[FileRecord],
+    complaints: &[Complaint],
+    root: &Path,
+) -> io::Result<()> {
+    let results = files.iter().flat_map(|file| {
+        let artifact = match file.path.starts_with(root) {
+            true => {
+                json!({"uri": escape(&paths::relative(&file.path, root)), "uriBaseId": "SRCROOT"})
+            }
+            false => json!({"uri": file_uri(&file.path)}),
+        };
+        file.problems.iter().map(move |problem| result(&artifact, problem))
+    });
+    let notify = |complaint: &Complaint| json!({"level": "error", "message": message(&complaint.to_string())});
+    let driver = json!({
+        "name": "loopbound",
+        "version": env!("CARGO_PKG_VERSION"),
+        "rules": Code::ALL.map(rule),
+    });
+    let invocation = json!({
+        "executionSuccessful": complaints.is_empty(),
+        "toolExecutionNotifications": complaints.iter().map(notify).collect::<Value>(),
+    });
+    let run = json!({
+        "tool": {"driver": driver},
+        "invocations": [invocation],
+        "originalUriBaseIds": {"SRCROOT": {"uri": file_uri(&root.join(""))}},
+        "columnKind": "unicodeCodePoints",
+        "newlineSequences": ["\r\n", "\n", "\r"],
+        "results": results.collect::<Value>(),
+    });
+    let log = json!({"$schema": SCHEMA, "version": "2.1.0", "runs": [run]});
+    serde_json::to_writer_pretty(&mut *out, &log)?;
+    writeln!(out)
+}
+
+fn rule(code: Code) -> Value {
+    let manual = code.manual();
+    let summary = manual.replace('\n', " ");
+    json!({
+        "id": code.name(),
+        "shortDescription": {"text": summary.split_inclusive(". ").next().map(str::trim_end)},
+        "help": {"text": manual, "markdown": manual},
+        "defaultConfiguration": {"level": level(code.default_severity())},
+    })
+}
+
+fn result(artifact: &Value, problem: &ProblemRecord) -> Value {
+    let (start, end) = (problem.start, problem.end);
+    let region = json!({
+        "startLine": start.line, "startColumn": start.column,
+        "endLine": end.line, "endColumn": end.column,
+    });
+    let related = problem.related.iter().enumerate().map(|(id, (place, label))| {
+        let region = json!({"startLine": place.line, "startColumn": place.column});
+        let place = json!({"artifactLocation": artifact, "region": region});
+        json!({"id": id, "physicalLocation": place, "message": message(label)})
+    });
+    json!({
+        "ruleId": problem.code.name(),
+        "ruleIndex": Code::ALL.iter().position(|&code| code == problem.code),
+        "level": level(problem.severity),
+        "message": message(&problem.message),
+        "locations": [{"physicalLocation": {"artifactLocation": artifact, "region": region}}],
+        "relatedLocations": related.collect::<Value>(),
+    })
+}
+
+/// In SARIF, `[text](target)` is a link, which `table[i](x)` must not become.
+fn message(text: &str) -> Value {
+    match text.contains("](") {
+        true => json!({"text": text.replace('[', "\\[").replace(']', "\\]")}),
+        false => json!({"text": text}),
+    }
+}
+
+fn level(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Information | Severity::Hint => "note",
+    }
+}
+
+fn escape(path: &str) -> String {
+    utf8_percent_encode(path, ESCAPED).to_string()
+}
+
+fn file_uri(path: &Path) -> String {
+    format!("file://{}", escape(&path.to_string_lossy()))
+}

@@ -1,0 +1,111 @@
+//! Inlay hints, and their tooltips.
+
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use tokio::time;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::{
+    InlayHint, InlayHintLabel, InlayHintParams, InlayHintTooltip, Range, Url,
+};
+
+use super::buffer::View;
+use super::peer::Peer;
+use super::refresh;
+use super::server::{Server, off_thread};
+use crate::analysis::{LoopId, Snapshot};
+use crate::fault::{self, lock};
+use crate::report::{self, HintStyle};
+
+/// A request waits for no loop that has run this long, and in all for thrice as long.
+const PATIENCE: Duration = Duration::from_millis(100);
+/// The same, for a client that would not hear of a late hint.
+const PATIENCE_WITHOUT_REFRESH: Duration = Duration::from_millis(500);
+
+/// Which loop a hint is for, so that its tooltip can be made when it is wanted.
+#[derive(Serialize, Deserialize)]
+struct Origin {
+    uri: Url,
+    edited: u64,
+    id: (usize, usize),
+}
+
+pub(super) async fn hints(
+    server: &Server,
+    params: InlayHintParams,
+) -> Result<Option<Vec<InlayHint>>> {
+    let Some(buffer) = server.buffer(&params.text_document.uri) else { return Ok(None) };
+    buffer.answer(|view| in_range(server, view, params.range)).await
+}
+
+async fn in_range(server: &Server, view: View, range: Range) -> Result<Option<Vec<InlayHint>>> {
+    let (peer, snapshot) = (server.peer(), &view.snapshot);
+    let style = lock(&server.workspace).hint_style(&view.buffer.path);
+    let Some(style) = style else { return Ok(Some(Vec::new())) };
+    let span = peer.span(&snapshot.text, range);
+    let is_visible = |&id: &LoopId| (span.start..=span.end).contains(&snapshot.layout(id).head.end);
+    let visible: Vec<_> = snapshot.loops().filter(is_visible).collect();
+    snapshot.hurry(&visible, &server.analyser.pool);
+    let patience = if peer.refreshes_hints { PATIENCE } else { PATIENCE_WITHOUT_REFRESH };
+    _ = time::timeout(3 * patience, wait_briefly(snapshot, &visible, patience)).await;
+    refresh::when_ready(&view, visible.clone(), &server.refreshes.hints);
+    off_thread(move || {
+        let hint = |id| fault::contain(|| hint(peer, &view, id, style)).ok()?;
+        Some(visible.into_iter().filter_map(hint).collect())
+    })
+    .await
+}
+
+async fn wait_briefly(snapshot: &Snapshot, loops: &[LoopId], patience: Duration) {
+    for &id in loops {
+        if snapshot.outcome(id).is_none() {
+            let deadline = snapshot.started(id).unwrap_or_else(Instant::now) + patience;
+            _ = time::timeout_at(deadline.into(), snapshot.wait_for([id])).await;
+        }
+    }
+}
+
+fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHint> {
+    let (snapshot, uri) = (&view.snapshot, &view.buffer.uri);
+    let report = &snapshot.outcome(id)?.report;
+    let label = InlayHintLabel::String(report::hint(report, style)?);
+    let (tooltip, data) = if peer.resolves_tooltips {
+        let origin = Origin { uri: uri.clone(), edited: view.edited, id: (id.function, id.index) };
+        (None, serde_json::to_value(origin).ok())
+    } else {
+        let tooltip = peer.markup(&report::loop_hover(snapshot, id, report), uri);
+        (Some(InlayHintTooltip::MarkupContent(tooltip)), None)
+    };
+    Some(InlayHint {
+        position: peer.position(&snapshot.text, snapshot.layout(id).head.end),
+        label,
+        kind: None,
+        text_edits: None,
+        tooltip,
+        padding_left: Some(true),
+        padding_right: None,
+        data,
+    })
+}
+
+/// A hint of an older text comes back as it is.
+pub(super) async fn resolve(server: &Server, mut hint: InlayHint) -> Result<InlayHint> {
+    let origin = hint.data.clone().and_then(|data| serde_json::from_value(data).ok());
+    let Some(Origin { uri, edited, id: (function, index) }) = origin else { return Ok(hint) };
+    let Some(buffer) = server.buffer(&uri) else { return Ok(hint) };
+    let (peer, id, position) = (server.peer(), LoopId { function, index }, hint.position);
+    let tooltip = |View { buffer, snapshot, edited: now, .. }| {
+        off_thread(move || {
+            let layout = snapshot.parsed.layouts.get(function)?.loops.get(index)?;
+            if now != edited || peer.position(&snapshot.text, layout.head.end) != position {
+                return None;
+            }
+            let prose = report::loop_hover(&snapshot, id, &snapshot.with_callers(id)?.report);
+            Some(peer.markup(&prose, &buffer.uri))
+        })
+    };
+    if let Some(tooltip) = buffer.answer(tooltip).await? {
+        hint.tooltip = Some(InlayHintTooltip::MarkupContent(tooltip));
+    }
+    Ok(hint)
+}

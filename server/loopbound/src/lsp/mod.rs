@@ -1,0 +1,21 @@
+//! The language server. Only this module knows tower-lsp and the protocol's types.
+//!
+//! Notifications change the state at once and in order, on the one async thread. Parsing and
+//! wording run on blocking threads, loops in the pool, and requests read a snapshot.
+
+mod actions;
+mod buffer;
+mod diagnostics;
+mod frames;
+mod handlers;
+mod hints;
+mod hover;
+mod peer;
+mod progress;
+mod refresh;
+mod server;
+mod settings;
+mod sources;
+mod transport;
+
+pub(crate) use transport::serve;

@@ -1,0 +1,255 @@
+//! The editor's settings, for the whole workspace and for each of its folders.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::Value;
+use tower_lsp::lsp_types::{ConfigurationItem, Url};
+
+use super::server::{Server, file_of};
+use crate::config::{Choices, Severities, choose, code_named, severity_named};
+use crate::fault::lock;
+use crate::paths;
+use crate::report::HintStyle;
+
+pub(super) const SECTION: &str = "loopbound";
+
+#[derive(Clone, Debug, PartialEq)]
+struct Settings {
+    show_hints: bool,
+    hints: HintStyle,
+    flags: Vec<String>,
+    build_directory: String,
+    severities: Severities,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            show_hints: true,
+            hints: HintStyle { per_call: false, constants: true, max_length: 30 },
+            flags: Vec::new(),
+            build_directory: String::new(),
+            severities: Severities::new(),
+        }
+    }
+}
+
+impl Settings {
+    /// Takes `{"hints": {"show": …}}` and `{"hints.show": …}` alike, with or without the section.
+    fn read(&mut self, name: &str, value: &Value, faults: &mut Vec<String>) {
+        let name = name.strip_prefix(SECTION).map_or(name, |rest| rest.trim_start_matches('.'));
+        match value {
+            Value::Null => {}
+            Value::Object(entries) => {
+                for (key, value) in entries {
+                    self.read(format!("{name}.{key}").trim_start_matches('.'), value, faults);
+                }
+            }
+            // Lua cannot tell an empty table from an empty list.
+            Value::Array(items) if items.is_empty() && name != "flags" => {}
+            _ => {
+                let fault = self.set(name, value).err();
+                faults.extend(fault.map(|why| format!("Setting {SECTION}.{name}: {why}")));
+            }
+        }
+    }
+
+    fn set(&mut self, name: &str, value: &Value) -> Result<(), String> {
+        let text = || value.as_str().ok_or("it must be a string");
+        match name.split_once('.').unwrap_or((name, "")) {
+            ("hints", "show") => {
+                let all = [
+                    ("all", (true, true)),
+                    ("non-constant", (true, false)),
+                    ("none", (false, true)),
+                ];
+                (self.show_hints, self.hints.constants) = choose("value", text()?, &all)?;
+            }
+            ("hints", "bound") => {
+                let all = [("per-entry", false), ("per-call", true)];
+                self.hints.per_call = choose("value", text()?, &all)?;
+            }
+            ("hints", "maxLength") => {
+                let length =
+                    value.as_u64().ok_or("it must be a whole number, or 0 for no limit")?;
+                self.hints.max_length = if length == 0 { usize::MAX } else { length as usize };
+            }
+            ("hints", other) => {
+                choose("setting", other, &["show", "bound", "maxLength"].map(|name| (name, ())))?
+            }
+            ("severity", code) if value == "default" => {
+                _ = self.severities.remove(&code_named(code)?)
+            }
+            ("severity", code) => {
+                _ = self.severities.insert(code_named(code)?, severity_named(text()?)?)
+            }
+            ("flags", "") => {
+                let flags = serde_json::from_value(value.clone());
+                self.flags =
+                    flags.map_err(|_| r#"it must be a list of strings, such as ["-Iinclude"]"#)?;
+            }
+            ("buildDirectory", "") => self.build_directory = text()?.to_owned(),
+            // Editors keep settings of their own in the section.
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Later sources win: `initialize`, then the last notification, then the answer to our request.
+#[derive(Default)]
+pub(super) struct Workspace {
+    initial: Value,
+    pushed: Value,
+    /// First the scope of files outside every folder.
+    scopes: Vec<Scope>,
+    /// How many times the client was asked. Only its last answer counts.
+    asked: u64,
+}
+
+#[derive(Clone, Default, PartialEq)]
+struct Scope {
+    folder: Option<(Url, PathBuf)>,
+    pulled: Value,
+    settings: Settings,
+}
+
+impl Workspace {
+    /// From the parameters of `initialize`.
+    pub(super) fn new(params: &Value) -> Self {
+        let initial = params["initializationOptions"].clone();
+        let mut workspace = Self { initial, scopes: vec![Scope::default()], ..Self::default() };
+        let folders = params["workspaceFolders"].as_array().into_iter().flatten();
+        let uris = folders.map(|folder| &folder["uri"]).chain([&params["rootUri"]]);
+        uris.filter_map(|uri| uri.as_str()?.parse().ok()).for_each(|uri| workspace.add(uri));
+        workspace.settle();
+        workspace
+    }
+
+    pub(super) fn add(&mut self, folder: Url) {
+        if let Some(path) =
+            file_of(&folder).filter(|path| !self.scopes.iter().any(|one| one.is(path)))
+        {
+            self.scopes.push(Scope { folder: Some((folder, path)), ..self.scopes[0].clone() });
+        }
+    }
+
+    pub(super) fn remove(&mut self, folder: &Url) {
+        if let Some(path) = file_of(folder) {
+            self.scopes.retain(|scope| !scope.is(&path));
+        }
+    }
+
+    /// Many clients send nothing, and expect to be asked.
+    pub(super) fn push(&mut self, settings: Value) {
+        if settings.is_object() {
+            if settings.as_object().is_some_and(|entries| !entries.is_empty()) {
+                self.scopes.iter_mut().for_each(|scope| scope.pulled = Value::Null);
+            }
+            self.pushed = settings;
+        }
+    }
+
+    /// Works out each scope's settings, and says what is wrong with them.
+    fn settle(&mut self) -> Vec<String> {
+        let mut faults = Vec::new();
+        for scope in &mut self.scopes {
+            scope.settings = Settings::default();
+            for source in [&self.initial, &self.pushed, &scope.pulled] {
+                scope.settings.read("", source, &mut faults);
+            }
+        }
+        faults
+    }
+
+    /// What results depend on.
+    fn effect(&self) -> Vec<(Option<PathBuf>, Settings)> {
+        let effect = |scope: &Scope| (scope.path().map(Path::to_owned), scope.settings.clone());
+        self.scopes.iter().map(effect).collect()
+    }
+
+    /// That of the innermost folder.
+    fn scope(&self, file: &Path) -> &Scope {
+        let around =
+            self.scopes.iter().filter(|one| one.path().is_none_or(|path| file.starts_with(path)));
+        around.max_by_key(|scope| scope.path()).expect("one scope has no folder")
+    }
+
+    fn first_folder(&self) -> Option<&Path> {
+        self.scopes.iter().find_map(Scope::path)
+    }
+
+    /// Where a buffer that was never saved is taken to be.
+    pub(super) fn unsaved_path(&self) -> PathBuf {
+        paths::normalise(&self.first_folder().unwrap_or(Path::new(".")).join("untitled.c"))
+    }
+
+    /// There is none if hints are off.
+    pub(super) fn hint_style(&self, file: &Path) -> Option<HintStyle> {
+        let settings = &self.scope(file).settings;
+        settings.show_hints.then_some(settings.hints)
+    }
+
+    pub(super) fn choices(&self, file: &Path) -> Choices {
+        let scope = self.scope(file);
+        let directory = scope.path().or(self.first_folder()).or(file.parent()).unwrap_or(file);
+        let Settings { flags, build_directory, severities, .. } = scope.settings.clone();
+        let database = (!build_directory.is_empty())
+            .then(|| paths::normalise(&directory.join(build_directory)));
+        Choices { flags, directory: directory.to_owned(), database, severities }
+    }
+}
+
+impl Scope {
+    fn path(&self) -> Option<&Path> {
+        self.folder.as_ref().map(|(_, path)| path.as_path())
+    }
+
+    fn is(&self, folder: &Path) -> bool {
+        self.path() == Some(folder)
+    }
+}
+
+impl Server {
+    /// Applies a change to the settings or the folders, and then asks the client for its own.
+    pub(super) fn change_workspace(self: &Arc<Self>, change: impl FnOnce(&mut Workspace)) {
+        self.apply(change);
+        if !self.peer().has_settings {
+            return;
+        }
+        let mut workspace = lock(&self.workspace);
+        workspace.asked += 1;
+        let item = |scope: &Scope| ConfigurationItem {
+            scope_uri: scope.folder.as_ref().map(|(uri, _)| uri.clone()),
+            section: Some(SECTION.to_owned()),
+        };
+        let items = workspace.scopes.iter().map(item).collect();
+        let (server, asked) = (Arc::clone(self), workspace.asked);
+        tokio::spawn(async move {
+            let Ok(answers) = server.client.configuration(items).await else { return };
+            server.apply(|workspace| {
+                if workspace.asked == asked {
+                    workspace
+                        .scopes
+                        .iter_mut()
+                        .zip(answers)
+                        .for_each(|(scope, new)| scope.pulled = new);
+                }
+            });
+        });
+    }
+
+    fn apply(&self, change: impl FnOnce(&mut Workspace)) {
+        let mut workspace = lock(&self.workspace);
+        let before = workspace.effect();
+        change(&mut workspace);
+        let faults = workspace.settle();
+        let changed = workspace.effect() != before;
+        drop(workspace);
+        if changed {
+            self.invalidate(&self.buffers());
+        }
+        faults.into_iter().for_each(|fault| self.warn(fault));
+    }
+}

@@ -1,0 +1,151 @@
+//! Headers as the user sees them, unsaved edits included, and what follows when a file changes.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use grammar_glue::{Database, Disk, Files};
+use rustc_hash::FxHashMap;
+use tokio::time;
+
+use super::buffer::Buffer;
+use super::server::{Server, off_thread};
+use crate::config;
+use crate::fault::lock;
+use crate::paths::{self, Stamp};
+
+/// Not every client watches files, and none watches those outside the workspace.
+const POLL: Duration = Duration::from_secs(1);
+/// Past so many paths, all are forgotten and found again.
+const MOST_PATHS: usize = 100_000;
+
+/// Every path that the frontend has asked for, as it spelled it.
+#[derive(Default)]
+pub(super) struct Sources(Mutex<FxHashMap<PathBuf, Source>>);
+
+#[derive(Clone, PartialEq)]
+struct Source {
+    real: PathBuf,
+    stamp: Stamp,
+}
+
+impl Source {
+    fn at(path: &Path) -> Self {
+        Self { real: paths::resolve(path), stamp: paths::stamp(path) }
+    }
+}
+
+impl Sources {
+    /// The spellings of a file, or of all files in a folder.
+    fn spellings(&self, real: &Path) -> Vec<PathBuf> {
+        // Comparing bytes first is many times quicker, and this runs at every keystroke.
+        let prefix = real.as_os_str().as_encoded_bytes();
+        let is_inside = |path: &Path| {
+            path.as_os_str().as_encoded_bytes().starts_with(prefix) && path.starts_with(real)
+        };
+        let sources = lock(&self.0);
+        sources
+            .iter()
+            .filter(|(_, one)| is_inside(&one.real))
+            .map(|(path, _)| path.clone())
+            .collect()
+    }
+
+    /// The paths whose files have changed since the last look.
+    fn poll(&self) -> Vec<PathBuf> {
+        let mut known: Vec<_> =
+            lock(&self.0).iter().map(|(path, source)| (path.clone(), source.stamp)).collect();
+        known.retain(|(path, stamp)| paths::stamp(path) != *stamp);
+        known.into_iter().map(|(path, _)| path).collect()
+    }
+}
+
+impl Files for Server {
+    fn read(&self, path: &Path) -> Option<Arc<str>> {
+        // Noted before it is read, so that no change falls between the two.
+        let known = lock(&self.sources.0).get(path).cloned();
+        let source = known.unwrap_or_else(|| {
+            let source = Source::at(path);
+            lock(&self.sources.0).insert(path.to_owned(), source.clone());
+            source
+        });
+        match self.buffers().iter().find(|buffer| buffer.real.as_ref() == Some(&source.real)) {
+            Some(buffer) => {
+                Some(buffer.state().text.as_str().trim_start_matches('\u{feff}').into())
+            }
+            None => Disk.read(path),
+        }
+    }
+}
+
+pub(super) fn configuration_names() -> impl Iterator<Item = &'static str> {
+    Database::FILE_NAMES.into_iter().chain([config::FILE_NAME])
+}
+
+impl Server {
+    /// A buffer was opened, edited or closed, and others may include it.
+    pub(super) fn buffer_changed(&self, changed: &Arc<Buffer>) {
+        let Some(real) = &changed.real else { return };
+        let spellings = self.sources.spellings(real);
+        if spellings.is_empty() {
+            return;
+        }
+        spellings.iter().for_each(|path| self.analyser.headers.forget(path));
+        let mut includers = self.buffers();
+        includers.retain(|buffer| {
+            // What is being parsed just now may include anything.
+            let snapshot = buffer.state().snapshot;
+            let includes = |path: &PathBuf| {
+                snapshot.as_ref().is_none_or(|one| one.parsed.includes.contains(path))
+            };
+            !Arc::ptr_eq(buffer, changed) && spellings.iter().any(includes)
+        });
+        self.invalidate(&includers);
+    }
+
+    /// The client says that a file or a folder was written, made or removed.
+    pub(super) fn file_changed(&self, path: &Path) {
+        if configuration_names().any(|name| path.ends_with(name)) {
+            self.reconfigure();
+        }
+        let mut spellings = self.sources.spellings(&paths::resolve(path));
+        spellings.extend(lock(&self.sources.0).contains_key(path).then(|| path.to_owned()));
+        self.headers_changed(&spellings);
+    }
+
+    /// A new file can hide the header that a buffer found further on, so all are analysed again.
+    fn headers_changed(&self, spellings: &[PathBuf]) {
+        for path in spellings {
+            let source = Source::at(path);
+            lock(&self.sources.0).insert(path.clone(), source);
+            self.analyser.headers.forget(path);
+        }
+        if !spellings.is_empty() {
+            self.invalidate(&self.buffers());
+        }
+    }
+
+    /// Notices the changes on disk that no client reports.
+    pub(super) async fn watch(self: Arc<Self>) {
+        loop {
+            time::sleep(POLL).await;
+            let server = Arc::clone(&self);
+            let look = off_thread(move || {
+                let is_reconfigured = |buffer: &Arc<Buffer>| {
+                    buffer.state().snapshot.is_some_and(|one| one.config != server.config(buffer))
+                };
+                (server.sources.poll(), server.buffers().iter().any(is_reconfigured))
+            });
+            let Ok((changed, reconfigured)) = look.await else { continue };
+            self.headers_changed(&changed);
+            if reconfigured {
+                self.reconfigure();
+            }
+            if lock(&self.sources.0).len() > MOST_PATHS {
+                lock(&self.sources.0).clear();
+                self.analyser.headers.forget_all();
+                self.invalidate(&self.buffers());
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Edits that write or correct a loop's annotation.
+
+use grammar_glue::{Annotation, AnnotationStyle, LoopLayout, Span};
+use loopbound_cfg::Declared;
+use loopbound_engine::{Declaration, Formula, LoopReport, Verdict};
+
+use super::{Code, printable};
+use crate::analysis::{LoopId, Snapshot};
+use crate::text::Text;
+
+pub(crate) struct Fix {
+    pub(crate) title: String,
+    /// They do not overlap.
+    pub(crate) edits: Vec<(Span, String)>,
+    /// The problems at the loop that it puts an end to.
+    pub(crate) mends: &'static [Code],
+}
+
+pub(crate) fn fix(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Fix> {
+    let (text, layout) = (&*snapshot.text, snapshot.layout(id));
+    // An annotation before a macro cannot tell the macro's loops apart.
+    let shares_place = |other| other != id && snapshot.layout(other).keyword == layout.keyword;
+    if snapshot.loops_of(id.function).any(shares_place) {
+        return None;
+    }
+    let proved = Proved::of(report);
+    match (&layout.annotation, report.declared) {
+        _ if snapshot.graph(id).declared == Some(Declared::Forever) => None,
+        (Some(_), Some(Declaration::Proved { loose: false })) => None,
+        (Some(annotation), _) => proved.and_then(|proved| correct(text, annotation, &proved)),
+        (None, _) if matches!(report.verdict, Verdict::Endless | Verdict::Unknown) => Some(Fix {
+            title: "Mark the loop as deliberately endless".to_owned(),
+            edits: vec![comment(text, layout, "forever")],
+            mends: &[Code::EndlessLoop, Code::NoBound],
+        }),
+        (None, _) => proved
+            .and_then(|proved| declare(text, layout, snapshot.config.annotation_style, proved)),
+    }
+}
+
+/// A bound that assumes nothing, in the forms that annotations take.
+struct Proved {
+    expression: Option<String>,
+    least: u64,
+    most: Option<u64>,
+}
+
+impl Proved {
+    fn of(report: &LoopReport) -> Option<Self> {
+        let bound = report.per_entry.as_ref().filter(|bound| bound.assumes.is_empty())?;
+        let constant = match bound.formula {
+            Formula::Int(count) => u64::try_from(count).ok(),
+            _ => None,
+        };
+        let most = report.at_most.or(constant);
+        Some(Self {
+            expression: bound.formula.annotation().or(most.map(|most| most.to_string())),
+            least: constant.filter(|&count| bound.exact && most == Some(count)).unwrap_or(0),
+            most,
+        })
+    }
+}
+
+/// A pragma holds only numbers, and HLS's needs braces to stand in: a comment serves otherwise.
+fn declare(
+    text: &Text,
+    layout: &LoopLayout,
+    style: AnnotationStyle,
+    proved: Proved,
+) -> Option<Fix> {
+    let Proved { expression, least, most } = proved;
+    let pragma = most.and_then(|most| {
+        let range = format!("loopbound min {least} max {most}");
+        let edit = match style {
+            AnnotationStyle::Comment => return None,
+            AnnotationStyle::PragmaOperator => {
+                let operator = format!("_Pragma(\"{range}\")");
+                before(text, layout, &operator, &format!("{operator} "))
+            }
+            AnnotationStyle::Pragma => {
+                let (pragma, next) =
+                    (format!("#pragma {range}"), new_line(text, layout.keyword.start));
+                before(text, layout, &pragma, &format!("{next}{pragma}{next}"))
+            }
+            AnnotationStyle::Hls => {
+                inside(text, layout, &format!("#pragma HLS loop_tripcount min={least} max={most}"))?
+            }
+        };
+        Some((most.to_string(), edit))
+    });
+    let commented = || expression.map(|bound| (bound.clone(), comment(text, layout, &bound)));
+    let (bound, edit) = pragma.or_else(commented)?;
+    let title = format!("Declare the proved bound: {}", printable(&bound));
+    Some(Fix { title, edits: vec![edit], mends: &[] })
+}
+
+fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix> {
+    // The annotation may come out of a macro, which is not this loop's to change.
+    let written = text.slice(&annotation.span);
+    if annotation.bound == annotation.span || !written.to_lowercase().contains("loop") {
+        return None;
+    }
+    let bound = match annotation.style {
+        AnnotationStyle::Comment => proved.expression.clone()?,
+        _ => proved.most?.to_string(),
+    };
+    if bound == text.slice(&annotation.bound) {
+        return None;
+    }
+    let title = format!("Correct the declared bound to {}", printable(&bound));
+    let mut edits = vec![(annotation.bound.clone(), bound)];
+    // A minimum that the new maximum contradicts, or that an exact count does, is stale too.
+    if annotation.min.is_some_and(|min| Some(min) > proved.most || proved.least > 0) {
+        let digits = minimum(written)?;
+        let span = annotation.span.start + digits.start..annotation.span.start + digits.end;
+        edits.push((span, proved.least.to_string()));
+        edits.sort_by_key(|(span, _)| span.start);
+    }
+    Some(Fix { title, edits, mends: &[Code::BoundViolated, Code::BoundUnverified] })
+}
+
+/// Where the value after `min` stands in a pragma.
+fn minimum(pragma: &str) -> Option<Span> {
+    let after = &pragma[pragma.to_ascii_lowercase().find("min")? + "min".len()..];
+    let value = after.trim_start_matches([' ', '\t', '=']);
+    let rest = value.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
+    (rest.len() < value.len()).then(|| pragma.len() - value.len()..pragma.len() - rest.len())
+}
+
+fn comment(text: &Text, layout: &LoopLayout, words: &str) -> (Span, String) {
+    before(text, layout, &format!("// loopbound: {words}"), &format!("/* loopbound: {words} */ "))
+}
+
+/// Puts `line` above a loop that starts its own line, and `inline` in front of any other.
+fn before(text: &Text, layout: &LoopLayout, line: &str, inline: &str) -> (Span, String) {
+    let start = layout.keyword.start;
+    let starts_line = text.before(start).trim().is_empty();
+    let new = if starts_line { format!("{line}{}", new_line(text, start)) } else { inline.into() };
+    (start..start, new)
+}
+
+/// Puts `line` first in a body that has braces.
+fn inside(text: &Text, layout: &LoopLayout, line: &str) -> Option<(Span, String)> {
+    let body = text.slice(&layout.body).strip_prefix('{')?;
+    let open = layout.body.start + 1;
+    let first = open + body.len() - body.trim_start().len();
+    if text.line_of(first) > text.line_of(open) {
+        return Some((open..open, format!("{}{line}", new_line(text, first))));
+    }
+    let next = new_line(text, layout.keyword.start);
+    Some((open..first, format!("{next}{line}{next}")))
+}
+
+/// The line end and the indentation of the line at `offset`.
+fn new_line(text: &Text, offset: usize) -> String {
+    let before = text.before(offset);
+    let indentation = &before[..before.len() - before.trim_start_matches([' ', '\t']).len()];
+    format!("{}{indentation}", text.line_end(text.line_of(offset)))
+}

@@ -1,0 +1,61 @@
+//! The few characters that stand at the end of a loop's head.
+
+use loopbound_engine::{AssumptionKind, Bound, Formula, LoopReport, Verdict};
+
+use super::{printable, shorten};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct HintStyle {
+    /// Count over a whole call of the function, not over one run of the loop.
+    pub(crate) per_call: bool,
+    /// Show proved constants too.
+    pub(crate) constants: bool,
+    pub(crate) max_length: usize,
+}
+
+pub(crate) fn hint(report: &LoopReport, style: HintStyle) -> Option<String> {
+    let (bound, at_most) = match style.per_call {
+        true => (&report.per_call, None),
+        false => (&report.per_entry, report.at_most),
+    };
+    let label = match (bound, report.verdict) {
+        (Some(Bound { formula: Formula::Int(_), assumes, .. }), _)
+            if assumes.is_empty() && !style.constants =>
+        {
+            return None;
+        }
+        (Some(bound), _) => spell(bound, at_most, style.max_length),
+        (None, Verdict::Terminates) => "finite".to_owned(),
+        (None, Verdict::Endless) => "∞".to_owned(),
+        (None, _) => "?".to_owned(),
+    };
+    Some(printable(&label))
+}
+
+/// The most telling spelling that fits. A star stands for assumptions that are not spelled out.
+fn spell(bound: &Bound, at_most: Option<u64>, max_length: usize) -> String {
+    let brief = bound.formula.brief();
+    let star = if bound.assumes.is_empty() { "" } else { "*" };
+    // Without its `max(…, 0)` a formula no longer equals the count.
+    let relation =
+        if bound.exact && star.is_empty() && brief == bound.formula { '=' } else { '≤' };
+    let bare = format!("{relation} {brief}");
+    let spellings = [
+        conditions(bound).map(|conditions| format!("{bare} {conditions}")),
+        Some(format!("{bare}{star}")),
+        at_most.map(|most| format!("≤ {most}{star}")),
+        Some(format!("{}{star}", bound.formula.growth())),
+    ];
+    let fitting = spellings.into_iter().flatten().find(|text| text.chars().count() <= max_length);
+    fitting.unwrap_or_else(|| shorten(&bare, max_length.saturating_sub(star.len())) + star)
+}
+
+fn conditions(bound: &Bound) -> Option<String> {
+    let conditions: Option<Vec<_>> = bound.assumes.iter().map(|one| one.c.as_deref()).collect();
+    match (&bound.assumes[..], conditions) {
+        ([], _) => None,
+        (_, Some(conditions)) => Some(format!("if {}", conditions.join(", "))),
+        ([only], None) if only.kind == AssumptionKind::Declared => Some("as declared".to_owned()),
+        _ => None,
+    }
+}

@@ -1,0 +1,15 @@
+//! What is said of a snapshot, in words. The editor and the command line both show just this.
+
+mod code;
+mod fix;
+mod hint;
+mod hover;
+mod problem;
+mod prose;
+
+pub(crate) use code::{Code, Severity};
+pub(crate) use fix::fix;
+pub(crate) use hint::{HintStyle, hint};
+pub(crate) use hover::{function_hover, loop_hover};
+pub(crate) use problem::{Problem, arrange, internal, problems};
+pub(crate) use prose::{Markup, Prose, printable, shorten};

@@ -1,0 +1,239 @@
+//! The problems of a snapshot, under its project's rules.
+
+use grammar_glue::{ProblemKind, Span};
+use loopbound_cfg::Declared;
+use loopbound_engine::{Declaration, LoopReport, Verdict, WarningKind};
+
+use super::{Code, Prose, Severity};
+use crate::analysis::{LoopId, Snapshot};
+use crate::config::code_named;
+use crate::fault;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Problem {
+    pub(crate) code: Code,
+    pub(crate) severity: Severity,
+    pub(crate) span: Span,
+    pub(crate) message: Prose,
+    /// What to say in place of `message` next to the hover, where that would repeat it.
+    pub(crate) beside_hover: Option<Prose>,
+    /// Other places that it concerns, each with a label.
+    pub(crate) related: Vec<(Span, Prose)>,
+    pub(crate) function: Option<usize>,
+    /// The source that it is about: an `allow` on any of its lines silences it.
+    pub(crate) subject: Span,
+}
+
+impl Problem {
+    fn new(code: Code, span: &Span, message: Prose) -> Self {
+        Self {
+            code,
+            severity: code.default_severity(),
+            span: span.clone(),
+            message,
+            beside_hover: None,
+            related: Vec::new(),
+            function: None,
+            subject: span.clone(),
+        }
+    }
+
+    fn internal(span: &Span, what: &str, fault: &str) -> Self {
+        let message = format!("A bug in loopbound stopped its analysis of this {what}: {fault}");
+        Self::new(Code::Internal, span, Prose::new(message))
+    }
+}
+
+impl From<WarningKind> for Code {
+    fn from(kind: WarningKind) -> Self {
+        match kind {
+            WarningKind::EndlessLoop => Self::EndlessLoop,
+            WarningKind::MayWrap => Self::MayWrap,
+        }
+    }
+}
+
+/// In source order. A loop whose job is not done has none yet. Needs a stack of `STACK_SIZE`.
+pub(crate) fn problems(snapshot: &Snapshot) -> Vec<Problem> {
+    if snapshot.config.excluded {
+        return Vec::new();
+    }
+    let mut all = in_text(snapshot);
+    for (function, layout) in snapshot.parsed.layouts.iter().enumerate() {
+        let found = fault::contain(|| {
+            let of_loops = snapshot.loops_of(function).flat_map(|id| of_loop(snapshot, id));
+            of_loops.chain(over_budget(snapshot, function)).collect()
+        });
+        let found: Vec<_> =
+            found.unwrap_or_else(|fault| vec![Problem::internal(&layout.name, "function", &fault)]);
+        all.extend(found.into_iter().map(|found| Problem { function: Some(function), ..found }));
+    }
+    let mut all = all.into_iter().filter_map(|found| rated(snapshot, found)).collect();
+    arrange(&mut all);
+    all
+}
+
+/// Sorts by place, and says nothing twice: the loops of one macro often share a message.
+pub(crate) fn arrange(problems: &mut Vec<Problem>) {
+    problems.sort_by_key(|problem| (problem.span.start, problem.code));
+    problems.dedup();
+}
+
+/// The problem for a panic in a function or one of its loops, unless it is silenced.
+pub(crate) fn internal(
+    snapshot: &Snapshot,
+    function: usize,
+    span: &Span,
+    what: &str,
+    fault: &str,
+) -> Option<Problem> {
+    rated(snapshot, Problem { function: Some(function), ..Problem::internal(span, what, fault) })
+}
+
+fn rated(snapshot: &Snapshot, problem: Problem) -> Option<Problem> {
+    Some(Problem { severity: severity(snapshot, &problem)?, ..problem })
+}
+
+/// There is none if the code is off, or an `allow` covers the problem.
+fn severity(snapshot: &Snapshot, problem: &Problem) -> Option<Severity> {
+    let Span { start, end } = problem.subject;
+    let allowed = snapshot.parsed.allows.iter().any(|allow| {
+        let covers = allow.covers.start < end.max(start + 1) && start < allow.covers.end;
+        covers && allow.codes.iter().any(|code| code == problem.code.name())
+    });
+    snapshot.config.severity(problem.code).filter(|_| !allowed)
+}
+
+fn in_text(snapshot: &Snapshot) -> Vec<Problem> {
+    let found = snapshot.parsed.problems.iter().map(|problem| {
+        let code = match problem.kind {
+            ProblemKind::MissingInclude => Code::MissingInclude,
+            ProblemKind::Syntax => Code::Syntax,
+            ProblemKind::Limit => Code::Limit,
+            ProblemKind::Annotation => Code::BadAnnotation,
+        };
+        Problem::new(code, &problem.span, Prose::new(&problem.message).sentence())
+    });
+    let misspelt = snapshot.parsed.allows.iter().flat_map(|allow| {
+        let wrong = allow.codes.iter().filter_map(|code| code_named(code).err());
+        wrong.map(|why| Problem::new(Code::BadAnnotation, &allow.span, Prose::new(why).sentence()))
+    });
+    let fault = snapshot.fault.iter().map(|fault| Problem::internal(&(0..0), "file", fault));
+    found.chain(misspelt).chain(fault).collect()
+}
+
+fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
+    let Some(outcome) = snapshot.judged(id) else { return Vec::new() };
+    let (layout, report) = (snapshot.layout(id), &outcome.report);
+    if let Some(fault) = &outcome.fault {
+        return vec![Problem::internal(&layout.head, "loop", fault)];
+    }
+    if snapshot.graph(id).declared == Some(Declared::Forever) {
+        return Vec::new();
+    }
+    let why = Prose::explain(snapshot, id.function, &report.why);
+    let warning = report.warning.as_ref().map(|warning| {
+        let message = Prose::explain(snapshot, id.function, &warning.message).sentence();
+        Problem {
+            related: related(snapshot, message.places().chain(why.places())),
+            ..Problem::new(warning.kind.into(), &layout.head, message)
+        }
+    });
+    // A warning says it better, unless it would let the loop slip past `require-bounds`.
+    let error = Some(Severity::Error);
+    let covered = warning.as_ref().is_some_and(|warning| {
+        snapshot.config.severity(Code::NoBound) != error || severity(snapshot, warning) == error
+    });
+    let unbounded = report.per_entry.is_none() && report.declared.is_none() && !covered;
+    let missing = unbounded.then(|| no_bound(snapshot, id, report.verdict, why));
+    [warning, missing, of_declaration(snapshot, id, report)].into_iter().flatten().collect()
+}
+
+fn related<'a>(snapshot: &Snapshot, places: impl Iterator<Item = &'a Span>) -> Vec<(Span, Prose)> {
+    let mut places: Vec<_> = places.cloned().collect();
+    places.sort_by_key(|span| (span.start, span.end));
+    places.dedup();
+    let label = |span: &Span| Prose::new("See ").source(&snapshot.text, span);
+    places.into_iter().map(|span| (span.clone(), label(&span))).collect()
+}
+
+fn no_bound(snapshot: &Snapshot, id: LoopId, verdict: Verdict, why: Prose) -> Problem {
+    let layout = snapshot.layout(id);
+    let lead = match verdict {
+        Verdict::Terminates => "This loop ends, but no bound was found",
+        Verdict::Endless => "This loop never ends",
+        _ => "No bound found",
+    };
+    let advice = match verdict {
+        Verdict::Endless => {
+            Prose::new("If it is meant to be endless, mark it ").code("// loopbound: forever")
+        }
+        _ => Prose::new("If you know its limit, declare it as ").code("// loopbound: N"),
+    };
+    let status = match snapshot.config.severity(Code::NoBound) {
+        Some(Severity::Error) => "This project requires a bound on every loop. ",
+        _ => "This loop lacks a bound. ",
+    };
+    let related = related(snapshot, why.places());
+    let message = Prose::new(lead).text(if why.is_empty() { "" } else { ": " }).then(why);
+    Problem {
+        beside_hover: Some(Prose::new(status).then(advice).sentence()),
+        related,
+        subject: layout.head.clone(),
+        ..Problem::new(Code::NoBound, &layout.keyword, message.sentence())
+    }
+}
+
+fn of_declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Problem> {
+    let layout = snapshot.layout(id);
+    let annotation = layout.annotation.as_ref()?;
+    let declared = Prose::new("the declared bound ").source(&snapshot.text, &annotation.bound);
+    let (code, span, message) = match report.declared? {
+        Declaration::Proved { .. } => return None,
+        Declaration::Refuted { allowed, reaches } => {
+            let run = match reaches {
+                Some(count) => format!("This loop can make {count} iterations"),
+                None => "This loop can run for ever".to_owned(),
+            };
+            let message = match snapshot.text.slice(&annotation.bound).parse() == Ok(allowed) {
+                true => Prose::new(format!("{run}, but its declared bound is {allowed}")),
+                false => {
+                    Prose::new(run).text(" when ").then(declared).text(format!(" is {allowed}"))
+                }
+            };
+            (Code::BoundViolated, &layout.head, message)
+        }
+        Declaration::Unverified => (
+            Code::BoundUnverified,
+            &layout.keyword,
+            declared.text(" is neither proved nor refuted"),
+        ),
+    };
+    Some(Problem {
+        related: vec![(annotation.span.clone(), Prose::new("The bound is declared here"))],
+        subject: annotation.span.start.min(layout.head.start)..layout.head.end,
+        ..Problem::new(code, span, message.sentence())
+    })
+}
+
+fn over_budget(snapshot: &Snapshot, function: usize) -> Option<Problem> {
+    let most = snapshot.config.max_degree?;
+    let complexity = snapshot.complexity(function).ok()?;
+    let (degree, logarithms) = complexity.growth.order();
+    if (degree, logarithms) <= (most, 0) {
+        return None;
+    }
+    let layout = &snapshot.parsed.layouts[function];
+    let budget =
+        |lead: Prose| lead.text(" is over the budget of ").code(format!("max-degree = {most}"));
+    let cost = Prose::new("The complexity of ").code(snapshot.name(function)).text(", ");
+    let factor = if degree > most { "" } else { " with a logarithmic factor" };
+    let dominant = complexity.dominant.map(|site| layout.sites[site.0 as usize].clone());
+    let message = budget(cost.code(&complexity.growth).text(",")).sentence();
+    Some(Problem {
+        beside_hover: Some(budget(Prose::new(format!("Degree {degree}{factor}"))).sentence()),
+        related: dominant.map(|span| (span, Prose::new("This costs most"))).into_iter().collect(),
+        subject: layout.whole.start..layout.name.end,
+        ..Problem::new(Code::OverBudget, &layout.name, message)
+    })
+}
