@@ -74,14 +74,9 @@ fn declare(
         let edit = match style {
             AnnotationStyle::Comment => return None,
             AnnotationStyle::PragmaOperator => {
-                let operator = format!("_Pragma(\"{range}\")");
-                before(text, layout, &operator, &format!("{operator} "))
+                above(text, layout, &format!("_Pragma(\"{range}\")"))
             }
-            AnnotationStyle::Pragma => {
-                let (pragma, next) =
-                    (format!("#pragma {range}"), new_line(text, layout.keyword.start));
-                before(text, layout, &pragma, &format!("{next}{pragma}{next}"))
-            }
+            AnnotationStyle::Pragma => above(text, layout, &format!("#pragma {range}")),
             AnnotationStyle::Hls => {
                 inside(text, layout, &format!("#pragma HLS loop_tripcount min={least} max={most}"))?
             }
@@ -128,15 +123,17 @@ fn minimum(pragma: &str) -> Option<Span> {
 }
 
 fn comment(text: &Text, layout: &LoopLayout, words: &str) -> (Span, String) {
-    before(text, layout, &format!("// loopbound: {words}"), &format!("/* loopbound: {words} */ "))
+    above(text, layout, &format!("// loopbound: {words}"))
 }
 
-/// Puts `line` above a loop that starts its own line, and `inline` in front of any other.
-fn before(text: &Text, layout: &LoopLayout, line: &str, inline: &str) -> (Span, String) {
+/// Puts `line` above a loop, which moves to a line of its own if it does not start one.
+fn above(text: &Text, layout: &LoopLayout, line: &str) -> (Span, String) {
     let start = layout.keyword.start;
-    let starts_line = text.before(start).trim().is_empty();
-    let new = if starts_line { format!("{line}{}", new_line(text, start)) } else { inline.into() };
-    (start..start, new)
+    let (before, next) = (text.before(start), new_line(text, start));
+    match before.trim_end().len() {
+        0 => (start..start, format!("{line}{next}")),
+        code => (start - before.len() + code..start, format!("{next}{line}{next}")),
+    }
 }
 
 /// Puts `line` first in a body that has braces.

@@ -63,7 +63,8 @@ impl Prose {
 
     /// The source at `span`, on one line and cut short.
     pub(crate) fn source(self, text: &Text, span: &Span) -> Self {
-        let words: Vec<_> = text.slice(span).split_whitespace().take(LONGEST_QUOTE).collect();
+        let source = text.slice(span).trim_end_matches(';');
+        let words: Vec<_> = source.split_whitespace().take(LONGEST_QUOTE).collect();
         self.code(shorten(&words.join(" "), LONGEST_QUOTE))
     }
 
