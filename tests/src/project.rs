@@ -34,6 +34,7 @@ impl Project {
         let mut command = Command::new(binary());
         command.args(arguments.split_whitespace()).current_dir(self.path(""));
         command.env("XDG_CACHE_HOME", self.path(".cache")).env_remove("CLICOLOR_FORCE");
+        command.env_remove("RUST_BACKTRACE");
         command
     }
 }

@@ -1,0 +1,65 @@
+//! Which problems a file has by default.
+
+use loopbound_tests::Project;
+
+use crate::{ENDLESS, Run, UNBOUNDED, check_under};
+
+#[test]
+fn a_likely_bug_gets_one_warning_and_no_hint_besides() {
+    let narrow = "void f(int n) {\n    for (unsigned char i = 0; i < n; i++) {}\n}\n";
+    for (text, problem) in
+        [(ENDLESS, "a.c:2 warning endless-loop"), (narrow, "a.c:2 warning may-wrap")]
+    {
+        let run = check_under("", text);
+        assert_eq!((run.status, run.problems()), (0, vec![problem.to_owned()]));
+    }
+    assert!(check_under("", narrow).message().contains("255"));
+}
+
+#[test]
+fn a_loop_without_a_bound_gets_only_a_hint() {
+    let deliberate = "volatile int ready;\nvoid f(void) {\n  while (!ready) {}\n  for (;;) {}\n}\n";
+    assert_eq!(
+        check_under("", deliberate).problems(),
+        ["a.c:3 hint no-bound", "a.c:4 hint no-bound"]
+    );
+    let run = check_under("", UNBOUNDED);
+    assert_eq!((run.status, run.problems()), (0, vec!["a.c:3 hint no-bound".to_owned()]));
+    assert!(run.message().starts_with("No bound found: "));
+}
+
+#[test]
+fn faults_in_the_text_leave_the_other_loops_their_bounds() {
+    let good = "void good(void) { for (int i = 0; i < 3; i++) {} }\n";
+    let faults = [
+        ("#include \"gone.h\"\n", "a.c:2 warning missing-include"),
+        ("void bad(void) { int x = 1 + ; }\n", "a.c:2 warning syntax"),
+        ("#include \"self.h\"\n", "a.c:2 warning limit"),
+    ];
+    for (fault, problem) in faults {
+        let project = Project::new(&[
+            ("a.c", &format!("{good}{fault}")),
+            ("self.h", "#include \"self.h\"\n"),
+        ]);
+        let run = crate::check(&project, "a.c");
+        assert_eq!(
+            (run.problems(), run.bounds()),
+            (vec![problem.to_owned()], vec!["3".to_owned()])
+        );
+    }
+}
+
+#[test]
+fn a_panic_costs_one_result_and_leaves_the_report_whole() {
+    let two =
+        "void two(void) {\n  for (int i = 0; i < 3; i++) {}\n  for (int j = 0; j < 4; j++) {}\n}";
+    let project = Project::new(&[("a.c", two), ("b.c", "void bad(void) {}"), ("c.c", ENDLESS)]);
+    let run = Run::of(
+        project.command("check --format json").env("LOOPBOUND_TEST_FAULTS", "loop:two,parse:bad"),
+    );
+    let expected =
+        ["a.c:2 warning internal", "b.c:1 warning internal", "c.c:2 warning endless-loop"];
+    assert_eq!(run.problems(), expected);
+    assert_eq!(run.bounds(), ["none", "4", "none"]);
+    assert!(run.message().ends_with("a planted fault"));
+}
