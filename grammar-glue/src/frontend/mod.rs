@@ -1,8 +1,10 @@
 //! One document, from its text to its graphs, again after each edit.
 
 mod bodies;
+mod layout;
 mod notes;
 mod outline;
+mod problems;
 mod update;
 
 use std::path::{Path, PathBuf};

@@ -98,7 +98,7 @@ impl Builder<'_> {
             let Err(fault) = read else { return Reading::default() };
             self.escape(item.range.clone());
             return Reading {
-                fault: fault.filter(|_| !self.uses_unknown_macro(item)),
+                fault: fault.filter(|_| !self.uses_unknown_macro(item.range.clone())),
                 ..Reading::default()
             };
         };
@@ -111,6 +111,7 @@ impl Builder<'_> {
             if let Ok(name) = self.read(start..head.end, lower::head) {
                 self.escape(head.start..start);
                 let skipped = start - head.start;
+                let fault = fault.filter(|_| !self.uses_unknown_macro(head.start..start));
                 return Reading { skipped, name: Some(skipped + name), fault };
             }
         }
@@ -139,18 +140,34 @@ impl Builder<'_> {
         Ok(result)
     }
 
+    fn object(&self, name: Symbol) -> Option<Linked> {
+        if let Entity::Object(object) = &**self.scope.get(Key::Name(name))? {
+            Some(object.clone())
+        } else {
+            None
+        }
+    }
+
+    /// Takes note of text that was not understood.
     fn escape(&mut self, range: Range<usize>) {
         let tokens = &self.text.source.tokens[range];
-        self.escaped.extend(scan::names(tokens).map(|at| tokens[at].symbol));
+        for name in scan::names(tokens).map(|at| tokens[at].symbol) {
+            self.escaped.push(name);
+            // It may be the definition of an object that has so far been taken to be zero.
+            if let Some(object) = self.object(name).filter(|object| !object.defined) {
+                let object = Linked { contents: Contents::default(), ..object };
+                self.scope.insert(Key::Name(name), Arc::new(Entity::Object(object)));
+            }
+        }
     }
 
     /// Whether a missing header's macro, with arguments, may be why a declaration does not parse.
-    fn uses_unknown_macro(&self, item: &Item) -> bool {
-        let source = self.text.source.slice(item.range.clone());
+    fn uses_unknown_macro(&self, range: Range<usize>) -> bool {
+        let source = self.text.source.slice(range);
         let unknown = |at| {
             source.symbol(at + 1) == OPEN_PAREN
                 && self.scope.get(Key::Name(source.symbol(at))).is_none()
-                && !source.text(at).contains(|c: char| c.is_ascii_lowercase())
+                && scan::closing(source.tokens, at + 1).is_some()
         };
         source.open && scan::names(source.tokens).any(unknown)
     }
@@ -158,11 +175,9 @@ impl Builder<'_> {
     /// An object with a second name can change unseen, as a volatile one does.
     fn share(&mut self, name: Symbol) {
         self.escaped.push(name);
-        if let Some(Entity::Object(object)) =
-            self.scope.get(Key::Name(name)).map(|entity| &**entity)
-        {
+        if let Some(object) = self.object(name) {
             let ty = object.ty.clone().qualified(Qualifiers::VOLATILE);
-            let object = Linked { ty, contents: Contents::default(), ..object.clone() };
+            let object = Linked { ty, contents: Contents::default(), ..object };
             self.scope.insert(Key::Name(name), Arc::new(Entity::Object(object)));
         }
     }
@@ -174,6 +189,8 @@ pub(super) struct Header {
     pub(super) escaped: Vec<Symbol>,
     /// The functions that it defines, each with the token of its name.
     pub(super) functions: FxHashMap<Symbol, (Item, usize)>,
+    /// The first text that was not understood, with the token counted from the link's start.
+    pub(super) fault: Option<Fault>,
 }
 
 impl Header {
@@ -202,6 +219,10 @@ impl Header {
         let tokens = text.source.tokens;
         let items = split::items(tokens, None);
         let Outline { scope, readings, mut escaped } = Outline::new(text, &items, parent, None);
+        let fault = items.iter().zip(&readings).find_map(|(item, reading)| {
+            let fault = reading.fault.clone()?;
+            Some(Fault { at: item.range.start + fault.at, ..fault })
+        });
         let mut functions = FxHashMap::default();
         for (item, reading) in
             items.into_iter().zip(readings).filter(|(item, _)| item.body.is_some())
@@ -215,6 +236,6 @@ impl Header {
                 None => escaped.extend(tokens[item.range].iter().map(|token| token.symbol)),
             }
         }
-        Self { scope, escaped, functions }
+        Self { scope, escaped, functions, fault }
     }
 }

@@ -7,16 +7,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Frontend;
 use super::bodies::{Bodies, Body, Job, fingerprint};
+use super::layout::layout;
 use super::notes::{Lines, Placed};
 use super::outline::{Header, Outline, Reading, Text};
+use super::problems::Problems;
 use crate::digest::digest;
-use crate::lower::Lowered;
-use crate::preprocess::{Flags, Preprocessed, Symbol, Token};
+use crate::preprocess::{Flags, Preprocessed, Symbol};
 use crate::semantics::scope::{Entity, FileScope, Key};
-use crate::syntax::ast::{Extent, Traits};
+use crate::syntax::ast::Traits;
 use crate::syntax::split::{self, Item};
 use crate::syntax::{Fault, Source};
-use crate::{Layout, LoopLayout, Parsed, Problem, ProblemKind, Span};
+use crate::{Layout, Parsed, Problem, ProblemKind, Span};
 
 impl Frontend {
     pub(super) fn read(&mut self, text: &str, file: Preprocessed) -> Parsed {
@@ -49,26 +50,21 @@ impl Frontend {
             bodies: &mut self.bodies,
             unit: Unit { open, ..Unit::default() },
             layouts: Vec::new(),
-            problems: Vec::new(),
+            problems: Problems::default(),
             included: FxHashMap::default(),
             named: Vec::new(),
         };
-        for (text, header) in &headers {
-            update.header(*text, header);
+        for ((text, header), include) in headers.iter().zip(&file.links) {
+            update.header(*text, header, include);
         }
         update.escape(&outline.escaped);
         update.items(&items, &outline.readings, &lines.annotations(&file.notes));
         update.include_named();
 
-        let Update { unit, layouts, mut problems, .. } = update;
+        let Update { unit, layouts, problems, .. } = update;
         self.bodies.finish();
-        // What the preprocessor has reported leaves a hole in the tokens, which is no second fault.
-        let known: FxHashSet<_> = file.problems.iter().map(|problem| problem.span.start).collect();
-        problems.retain(|problem| !known.contains(&problem.span.start));
-        problems.dedup();
         let allows = file.notes.iter().filter_map(|note| lines.allow(note)).collect();
-        problems.extend(file.problems);
-        problems.sort_by_key(|problem| problem.span.start);
+        let problems = problems.finish(file.problems, &file.guesses);
         Parsed {
             unit,
             layouts,
@@ -115,7 +111,7 @@ struct Update<'a> {
     bodies: &'a mut Bodies,
     unit: Unit,
     layouts: Vec<Layout>,
-    problems: Vec<Problem>,
+    problems: Problems,
     /// The functions that headers define and that nothing has named yet.
     included: FxHashMap<Symbol, (Text<'a>, Item, usize)>,
     /// Names whose functions belong in the unit.
@@ -123,7 +119,10 @@ struct Update<'a> {
 }
 
 impl<'a> Update<'a> {
-    fn header(&mut self, text: Text<'a>, header: &Header) {
+    fn header(&mut self, text: Text<'a>, header: &Header, include: &Span) {
+        if let Some(fault) = &header.fault {
+            self.problems.fault(text.source, fault, Some(include.clone()));
+        }
         let text = Text { source: Source { open: self.unit.open, ..text.source }, ..text };
         for (&symbol, (item, name)) in &header.functions {
             self.offer(symbol, (text, item.clone(), *name));
@@ -174,7 +173,7 @@ impl<'a> Update<'a> {
             (own, annotations) = annotations
                 .split_at(annotations.partition_point(|placed| placed.anchor() < item.range.end));
             if let Some(fault) = &reading.fault {
-                self.report(&tokens[item.range.clone()], fault);
+                self.problems.fault(self.main.source.slice(item.range.clone()), fault, None);
             }
             let (item, name) = (
                 item.clone().without(reading.skipped),
@@ -182,7 +181,7 @@ impl<'a> Update<'a> {
             );
             let name_token = tokens[item.range.start + name.unwrap_or_default()];
             match (item.body, name, name_token.flags.contains(Flags::HEADER)) {
-                (None, ..) => self.unattached(own),
+                (None, ..) => self.problems.unattached(own),
                 (_, Some(name), true) => self.offer(name_token.symbol, (self.main, item, name)),
                 (_, None, true) => self.escape(
                     &tokens[item.range].iter().map(|token| token.symbol).collect::<Vec<_>>(),
@@ -199,18 +198,18 @@ impl<'a> Update<'a> {
                 }
             }
         }
-        self.unattached(annotations);
+        self.problems.unattached(annotations);
     }
 
     fn function(&mut self, item: Item, name: Result<usize, Fault>, annotations: &[Placed<'a>]) {
-        let tokens = &self.main.source.tokens[item.range.clone()];
+        let source = self.main.source.slice(item.range.clone());
         let requests = annotations.iter().map(|placed| placed.request(&item.range)).collect();
         let body = self.lower(Job { text: self.main, item, name, requests });
         let lowered = &body.lowered;
         self.unit.functions.push(lowered.function.clone());
-        self.layouts.push(layout(lowered, tokens, annotations));
+        self.layouts.push(layout(lowered, source.tokens, annotations));
         if let Some(fault) = &lowered.fault {
-            return self.report(tokens, fault);
+            return self.problems.fault(source, fault, None);
         }
         let attached: FxHashSet<_> =
             lowered.loops.iter().filter_map(|extents| extents.annotation).collect();
@@ -218,8 +217,8 @@ impl<'a> Update<'a> {
             annotations.iter().enumerate().filter(|(index, _)| !attached.contains(index))
         {
             match lowered.rejected.iter().find(|(rejected, _)| *rejected == index) {
-                Some((_, message)) => self.reject(placed, message),
-                None => self.unattached(std::slice::from_ref(placed)),
+                Some((_, message)) => self.problems.reject(placed, message),
+                None => self.problems.unattached(std::slice::from_ref(placed)),
             }
         }
     }
@@ -232,65 +231,5 @@ impl<'a> Update<'a> {
             }
         }
         self.unit.included.sort_by(|left, right| left.name.cmp(&right.name));
-    }
-
-    fn report(&mut self, tokens: &[Token], fault: &Fault) {
-        let token = tokens[fault.at.min(tokens.len() - 1)];
-        let message = match token.flags.contains(Flags::HEADER) {
-            true => format!("in this header: {}", fault.message),
-            false => fault.message.clone(),
-        };
-        // A missing header is reported at its `#include`, and a system's is not the author's to mend.
-        if fault.kind != ProblemKind::MissingInclude
-            && !token.flags.contains(Flags::HEADER | Flags::SYSTEM)
-        {
-            self.problems.push(Problem { kind: fault.kind, span: token.span(), message });
-        }
-    }
-
-    fn unattached(&mut self, annotations: &[Placed]) {
-        for placed in annotations {
-            self.reject(
-                placed,
-                match placed.annotation.style {
-                    crate::AnnotationStyle::Hls => "this annotation is in no loop",
-                    crate::AnnotationStyle::Comment => {
-                        "no loop follows this annotation, and no loop's head ends on its line"
-                    }
-                    _ => "no loop follows this annotation",
-                },
-            );
-        }
-    }
-
-    fn reject(&mut self, placed: &Placed, message: &str) {
-        let span = placed.annotation.span.clone();
-        self.problems.push(Problem {
-            kind: ProblemKind::Annotation,
-            span,
-            message: message.into(),
-        });
-    }
-}
-
-fn layout(lowered: &Lowered, tokens: &[Token], annotations: &[Placed]) -> Layout {
-    let token = |at: usize| &tokens[at.min(tokens.len() - 1)];
-    // A macro may put its arguments in any order.
-    let span = |extent: Extent| -> Span {
-        let (first, last) = (token(extent.first).span(), token(extent.last).span());
-        first.start.min(last.start)..first.end.max(last.end)
-    };
-    let loops = lowered.loops.iter().map(|extents| LoopLayout {
-        keyword: token(extents.head.first).name_span(),
-        head: span(extents.head),
-        tail: extents.tail.map(span),
-        body: span(extents.body),
-        annotation: extents.annotation.map(|index| annotations[index].annotation.clone()),
-    });
-    Layout {
-        name: token(lowered.name).name_span(),
-        whole: span(Extent { first: 0, last: tokens.len() - 1 }),
-        sites: lowered.sites.iter().copied().map(span).collect(),
-        loops: loops.collect(),
     }
 }

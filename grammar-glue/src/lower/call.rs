@@ -223,7 +223,7 @@ impl Lowerer<'_> {
             self.clobber_operand(output);
         }
         if !asm.labels.is_empty() {
-            self.asm_goto(&asm.labels, extent);
+            self.may_goto(&asm.labels, extent);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use loopbound_cfg::{Name, Storage, Var, VarId};
+use loopbound_cfg::{Name, StatementKind, Storage, Var, VarId};
 
 use super::specify::Said;
 use super::{Binding, Input, Lowerer};
@@ -10,7 +10,7 @@ use crate::preprocess::Symbol;
 use crate::semantics::scope::{Contents, Entity, Key, Linked};
 use crate::semantics::types::{Alignment, CType, Kind, Length};
 use crate::syntax::ast::{
-    Attribute, Base, Declaration, Declarator, Initializer, Qualifiers, Syntax, Traits,
+    Attribute, Base, Declaration, Declarator, ExprId, Initializer, Qualifiers, Syntax, Traits,
 };
 use crate::syntax::{self, Fault};
 
@@ -84,6 +84,13 @@ impl Lowerer<'_> {
                 (Base::Inferred, Some(Initializer::Expression(id)))
                     if declarator.derived.is_empty() =>
                 {
+                    if in_block
+                        && !traits.intersects(Traits::STATIC | Traits::CONSTEXPR)
+                        && said.valued().next().is_none()
+                    {
+                        self.declare_inferred(name, *id, specifiers.qualifiers, declarator);
+                        continue;
+                    }
                     self.type_of(*id).decayed().qualified(specifiers.qualifiers)
                 }
                 _ => self.declared_type(&base, specifiers, declarator),
@@ -196,6 +203,23 @@ impl Lowerer<'_> {
         if constant.is_some() && ty.is_constant() {
             self.names.bind(self.source.symbol(name), Binding::Local { var, ty, constant });
         }
+    }
+
+    /// `__auto_type name = value`. Macros nest these, so the value is lowered only once.
+    fn declare_inferred(
+        &mut self,
+        name: usize,
+        value: ExprId,
+        qualifiers: Qualifiers,
+        declarator: &Declarator,
+    ) {
+        let value = self.value(value);
+        let ty = value.ty.clone().qualified(qualifiers);
+        let var = self.bind_var(name, ty.clone(), Storage::Local);
+        self.graph.emit(
+            StatementKind::Assign(self.variable(var, ty).place, value.expr),
+            declarator.extent,
+        );
     }
 
     pub(super) fn declare_parameter(&mut self, name: Option<usize>, ty: CType) {

@@ -103,14 +103,7 @@ impl Lowerer<'_> {
             Form::Name => return self.name(extent.first),
             Form::Number | Form::Character | Form::String => self.literal(id),
             Form::LabelAddress => self.any(CType::from(Kind::Void).pointer()),
-            Form::Opaque => {
-                for object in self.expose(extent.first..extent.last + 1) {
-                    if object.ty.is_scalar() && !object.ty.is_constant() {
-                        self.clobber(object, extent);
-                    }
-                }
-                Value::unknown()
-            }
+            Form::Opaque => self.opaque(extent),
             &Form::Group(inner) => return self.operand(inner),
             &Form::Prefix(operator, operand) => return self.prefix(operator, operand, extent),
             &Form::Postfix(operator, operand) => {
@@ -217,6 +210,23 @@ impl Lowerer<'_> {
             value = self.load(result);
         }
         value
+    }
+
+    /// Tokens that may change the variables that they name, and take any jump among them.
+    fn opaque(&mut self, extent: Extent) -> Value {
+        for object in self.expose(extent.first..extent.last + 1) {
+            if object.ty.is_scalar() && !object.ty.is_constant() {
+                self.clobber(object, extent);
+            }
+        }
+        for at in extent.indices() {
+            match self.source.symbol(at) {
+                GOTO => self.may_goto(&[self.source.symbol(at + 1)], Extent::at(at)),
+                keyword @ (BREAK | CONTINUE | RETURN) => self.may_jump(keyword),
+                _ => {}
+            }
+        }
+        Value::unknown()
     }
 
     fn name(&mut self, at: usize) -> Operand {

@@ -8,8 +8,8 @@ use super::{Lowerer, Lvalue, Value};
 use crate::preprocess::Symbol;
 use crate::scoped::Scoped;
 use crate::semantics::types::Kind;
-use crate::syntax::ast::{ExprId, Extent, Stmt};
-use crate::syntax::symbols::AND;
+use crate::syntax::ast::{ExprId, Extent};
+use crate::syntax::symbols::{AND, BREAK, CONTINUE};
 
 /// Where the jumps of the statement being lowered lead.
 #[derive(Default)]
@@ -71,7 +71,7 @@ struct Goto {
 enum GotoKind {
     Plain(usize, loopbound_cfg::Site),
     /// To one of these labels, or on to the block.
-    Asm(Vec<usize>, BlockId),
+    Optional(Vec<usize>, BlockId),
     Computed,
 }
 
@@ -125,10 +125,10 @@ impl Lowerer<'_> {
     }
 
     /// `break`, `continue` or `__leave`.
-    pub(super) fn jump_out(&mut self, kind: &Stmt, extent: Extent) {
-        let (exit, place) = match kind {
-            Stmt::Break => (self.flow.breaks, "loop or `switch`"),
-            Stmt::Continue => (self.flow.continues, "loop"),
+    pub(super) fn jump_out(&mut self, extent: Extent) {
+        let (exit, place) = match self.source.symbol(extent.first) {
+            BREAK => (self.flow.breaks, "loop or `switch`"),
+            CONTINUE => (self.flow.continues, "loop"),
             _ => (self.flow.leaves, "`__try`"),
         };
         let Some(exit) = exit else {
@@ -146,11 +146,20 @@ impl Lowerer<'_> {
         self.graph.end(Terminator::Jump(exit.block, Some(site)));
     }
 
-    /// In what an unknown macro governs, `break` and `continue` may be those of the code around it.
-    pub(super) fn may_jump_further(&mut self, kind: &Stmt) {
-        let outer =
-            if matches!(kind, Stmt::Break) { self.flow.breaks } else { self.flow.continues };
-        outer.inspect(|exit| self.graph.may_go(exit.block));
+    /// Goes on, or does what a `break`, a `continue` or a `return` would do here.
+    pub(super) fn may_jump(&mut self, keyword: Symbol) {
+        let target = match keyword {
+            BREAK => self.flow.breaks.map(|exit| exit.block),
+            CONTINUE => self.flow.continues.map(|exit| exit.block),
+            _ => {
+                let value =
+                    (self.result.kind != Kind::Void).then(|| self.any(self.result.clone()).expr);
+                let returning = self.graph.block();
+                self.graph.set(returning, Terminator::Return(value));
+                Some(returning)
+            }
+        };
+        target.inspect(|&target| self.graph.may_go(target));
     }
 
     pub(super) fn return_(&mut self, value: Option<ExprId>, extent: Extent) {
@@ -223,10 +232,11 @@ impl Lowerer<'_> {
         self.defer_goto(GotoKind::Computed, extent);
     }
 
-    pub(super) fn asm_goto(&mut self, names: &[Symbol], extent: Extent) {
+    /// Goes on, or to one of these labels.
+    pub(super) fn may_goto(&mut self, names: &[Symbol], extent: Extent) {
         let labels = names.iter().map(|&name| self.flow.label(name)).collect();
         let next = self.graph.block();
-        self.defer_goto(GotoKind::Asm(labels, next), extent);
+        self.defer_goto(GotoKind::Optional(labels, next), extent);
         self.graph.enter(next);
     }
 
@@ -244,7 +254,7 @@ impl Lowerer<'_> {
                     [target] => Terminator::Jump(target, Some(*site)),
                     _ => Terminator::Stop,
                 },
-                GotoKind::Asm(labels, next) => {
+                GotoKind::Optional(labels, next) => {
                     Terminator::Choice([targets(labels), vec![*next]].concat())
                 }
                 GotoKind::Computed if addressed.is_empty() => Terminator::Stop,

@@ -1,11 +1,13 @@
 //! Loops: those written with a keyword, and the labels that a `goto` comes back to.
 
-use loopbound_cfg::{BlockId, Declared, LoopKind, Terminator, VarId};
+use loopbound_cfg::{BlockId, Declared, ExprKind, LoopKind, Terminator, VarId};
 
 use super::{Binding, LoopExtents, Lowerer};
 use crate::preprocess::Symbol;
 use crate::semantics::scope::Entity;
-use crate::syntax::ast::{self, Extent, LoopForm, Stmt};
+use crate::semantics::types::CType;
+use crate::syntax::ast::{self, Extent, LoopForm};
+use crate::syntax::symbols::{BREAK, CONTINUE};
 
 /// A loop of a function that is not finished.
 pub(super) struct Draft {
@@ -123,10 +125,8 @@ impl Lowerer<'_> {
         written.test.inspect(|&test| self.discard(test));
         draft.body = self.graph.block();
         draft.unconditional = false;
-        let test = self.typed(
-            loopbound_cfg::ExprKind::Undeclared(self.source.name(written.head.first)),
-            crate::semantics::types::CType::unknown(),
-        );
+        let test = self
+            .typed(ExprKind::Undeclared(self.source.name(written.head.first)), CType::unknown());
         let site = self.graph.site(written.head);
         self.graph.end(Terminator::Branch {
             test: test.expr,
@@ -138,11 +138,9 @@ impl Lowerer<'_> {
         self.graph.enter(draft.body);
         self.breakable(broken, Some(continued), |lowerer| lowerer.statement(written.body));
         self.graph.fall_to(draft.head);
-        for (block, kind, target) in
-            [(broken, Stmt::Break, exit), (continued, Stmt::Continue, draft.head)]
-        {
+        for (block, keyword, target) in [(broken, BREAK, exit), (continued, CONTINUE, draft.head)] {
             self.graph.enter(block);
-            self.may_jump_further(&kind);
+            self.may_jump(keyword);
             self.graph.fall_to(target);
         }
         true

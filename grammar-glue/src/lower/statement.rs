@@ -6,6 +6,7 @@ use super::jump::{Cleanup, Switch};
 use super::{Lowerer, Value};
 use crate::semantics::types::{CType, Kind};
 use crate::syntax::ast::{ExprId, Label, Stmt, StmtId};
+use crate::syntax::symbols::RETURN;
 
 impl Lowerer<'_> {
     pub(super) fn statement(&mut self, id: StmtId) {
@@ -28,7 +29,7 @@ impl Lowerer<'_> {
             Stmt::If { .. } => lowerer.if_chain(id),
             &Stmt::Switch { value, body } => lowerer.switch(value, body),
             Stmt::Loop(written) => lowerer.block(|lowerer| lowerer.written_loop(written)),
-            Stmt::Break | Stmt::Continue | Stmt::Leave => lowerer.jump_out(&statement.kind, extent),
+            Stmt::Exit => lowerer.jump_out(extent),
             Stmt::Goto(name) => lowerer.goto(*name, extent),
             Stmt::ComputedGoto(address) => lowerer.computed_goto(*address, extent),
             Stmt::Return(value) => lowerer.return_(*value, extent),
@@ -191,9 +192,7 @@ impl Lowerer<'_> {
         self.graph.may_raise();
         self.statement(handler);
         if filter.is_none() {
-            let returning = self.graph.block();
-            self.graph.set(returning, Terminator::Return(None));
-            self.graph.may_go(returning);
+            self.may_jump(RETURN);
         }
         self.graph.enter(join);
     }

@@ -49,6 +49,8 @@ use token::Place;
 pub(crate) struct Preprocessed {
     pub(crate) target: Target,
     pub(crate) preamble: Arc<Preamble>,
+    /// The `#include` of each of the preamble's links, first to last.
+    pub(crate) links: Vec<Span>,
     /// From the file's first token of code on, with the headers included after that.
     pub(crate) tokens: Vec<Token>,
     /// By position. The packing that the preamble leaves in force is the first, if there is one.
@@ -102,6 +104,7 @@ pub(crate) fn preprocess(
     includes.dedup();
     let mut spellings = run.main_spellings;
     spellings.copy_all(&run.spellings);
-    let (target, preamble, guesses) = (run.setup.target, run.preamble, run.guesses);
-    Preprocessed { target, preamble, tokens, notes, problems, includes, guesses, spellings }
+    let (target, preamble, links, guesses) =
+        (run.setup.target, run.preamble, run.links, run.guesses);
+    Preprocessed { target, preamble, links, tokens, notes, problems, includes, guesses, spellings }
 }

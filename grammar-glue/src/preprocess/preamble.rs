@@ -139,7 +139,7 @@ impl Preprocessor<'_> {
     }
 
     pub(super) fn preamble_can_grow(&self) -> bool {
-        self.depth == 0 && self.output.tokens.is_empty() && self.links < MAX_LINKS
+        self.depth == 0 && self.output.tokens.is_empty() && self.links.len() < MAX_LINKS
     }
 
     /// Notes a line of the main file that changes what later headers mean.
@@ -179,7 +179,7 @@ impl Preprocessor<'_> {
         self.spelt.clear();
         self.output.touched.clear();
         self.history = 0;
-        self.links += 1;
+        self.links.push(self.include_place.span());
         self.setup = Arc::clone(&link.setup);
         self.carried = link.carried.clone();
         for problem in &link.problems {

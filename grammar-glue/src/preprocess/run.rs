@@ -37,8 +37,8 @@ pub(super) struct Preprocessor<'a> {
     pub(super) epoch: u64,
     pub(super) setup: Arc<Setup>,
     pub(super) preamble: Arc<Preamble>,
-    /// How many links it has.
-    pub(super) links: usize,
+    /// The `#include` of each of its links.
+    pub(super) links: Vec<crate::Span>,
 
     // What has changed since the preamble's last link.
     pub(super) macros: Macros,
@@ -70,7 +70,7 @@ impl<'a> Preprocessor<'a> {
             epoch: cache.epoch(),
             setup: Arc::default(),
             preamble: Arc::default(),
-            links: 0,
+            links: Vec::new(),
             macros: Macros::default(),
             spellings: Spellings::default(),
             spelt: FxHashSet::default(),

@@ -188,8 +188,8 @@ pub(crate) enum Stmt {
     },
     Loop(Loop),
     Labeled(Label, StmtId),
-    Break,
-    Continue,
+    /// `break`, `continue` or `__leave`.
+    Exit,
     Goto(Symbol),
     ComputedGoto(ExprId),
     Return(Option<ExprId>),
@@ -200,7 +200,6 @@ pub(crate) enum Stmt {
         filter: Option<ExprId>,
         handler: StmtId,
     },
-    Leave,
 }
 
 #[derive(Debug)]

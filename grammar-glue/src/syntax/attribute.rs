@@ -156,9 +156,15 @@ impl Reader<'_> {
         {
             return false;
         }
-        let text = self.source.text(self.at);
-        let keil =
-            matches!(text, "interrupt" | "using" | "reentrant" | "small" | "compact" | "large");
-        words::looks_like_macro(text) || function && keil
+        words::looks_like_macro(self.source.text(self.at))
+            || function && self.is_vendor_suffix(self.at)
+    }
+
+    /// Whether it is one of the plain words that Keil allows after a function's parameters.
+    pub(super) fn is_vendor_suffix(&self, at: usize) -> bool {
+        matches!(
+            self.source.text(at),
+            "interrupt" | "using" | "reentrant" | "small" | "compact" | "large"
+        )
     }
 }

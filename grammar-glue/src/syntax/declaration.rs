@@ -63,13 +63,16 @@ impl Reader<'_> {
         while self.word(self.at) == Some(Word::Extension) {
             self.at += 1;
         }
-        if matches!(self.word(self.at), Some(Word::StaticAssert | Word::Asm)) {
+        if matches!(self.word(self.at), Some(Word::StaticAssert | Word::Asm))
+            || scan::begins_assembly_function(self.source.tokens, self.at)
+        {
             self.at = self.source.tokens.len();
             return Ok(None);
         }
         // The use of an unknown macro, or a function of implicit type, which needs no declaring.
         let mut end = self.at;
-        while self.is_undeclared(end) && self.past_use(end) > end + 1 {
+        let last = |at: usize| self.source.open && self.symbol(at + 1) == END;
+        while self.is_undeclared(end) && (self.past_use(end) > end + 1 || last(end)) {
             end = self.past_use(end);
         }
         if self.symbol(end) == SEMICOLON || self.symbol(end) == END && self.source.open {
@@ -284,9 +287,7 @@ impl Reader<'_> {
                 return true;
             }
             Meaning::Value => None,
-            Meaning::Undeclared => {
-                self.unknown_specifier(context, words.has_type() || words.unknown)
-            }
+            Meaning::Undeclared => self.unknown_specifier(context, words),
         };
         let Some(end) = end else { return false };
         self.at = end;
@@ -296,35 +297,51 @@ impl Reader<'_> {
     }
 
     /// The end of the undeclared word here, if it is a type or a macro rather than the name.
-    fn unknown_specifier(&self, context: Context, typed: bool) -> Option<usize> {
-        let (at, next) = (self.at, self.at + 1);
-        let head = matches!(context, Context::Head | Context::OldHead);
+    fn unknown_specifier(&self, context: Context, words: &Words) -> Option<usize> {
+        let (at, next, end) = (self.at, self.at + 1, self.past_use(self.at));
+        let first = !words.has_type() && !words.unknown;
         let unnamed = matches!(context, Context::Parameter | Context::TypeName);
         let macro_like = |at| words::looks_like_macro(self.source.text(at));
         let goes_on = |at| {
             let suffix = matches!(self.word(at), Some(Word::Attribute | Word::Asm | Word::At));
             self.symbol(at) == STAR || scan::is_word(self.source.tokens, at) && !suffix
         };
-        let end = self.past_use(at);
         if end > next {
-            let pointer = !typed && self.symbol(next + 1) == STAR;
-            let is_macro = context != Context::OldHead
-                && goes_on(end)
-                && (!typed || macro_like(at) && self.past_use(end) > end + 1 && !macro_like(end));
-            return if pointer { Some(next) } else { is_macro.then_some(end) };
+            // `T (*p)(void)`, or else a macro with arguments, or else a function's declarator.
+            if self.encloses_pointer(next) {
+                return Some(next);
+            }
+            let before_name = self.is_specifier(end) || goes_on(end) && !macro_like(end);
+            let is_macro = match context {
+                Context::OldHead => false,
+                _ if first => unnamed || goes_on(end),
+                _ => {
+                    before_name
+                        && (macro_like(at) || !words.has_type())
+                        && !self.is_vendor_suffix(end)
+                }
+            };
+            return is_macro.then_some(end);
         }
-        if !typed {
+        if first {
             return (unnamed || goes_on(self.past_attributes(next))).then_some(next);
         }
         // Of two words after a type, one is the name. A `;` may be missing between them.
-        let suffixed = !head
-            && self.is_name(next)
-            && macro_like(next)
-            && !macro_like(at)
-            && !goes_on(next + 1);
-        let doubtful = self.begins_line(next) && (self.in_function || !macro_like(at))
-            || self.in_function && !macro_like(at);
-        (goes_on(next) && !suffixed && !doubtful).then_some(next)
+        let is_name = match context {
+            Context::Head | Context::OldHead => false,
+            _ if self.is_name(next)
+                && macro_like(next)
+                && !macro_like(at)
+                && !goes_on(next + 1) =>
+            {
+                true
+            }
+            _ if self.begins_line(next) => {
+                self.in_function || self.is_specifier(next) && !macro_like(at)
+            }
+            _ => self.in_function && words.has_type() && !macro_like(at),
+        };
+        (goes_on(next) && !is_name).then_some(next)
     }
 
     /// Reads attributes, unknown macros and the tag after `struct`, `union` or `enum`.

@@ -55,7 +55,9 @@ impl Reader<'_> {
             self.at += 1;
             self.nested(|reader| reader.derivations(context, into))?;
             self.expect(CLOSE_PAREN)?;
-        } else if self.is_name(self.at) {
+        } else if scan::is_name(self.source.tokens, self.at)
+            && !self.word(self.at).is_some_and(Word::is_specifier)
+        {
             into.name = Some(self.name()?);
         }
         loop {
@@ -124,14 +126,17 @@ impl Reader<'_> {
             return true;
         }
         let at = self.past_attributes(self.at + 1);
-        let convention = matches!(self.word(at), Some(Word::Trait(_))) || self.is_undeclared(at);
-        match self.symbol(at) {
-            STAR | OPEN_PAREN | OPEN_BRACKET => true,
-            _ if convention && self.symbol(at + 1) == STAR => {
-                self.symbol(self.past_use(self.at - 1)) == OPEN_PAREN
-            }
-            _ => context == Context::Parameter && self.is_name(at) && !self.begins_type(at),
-        }
+        matches!(self.symbol(at), STAR | OPEN_PAREN | OPEN_BRACKET)
+            || self.encloses_pointer(self.at)
+            || context == Context::Parameter && self.is_name(at) && !self.begins_type(at)
+    }
+
+    /// Whether `(*` stands at `open`, or `(CALL *...)(`. No list of parameters begins so.
+    pub(super) fn encloses_pointer(&self, open: usize) -> bool {
+        self.symbol(open + 1) == STAR
+            || self.symbol(open + 2) == STAR
+                && !self.is_specifier(open + 1)
+                && self.symbol(self.past_use(open - 1)) == OPEN_PAREN
     }
 
     fn array(&mut self) -> Read<Derived> {

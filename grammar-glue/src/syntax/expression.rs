@@ -9,10 +9,13 @@
 use super::ast::{Designator, Form, Subject};
 use super::reader::{Read, Reader, Role};
 use super::symbols::*;
-use super::words::Word;
+use super::words::{self, Word};
 use super::{Fault, Meaning, scan};
 use crate::ProblemKind;
 use crate::preprocess::{Symbol, TokenKind};
+
+/// How many casts to undeclared types are looked at in a row.
+const LONGEST_CAST_CHAIN: usize = 8;
 
 /// For a binary operator, one that binds as tightly.
 fn binary(symbol: Symbol) -> Option<&'static str> {
@@ -126,8 +129,14 @@ impl Reader<'_> {
                     self.name()?;
                     Form::LabelAddress
                 }
-                (_, Some(word)) => self.nested(|reader| reader.builtin(word))?,
-                (_, None) => self.name_or_literal()?,
+                (
+                    _,
+                    Some(word @ (Word::Generic | Word::OffsetOf | Word::Compatible | Word::VaArg)),
+                ) => self.nested(|reader| reader.builtin(word))?,
+                (symbol, Some(_)) if words::certain(symbol).is_some() => {
+                    return Err(self.expected("an expression"));
+                }
+                _ => self.name_or_literal()?,
             };
             self.write_operand(first, form);
             return Ok(());
@@ -159,29 +168,19 @@ impl Reader<'_> {
     }
 
     fn name_or_literal(&mut self) -> Read<Form> {
-        let in_string = |reader: &Self, at| {
-            reader.kind(at) == Some(TokenKind::String)
-                || reader.source.open && reader.is_undeclared(at) && !reader.begins_line(at)
-        };
-        let form = match self.kind(self.at) {
-            Some(TokenKind::Number) => Form::Number,
-            Some(TokenKind::Character) => Form::Character,
-            Some(TokenKind::String) => Form::String,
-            Some(TokenKind::Identifier) => match self.meaning(self.at) {
-                Meaning::Type => return Err(self.expected("an expression")),
-                Meaning::Undeclared
-                    if self.source.open && self.kind(self.at + 1) == Some(TokenKind::String) =>
-                {
-                    Form::String
-                }
-                _ => Form::Name,
-            },
+        let is_string = |at| self.kind(at) == Some(TokenKind::String);
+        let in_string = |&at: &usize| is_string(at) || self.source.open && self.is_undeclared(at);
+        let end = self.at + (self.at..).take_while(in_string).count();
+        let (form, end) = match self.kind(self.at) {
+            _ if (self.at..end).any(is_string) => (Form::String, end),
+            Some(TokenKind::Number) => (Form::Number, self.at + 1),
+            Some(TokenKind::Character) => (Form::Character, self.at + 1),
+            Some(TokenKind::Identifier) if self.meaning(self.at) != Meaning::Type => {
+                (Form::Name, self.at + 1)
+            }
             _ => return Err(self.expected("an expression")),
         };
-        self.at += 1;
-        while matches!(form, Form::String) && in_string(self, self.at) {
-            self.at += 1;
-        }
+        self.at = end;
         Ok(form)
     }
 
@@ -232,7 +231,7 @@ impl Reader<'_> {
         self.pass_expected(")")
     }
 
-    /// An argument of what may be a macro can be any tokens that do not jump.
+    /// An argument of what may be a macro can be any tokens short of a loop or a `case`.
     fn macro_argument(&mut self) -> Read<()> {
         let first = self.at;
         let Err(fault) = self.attempt(|reader| {
@@ -245,10 +244,10 @@ impl Reader<'_> {
         let mut depth = 0usize;
         while depth > 0 || !matches!(self.peek(), COMMA | CLOSE_PAREN) {
             match self.peek() {
-                END | SEMICOLON => return Err(fault),
+                END | FOR | WHILE | DO | SWITCH | CASE | DEFAULT => return Err(fault),
                 OPEN_PAREN => depth += 1,
                 CLOSE_PAREN => depth -= 1,
-                _ if self.word(self.at) == Some(Word::Statement) => return Err(fault),
+
                 _ => {}
             }
             self.at += 1;
@@ -262,9 +261,6 @@ impl Reader<'_> {
 
     /// The forms that look like calls but take a type.
     fn builtin(&mut self, word: Word) -> Read<Form> {
-        if !matches!(word, Word::Generic | Word::OffsetOf | Word::Compatible | Word::VaArg) {
-            return Err(self.expected("an expression"));
-        }
         self.at += 1;
         self.expect(OPEN_PAREN)?;
         let form = match word {
@@ -321,13 +317,17 @@ impl Reader<'_> {
     /// As [`Self::begins_type`], and also `(T)` with an undeclared `T` before an operand. Where
     /// both readings are possible the result is unknown in each, but only a cast lets `&x` escape.
     fn begins_cast(&self, at: usize) -> bool {
-        if !self.is_undeclared(at) || self.symbol(at + 1) != CLOSE_PAREN {
+        // In `(T)(U)x`, what follows the last name decides for all.
+        let lone = |at: usize| self.is_undeclared(at) && self.symbol(at + 1) == CLOSE_PAREN;
+        let chained = |&at: &usize| lone(at) && self.symbol(at + 2) == OPEN_PAREN;
+        let at = at + 3 * (at..).step_by(3).take(LONGEST_CAST_CHAIN).take_while(chained).count();
+        if !lone(at) {
             return self.begins_type(at);
         }
         match self.symbol(at + 2) {
             TILDE | BANG | OPEN_BRACE => true,
             AMPERSAND | INCREMENT | DECREMENT => self.is_name(at + 3),
-            OPEN_PAREN => self.begins_type(at + 3),
+
             _ => self.kind(at + 2).is_some_and(|kind| kind != TokenKind::Punctuator),
         }
     }

@@ -143,6 +143,10 @@ impl<'a> Reader<'a> {
     /// Whether a specifier that is known to be one stands at `at`.
     pub(super) fn is_specifier(&self, at: usize) -> bool {
         match self.word(at) {
+            // In `data * 2` the word is a variable that a missing header declares.
+            Some(_) if self.symbol(at + 1) == STAR && scan::is_name(self.source.tokens, at) => {
+                false
+            }
             Some(word) => word.is_specifier(),
             None => self.is_name(at) && self.meaning(at) == Meaning::Type,
         }

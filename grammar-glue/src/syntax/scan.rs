@@ -80,6 +80,12 @@ fn simple_statement_end(tokens: &[Token], mut at: usize) -> usize {
     }
 }
 
+/// Whether `__asm void f(void) {` or the like begins at `start`. Keil's have bodies in assembly.
+pub(crate) fn begins_assembly_function(tokens: &[Token], start: usize) -> bool {
+    let mut words = (start..start + 4).take_while(|&at| is_word(tokens, at + 1));
+    words.any(|at| words::certain(symbol(tokens, at)) == Some(words::Word::Asm))
+}
+
 /// The identifiers that could name an object or a function.
 pub(crate) fn names(tokens: &[Token]) -> impl Iterator<Item = usize> {
     (0..tokens.len()).filter(move |&index| {

@@ -5,13 +5,16 @@
 
 use std::ops::Range;
 
-use super::scan::{closing, is_name, is_word, symbol};
+use super::scan::{begins_assembly_function, closing, is_name, is_word, symbol};
 use super::symbols::*;
 use super::words::{self, Word};
 use crate::preprocess::{Flags, Token, TokenKind};
 
 /// How far to look for the `{` of what may be a function's head.
 const LONGEST_HEAD: usize = 400;
+
+/// How many items to look back over for the function that they are the rest of.
+const LONGEST_REST: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Item {
@@ -85,7 +88,8 @@ impl Splitter<'_> {
     fn item(&self, start: usize) -> Item {
         let declaration = |end| Item::new(start..end, None);
         let (mut parens, mut braces, mut initialized) = (0usize, 0usize, false);
-        let statement = self.word(start) == Some(Word::Statement);
+        let statement = self.word(start) == Some(Word::Statement)
+            || begins_assembly_function(self.tokens, start);
         for at in start..self.tokens.len() {
             let unfinished = parens + braces > 0 || initialized || statement;
             if unfinished && at > start && self.in_first_column(at) && self.begins_definition(at) {
@@ -163,7 +167,8 @@ impl Splitter<'_> {
     /// A `}` that closes nothing belongs to the function before it, if that one ended on an
     /// indented line: it has a `}` too many or a `{` too few, and all up to here is its body.
     fn stray_brace(&self, at: usize, items: &mut Vec<Item>) -> Item {
-        let last = items.iter().rposition(|item| item.body.is_some());
+        let last =
+            (0..items.len()).rev().take(LONGEST_REST).find(|&index| items[index].body.is_some());
         match last.filter(|&index| !self.in_first_column(items[index].range.end - 1)) {
             Some(index) => {
                 let Item { range, body, .. } = items[index].clone();

@@ -11,7 +11,7 @@
 use super::ast::{Asm, Definition, Derived, Form, Label, Parameters, Stmt};
 use super::reader::{Read, Reader, Role};
 use super::symbols::*;
-use super::words::Word;
+use super::words::{self, Word};
 use super::{Fault, MAX_NESTING, Meaning, scan};
 use crate::preprocess::{Symbol, TokenKind};
 
@@ -74,8 +74,7 @@ impl Reader<'_> {
                 let label = self.name()?;
                 return self.end_statement(first, Stmt::Goto(self.symbol(label)));
             }
-            BREAK => return self.keyword_statement(Stmt::Break),
-            CONTINUE => return self.keyword_statement(Stmt::Continue),
+            BREAK | CONTINUE => return self.exit(),
             CASE | DEFAULT => return self.label(),
             _ if self.symbol(first + 1) == COLON && self.is_name(first) => return self.label(),
             _ => return self.other_statement(),
@@ -91,7 +90,7 @@ impl Reader<'_> {
             Some(Word::Try) => self.pass("__try"),
             Some(Word::Finally) => self.pass("__finally"),
             Some(Word::Except) => return self.tested_head("__except"),
-            Some(Word::Leave) => return self.keyword_statement(Stmt::Leave),
+            Some(Word::Leave) => return self.exit(),
             Some(Word::Asm) => return self.asm(),
             Some(Word::StaticAssert) => {
                 self.at = self.past_use(first);
@@ -127,9 +126,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn keyword_statement(&mut self, kind: Stmt) -> Read<()> {
+    fn exit(&mut self) -> Read<()> {
         self.at += 1;
-        self.end_statement(self.at - 1, kind)
+        self.end_statement(self.at - 1, Stmt::Exit)
     }
 
     /// Reads an expression, if there is one, and the token that ends it.
@@ -206,8 +205,9 @@ impl Reader<'_> {
             |at| matches!(self.symbol(at), SEMICOLON | COMMA | ASSIGN | OPEN_BRACKET);
         let next = self.past_use(at);
         if next > at + 1 {
-            let function_pointer = self.symbol(at + 2) == STAR
-                && next == at + 5
+            let function_pointer = self.encloses_pointer(at + 1)
+                && self.symbol(next - 3) == STAR
+                && self.is_undeclared(next - 2)
                 && matches!(self.symbol(next), OPEN_PAREN | OPEN_BRACKET);
             let declares =
                 self.is_specifier(next) || self.is_undeclared(next) && ends_declarator(next + 1);
@@ -217,7 +217,12 @@ impl Reader<'_> {
         let declares = self.is_specifier(name)
             || self.is_name(name) && (ends_declarator(name + 1) || self.is_name(name + 1))
             || self.is_undeclared(name) && self.symbol(name + 1) == OPEN_PAREN && name > next;
-        declares && !self.begins_line(next)
+        declares
+            && (!self.begins_line(next)
+                || self.source.open
+                    && self.is_undeclared(name)
+                    && ends_declarator(name + 1)
+                    && !words::looks_like_macro(self.source.text(at)))
     }
 
     /// Whether an unknown macro stands here with no `;` after it.

@@ -126,6 +126,7 @@ fn embedded_compilers_words_are_words_only_where_no_name_can_stand() {
                 "void f(void) __interrupt(1) __using(2) __naked { __critical { } __asm nop __endasm; }",
                 "asm(?); return",
             ),
+            ("__asm void g(void) { bx lr ; it's done\n} void f(void) { g(); }", "g(); return"),
             ("__interrupt void __far f(void) { }", "return"),
             (
                 "typedef int (__stdcall *P)(void); unsigned __int64 __cdecl f(P p, void (__cdecl *)(int)) { return p() + 1ui64; }",

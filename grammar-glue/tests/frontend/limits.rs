@@ -14,6 +14,7 @@ fn long_rows_are_not_deep() {
         format!("n++{};", ", n++".repeat(20_000)),
         format!("switch (n) {{ {cases} n++; }}"),
         format!("n = {}n{};", "-(n * ".repeat(300), ")".repeat(300)),
+        format!("n = {}n{};", "({ __auto_type t = ".repeat(40), "; t; })".repeat(40)),
         format!("p{} = 0;", "->next".repeat(500)),
         format!("{} n++;", "while (n) ".repeat(500)),
     ];

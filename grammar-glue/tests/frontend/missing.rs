@@ -38,6 +38,11 @@ fn unknown_types_give_unknown_variables() {
                 "API int CALL f(IN foo_t a, int b, const bar_t) ATTR(1) { return b; }",
                 "return unknown(b)",
             ),
+            ("private foo_t\nf(int (*h)(P1(int)), int k) { return k; }", "return unknown(k)"),
+            (
+                "typedef foo_t (API *run_t)(int); void f(run_t r) { foo_t x = 0; }\nEND_DECLS",
+                "x = unknown(0); return",
+            ),
             (
                 "int h OF((int a)); MODULE_NAME(\"x\"); DECLARE(list)\nvoid f(void) { h(1); }",
                 "h(1); return",
@@ -78,6 +83,11 @@ fn unknown_names_may_be_macros() {
                 "while (n) { LOCKED(p) { break; } g(1); }",
                 "if n 1 2 | 1: macro LOCKED(p); if ?LOCKED 3 4 | 2: return | 3: choose 4 2 | 4: g(1); goto 0",
             ),
+            (
+                "CHECK(n, goto out); g(1); out:;",
+                "choose 1 2 | 1: return | 2: macro CHECK(n, ?); g(1); goto 1",
+            ),
+            ("i = (u8)(byte)n + data * 2;", "i = i32(unknown(n) + (?data * unknown(2))); return"),
             ("BEGIN\n i = 0;", "macro BEGIN(); i = 0; return"),
             (
                 "switch (n) { case 1: g(1); break; case OTHER: g(2); }",
@@ -112,6 +122,12 @@ fn no_size_is_guessed() {
         assert!(graph.starts_with("return") && graph.contains('?'), "{declaration}: {graph}");
     }
     check(PRELUDE, &[("foo_t a[6]; i = sizeof(a) / sizeof(a[0]);", "a = ?; i = 6; return")]);
+}
+
+#[test]
+fn the_missing_header_s_problem_names_the_guesses() {
+    let parsed = parse("#include \"config.h\"\n#ifdef FAST\n#endif\n#if LEVEL > 1\n#endif");
+    assert!(parsed.problems[0].message.ends_with("each `#if` on `FAST`, `LEVEL` is a guess"));
 }
 
 #[test]

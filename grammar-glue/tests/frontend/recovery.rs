@@ -89,3 +89,25 @@ fn indented_definitions_survive_an_open_brace() {
     let parsed = parse("  void f(int n) {\n    while (n) { n--;\n  }\n  void g(void) {\n  }\n");
     assert!(function(&parsed, "f").broken.is_some() && function(&parsed, "g").broken.is_none());
 }
+
+#[test]
+fn a_fault_in_a_header_is_shown_at_its_include() {
+    let mut project = crate::Project::new("main.c", "");
+    project.write("good.h", "int good;");
+    project.write("bad.h", "int a = ; int b = ;\ntypedef int after;");
+    let text = "#include \"good.h\"\n#include \"bad.h\"\nvoid f(after n) {}";
+    let parsed = project.update(text);
+    let problems: Vec<_> = parsed
+        .problems
+        .iter()
+        .map(|problem| (&text[problem.span.clone()], &*problem.message))
+        .collect();
+    assert_eq!(
+        problems,
+        [(
+            "#include \"bad.h\"",
+            "in this header, near `int a = ; int b`: expected an expression before `;`"
+        )]
+    );
+    assert!(matches!(function(&parsed, "f").vars[0].ty, loopbound_cfg::Type::Int(_)));
+}
