@@ -14,11 +14,12 @@ use crate::syntax::symbols::OPEN_PAREN;
 use crate::syntax::{Fault, Source, scan};
 use crate::target::Target;
 
-/// One stretch of tokens, cut into items.
+/// The tokens of the main file, or of one link of the preamble.
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub(super) source: Source<'a>,
-    pub(super) notes: &'a [Note],
+    /// The notes of its `#pragma pack`s.
+    pub(super) packs: &'a [Note],
 }
 
 impl Text<'_> {
@@ -29,15 +30,9 @@ impl Text<'_> {
             _ => None,
         };
         let (before, after) =
-            self.notes.split_at(self.notes.partition_point(|note| note.position <= range.start));
+            self.packs.split_at(self.packs.partition_point(|note| note.position <= range.start));
         let inside = after.iter().take_while(|note| note.position < range.end);
-        before
-            .iter()
-            .rev()
-            .find_map(packing)
-            .into_iter()
-            .chain(inside.filter_map(packing))
-            .collect()
+        before.last().into_iter().chain(inside).filter_map(packing).collect()
     }
 }
 
@@ -203,7 +198,7 @@ impl Header {
         let mut chain: Vec<(Text, &Self)> = Vec::new();
         for link in links.into_iter().rev() {
             let source = Source { tokens: &link.tokens, spelling: link, target, open: true };
-            let text = Text { source, notes: &link.notes };
+            let text = Text { source, packs: &link.notes };
             let parent = chain.last().map(|(_, header)| &header.scope);
             let header = link.parsed.get_or_init(|| {
                 let parent =

@@ -29,7 +29,7 @@ pub(crate) fn declaration(input: Input) -> Result<Declared, Fault> {
         syntax::declaration(input.source, &|name| input.file.meaning(name))?;
     at_file_scope(input, &syntax, |lowerer| match &declaration {
         Some(declaration) => lowerer.declaration(declaration),
-        None => lowerer.escape_names(0..input.source.tokens.len()),
+        None => drop(lowerer.expose(0..input.source.tokens.len())),
     })
 }
 

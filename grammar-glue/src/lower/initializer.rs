@@ -134,7 +134,7 @@ impl Lowerer<'_> {
         });
         if contents == Contents::default() {
             let after_name = declarator.name.map_or(declarator.extent.first, |name| name + 1);
-            self.escape_names(after_name..declarator.extent.last + 1);
+            self.expose(after_name..declarator.extent.last + 1);
         }
         if ty.is_volatile() { Contents::default() } else { contents }
     }

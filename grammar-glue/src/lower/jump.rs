@@ -49,7 +49,7 @@ pub(super) struct Switch {
 #[derive(Clone)]
 pub(super) enum Cleanup {
     /// The token of a function, and the object whose address it is given.
-    Call(usize, Lvalue, Extent),
+    Call(usize, Box<Lvalue>, Extent),
     Finally(BlockId),
 }
 
@@ -185,7 +185,7 @@ impl Lowerer<'_> {
     pub(super) fn defer_cleanup(&mut self, function: usize, object: Lvalue, extent: Extent) {
         self.evaluate(self.address(object.clone()), extent);
         self.findings.escaped.push(self.source.symbol(function));
-        self.flow.cleanups.push(Cleanup::Call(function, object, extent));
+        self.flow.cleanups.push(Cleanup::Call(function, Box::new(object), extent));
     }
 
     /// Runs the pending cleanups, innermost first, but for the first `kept`.
@@ -196,7 +196,7 @@ impl Lowerer<'_> {
                     let target = self
                         .named_target(function)
                         .unwrap_or_else(|| self.pointer_target(Value::unknown()));
-                    self.emit_call(target, vec![self.address(object)], extent, false);
+                    self.emit_call(target, vec![self.address(*object)], extent, false);
                 }
                 Cleanup::Finally(block) => self.graph.may_go(block),
             }

@@ -82,10 +82,6 @@ impl Lowerer<'_> {
         objects
     }
 
-    pub(super) fn escape_names(&mut self, tokens: std::ops::Range<usize>) {
-        self.expose(tokens);
-    }
-
     /// Reads an object, or lets an array or a function decay.
     pub(super) fn load(&self, operand: Operand) -> Value {
         let ty = operand.ty().decayed();
@@ -319,7 +315,7 @@ fn is_repeatable_place(place: &Place) -> bool {
     }
 }
 
-pub(super) fn is_repeatable(expr: &Expr) -> bool {
+fn is_repeatable(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::String { .. } | ExprKind::Function(_) => {
             true

@@ -19,7 +19,7 @@ impl Lowerer<'_> {
             Stmt::Expression(id) => lowerer.discard(*id),
             Stmt::Declaration(declaration) => lowerer.declaration(declaration),
             &Stmt::Nested(name) => {
-                lowerer.escape_names(name + 1..extent.last + 1);
+                lowerer.expose(name + 1..extent.last + 1);
                 lowerer.bind_var(name, CType::unknown(), Storage::Local);
             }
             Stmt::LocalLabels(names) => lowerer.flow.declare_local_labels(names),

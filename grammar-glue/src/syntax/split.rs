@@ -3,6 +3,7 @@
 //! No name needs a meaning here. Where brackets do not balance, the layout decides: a definition
 //! that begins a line, or a `}` in the first column, ends what was left open.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::scan::{begins_assembly_function, closing, is_name, is_word, symbol};
@@ -12,6 +13,9 @@ use crate::preprocess::{Flags, Token, TokenKind};
 
 /// How far to look for the `{` of what may be a function's head.
 const LONGEST_HEAD: usize = 400;
+
+/// After this many bodies that never close, any `}` in the first column ends one.
+const MOST_OVERRUNS: usize = 16;
 
 /// How many items to look back over for the function that they are the rest of.
 const LONGEST_REST: usize = 2000;
@@ -39,12 +43,12 @@ impl Item {
 
 /// `text` is what the tokens' spans refer to. A preamble's tokens have none.
 pub(crate) fn items(tokens: &[Token], text: Option<&str>) -> Vec<Item> {
-    Splitter { tokens, text }.items()
+    Splitter { tokens, text, overruns: Cell::new(0) }.items()
 }
 
 /// Where a definition may begin inside a head that does not parse, after half-typed text.
 pub(crate) fn restarts(tokens: &[Token], head: Range<usize>) -> impl Iterator<Item = usize> {
-    let splitter = Splitter { tokens, text: None };
+    let splitter = Splitter { tokens, text: None, overruns: Cell::new(0) };
     let begins_line = |at: &usize| tokens[*at].flags.contains(Flags::LINE_START);
     head.skip(1).filter(begins_line).filter(move |&at| splitter.begins_definition(at))
 }
@@ -52,6 +56,8 @@ pub(crate) fn restarts(tokens: &[Token], head: Range<usize>) -> impl Iterator<It
 struct Splitter<'a> {
     tokens: &'a [Token],
     text: Option<&'a str>,
+    /// How many bodies were searched to the end of the file in vain.
+    overruns: Cell<usize>,
 }
 
 impl Splitter<'_> {
@@ -147,6 +153,9 @@ impl Splitter<'_> {
             match self.symbol(at) {
                 OPEN_BRACE => depth += 1,
                 CLOSE_BRACE if depth == 1 => return at + 1,
+                CLOSE_BRACE if self.overruns.get() > MOST_OVERRUNS && self.in_first_column(at) => {
+                    return at + 1;
+                }
                 CLOSE_BRACE => {
                     depth -= 1;
                     outdented = outdented.or_else(|| self.in_first_column(at).then_some(at + 1));
@@ -157,6 +166,7 @@ impl Splitter<'_> {
                 _ => {}
             }
         }
+        self.overruns.update(|count| count + 1);
         let end = self.tokens.len();
         let follows_statement = |at: usize| matches!(self.symbol(at - 1), SEMICOLON | CLOSE_BRACE);
         let next =
