@@ -26,7 +26,7 @@ Examples:
 
 /// Tells how many times each loop in a C program can run
 #[derive(Parser)]
-#[command(name = "loopbound", version, after_help = EXAMPLES)]
+#[command(name = "loopbound", bin_name = "loopbound", version, after_help = EXAMPLES)]
 enum Command {
     /// Report the bounds and the problems of C files
     Check(check::Arguments),

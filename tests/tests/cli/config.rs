@@ -67,7 +67,7 @@ fn max_degree_counts_callees_and_logarithms() {
     assert_eq!((run.status, run.problems()), (1, vec!["a.c:2 error over-budget".to_owned()]));
     assert_eq!(
         run.message(),
-        "The complexity of `cube`, `O(n³)`, is over the budget of `max-degree = 2`."
+        "The complexity of `cube`, O(n³), is over the budget of `max-degree = 2`."
     );
     let allowed = format!("{SQUARE}// loopbound: allow over-budget\n{cube}");
     assert_eq!(check_under("max-degree = 2", &allowed).status, 0);

@@ -1,9 +1,9 @@
 //! The three formats, and the commands that only print.
 
 use std::fs::File;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
-use loopbound_tests::Project;
+use loopbound_tests::{Project, binary};
 use serde_json::json;
 
 use crate::{ENDLESS, Run, UNBOUNDED, check, list, run};
@@ -136,6 +136,18 @@ fn a_closed_pipe_is_no_fault_but_a_full_disk_is() {
             run.stderr
         );
     }
+}
+
+#[test]
+fn a_terminal_gets_a_progress_bar() {
+    let project = Project::new(&[("a.c", "void slow(void) { for (int i = 0; i < 3; i++) {} }")]);
+    let on_terminal = "import pty, sys; pty.spawn(sys.argv[1:])";
+    let mut command = Command::new("python3");
+    command.args(["-c", on_terminal]).arg(binary()).arg("check").arg(project.path("a.c"));
+    let shown =
+        Run::of(command.env("TERM", "xterm").env("LOOPBOUND_TEST_FAULTS", "delay:slow")).stdout;
+    let (before, _) = shown.split_once("1 loop in 1 file").unwrap();
+    assert!(before.contains("0/1 files"), "{shown}");
 }
 
 #[test]

@@ -54,7 +54,7 @@ fn a_function_name_gives_the_complexity_and_the_loop_that_dominates() {
     let caller = "void mystery(void);\nvoid both(int *a, int n) { sort(a, n); mystery(); }\n";
     let mut editor = Editor::with(&format!("{SORT}{caller}"));
     let sort = editor.hover("a.c", "sort").unwrap();
-    assert!(sort.starts_with("**Complexity: `O(n²)`**"), "{sort}");
+    assert!(sort.starts_with("**Complexity: O(n²)**"), "{sort}");
     assert!(sort.contains("the loop `for (int j = 0; j < n - 1 - i; j++)` ([line 3]"), "{sort}");
     let both = editor.hover("a.c", "both").unwrap();
     assert!(
@@ -64,13 +64,31 @@ fn a_function_name_gives_the_complexity_and_the_loop_that_dominates() {
 }
 
 #[test]
+fn a_function_with_an_unbounded_loop_is_given_no_complexity() {
+    let hover = Editor::with(SKIP).hover("a.c", "skip").unwrap();
+    assert!(hover.starts_with("**Complexity: unknown**") && hover.contains("[line 3]"), "{hover}");
+}
+
+#[test]
+fn what_a_warning_says_is_in_the_tooltip_and_in_the_hover_only_if_the_warning_is_silenced() {
+    let mut editor = Editor::with(ENDLESS);
+    assert_eq!(editor.hover("a.c", "for").unwrap(), "**Endless, once it iterates**");
+    let tooltip = editor.hints("a.c")[0]["tooltip"]["value"].take();
+    assert!(tooltip.as_str().unwrap().contains("`i >= 0`"), "{tooltip}");
+    editor.edit("a.c", "--) work();", "--) work(); // loopbound: allow endless-loop");
+    assert_eq!(editor.hover("a.c", "for").unwrap(), tooltip);
+}
+
+#[test]
 fn each_verdict_has_its_hint() {
     let step = "void f(int n, int step) { for (int i = 0; i < n; i += step) {} }\n";
     let field = "struct s { int len; }; void g(void);\n\
                  void h(struct s *s) { for (int i = 0; i < s->len; i++) g(); }\n";
     let mut editor = Editor::with(&format!("{}{step}{field}{SKIP}{ENDLESS}", counting("c", 64)));
     editor.expect_labels("a.c", &["= 64", "≤ ⌈n / step⌉ if step > 0", "≤ s->len*", "?", "∞"]);
-    assert!(editor.hover("a.c", "i < s->len").unwrap().contains("Assuming `g()` does not change"));
+    assert!(
+        editor.hover("a.c", "i < s->len").unwrap().contains(", assuming `g()` does not change")
+    );
     let status = editor.settle("a.c");
     assert_eq!((&status["loops"], &status["bounded"]), (&json!(5), &json!(3)));
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use grammar_glue::{Files, Frontend, Parsed};
-use loopbound_engine::{Linker, Program};
+use loopbound_cfg::Name;
+use loopbound_engine::{Linker, Program, Task};
 
 use super::pool::Priority;
 use super::work::Work;
@@ -61,22 +62,26 @@ impl Document {
     }
 
     fn schedule(&self, parsed: &Parsed, program: &Program) -> Vec<Option<Arc<Work>>> {
-        let (mut work, mut jobs) = (Vec::new(), Vec::new());
-        for (index, function) in parsed.unit.functions.iter().enumerate() {
+        // Other documents may share new work at once, so what can panic is done before any exists.
+        let tasks = parsed.unit.functions.iter().enumerate().map(|(index, function)| {
             fault::trip("parse", &function.name);
-            work.push((!function.loops.is_empty()).then(|| {
-                let task = program.task(index);
-                let (key, loops) = (task.key(), task.loops());
-                lock(&self.analyser.cache).work(key, loops, |outcomes| {
-                    let analysed = Arc::clone(&self.analyser.loops_analysed);
-                    let work = Arc::new(Work::new(function.name.clone(), task, outcomes, analysed));
-                    jobs.extend((0..loops).filter_map(|index| work.job(index)));
-                    work
-                })
-            }));
-        }
+            let task = (!function.loops.is_empty()).then(|| program.task(index))?;
+            Some((task.key(), function.name.clone(), task))
+        });
+        let tasks: Vec<_> = tasks.collect();
+        let (mut cache, mut jobs) = (lock(&self.analyser.cache), Vec::new());
+        let mut find = |(key, name, task): (u128, Name, Task)| {
+            let loops = task.loops();
+            cache.work(key, loops, |outcomes| {
+                let analysed = Arc::clone(&self.analyser.loops_analysed);
+                let work = Arc::new(Work::new(name, task, outcomes, analysed));
+                jobs.extend((0..loops).filter_map(|index| work.job(index)));
+                work
+            })
+        };
+        let work = tasks.into_iter().map(|task| task.map(&mut find)).collect();
         self.analyser.pool.submit(Priority::Next, jobs);
-        lock(&self.analyser.cache).evict();
+        cache.evict();
         work
     }
 }

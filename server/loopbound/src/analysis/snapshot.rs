@@ -98,6 +98,12 @@ impl Snapshot {
         self.program.complexity(function, &reports).ok_or_else(|| missing.take())
     }
 
+    /// Whether some loop of the function is known to have no bound over a whole call.
+    pub(crate) fn has_loop_without_total(&self, function: usize) -> bool {
+        let mut outcomes = self.loops_of(function).filter_map(|id| self.outcome(id));
+        outcomes.any(|outcome| outcome.report.per_call.is_none())
+    }
+
     pub(crate) fn is_finished(&self) -> bool {
         self.loops().all(|id| self.outcome(id).is_some())
     }

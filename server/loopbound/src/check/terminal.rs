@@ -47,8 +47,11 @@ pub(super) fn print(
 fn heading(path: &str, function: &FunctionRecord) -> String {
     let cost = function.complexity.as_ref().map(|complexity| {
         let star = if complexity.conditional { "*" } else { "" };
-        let rest = if complexity.leaves_out.is_empty() { "" } else { " and parts of unknown cost" };
-        printable(&format!(", {}{star}{rest}", complexity.growth))
+        let rest = if complexity.leaves_out.is_empty() { "" } else { " + calls of unknown cost" };
+        match function.loops.iter().all(|found| found.per_call.is_some()) {
+            true => printable(&format!(", {}{star}{rest}", complexity.growth)),
+            false => ", complexity unknown".to_owned(),
+        }
     });
     let (name, line) = (printable(&function.name), function.place.line);
     format!("{path}:{line}: {BOLD}{name}{BOLD:#}{}", cost.unwrap_or_default())
@@ -79,7 +82,7 @@ fn rows(loops: &[LoopRecord], lines: &mut Vec<String>) {
 fn notes(found: &LoopRecord) -> Vec<String> {
     let mut notes = Vec::new();
     let assumed = found.per_entry.as_ref().map_or(&[][..], |bound| &bound.assumes);
-    if assumed.iter().any(|assumption| assumption.c.is_none()) {
+    if found.hint.ends_with('*') {
         notes.extend(assumed.iter().map(|assumption| format!("assuming {}", assumption.text)));
     }
     let restates = |formula: &Formula| {

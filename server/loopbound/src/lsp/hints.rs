@@ -18,7 +18,7 @@ use crate::fault::{self, lock};
 use crate::report::{self, HintStyle};
 
 /// A request waits for no loop that has run this long, and in all for thrice as long.
-const PATIENCE: Duration = Duration::from_millis(100);
+const PATIENCE: Duration = Duration::from_millis(150);
 /// The same, for a client that would not hear of a late hint.
 const PATIENCE_WITHOUT_REFRESH: Duration = Duration::from_millis(500);
 
@@ -73,7 +73,7 @@ fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHi
         let origin = Origin { uri: uri.clone(), edited: view.edited, id: (id.function, id.index) };
         (None, serde_json::to_value(origin).ok())
     } else {
-        let tooltip = peer.markup(&report::loop_hover(snapshot, id, report), uri);
+        let tooltip = peer.markup(&report::tooltip(snapshot, id, report), uri);
         (Some(InlayHintTooltip::MarkupContent(tooltip)), None)
     };
     Some(InlayHint {
@@ -100,7 +100,7 @@ pub(super) async fn resolve(server: &Server, mut hint: InlayHint) -> Result<Inla
             if now != edited || peer.position(&snapshot.text, layout.head.end) != position {
                 return None;
             }
-            let prose = report::loop_hover(&snapshot, id, &snapshot.with_callers(id)?.report);
+            let prose = report::tooltip(&snapshot, id, &snapshot.with_callers(id)?.report);
             Some(peer.markup(&prose, &buffer.uri))
         })
     };

@@ -5,60 +5,51 @@ use loopbound_engine::{
     Assumption, Bound, Complexity, Declaration, Formula, Growth, LoopReport, Verdict,
 };
 
-use super::{Code, Prose};
+use super::Prose;
+use super::problem::is_shown;
 use crate::analysis::{LoopId, Snapshot};
 
 /// The most parts with no known cost that a function's hover names.
 const MOST_LEFT_OUT: usize = 5;
 
-/// It leaves out what a diagnostic says, since the two share a popup.
+/// It leaves out what the loop's warning says, since the two share a popup.
 pub(crate) fn loop_hover(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Prose {
-    let explain = |words| Prose::explain(snapshot, id.function, words);
-    let assumptions = |all: Vec<&Assumption>| {
-        let explain = |one: &Assumption| Prose::explain(snapshot, id.function, &one.text);
-        all.into_iter().map(explain).collect()
-    };
-    let mut hover = headline(report);
-    let entry_assumes = report.per_entry.as_ref().map_or(&[][..], |bound| &bound.assumes);
-    if !entry_assumes.is_empty() {
-        let list = assumptions(entry_assumes.iter().collect());
-        hover = hover.paragraph(Prose::new("Assuming").list(list));
-    }
-    if let Some(ceiling) = ceiling(snapshot, id, report) {
-        hover = hover.paragraph(ceiling);
-    }
-
-    let per_call = Prose::new("Per call of ").code(snapshot.name(id.function)).text(": ");
-    match (&report.per_call, &report.per_entry) {
-        (Some(call), Some(entry)) if is_constant(call) && call.formula == entry.formula => {}
-        (Some(call), _) => {
-            let mut total = per_call.then(total(&call.formula));
-            let further = call.assumes.iter().filter(|one| !entry_assumes.contains(one));
-            let further: Vec<_> = further.collect();
-            if !further.is_empty() {
-                total = total.text(", assuming").list(assumptions(further));
-            }
-            hover = hover.paragraph(total);
-        }
-        (None, Some(_)) => hover = hover.paragraph(per_call.text("no total found")),
-        (None, None) => {}
-    }
-
-    let warned = report.warning.as_ref().filter(|warning| {
-        !snapshot.config.excluded && snapshot.config.severity(Code::from(warning.kind)).is_some()
+    let repeats = report.warning.as_ref().is_some_and(|warning| {
+        warning.message.0.starts_with(&report.why.0) && is_shown(snapshot, id, warning.kind.into())
     });
-    let repeats = warned.is_some_and(|warning| warning.message.0.starts_with(&report.why.0));
-    if !report.why.0.is_empty() && !repeats {
-        let why = match report.verdict {
-            Verdict::Unknown | Verdict::Endless => explain(&report.why),
-            _ => Prose::new("Why: ").then(explain(&report.why)),
-        };
-        hover = hover.paragraph(why.sentence());
-    }
-    match declaration(snapshot, id, report) {
-        Some(declaration) => hover.paragraph(declaration),
-        None => hover,
-    }
+    account(snapshot, id, report, !repeats)
+}
+
+/// For the hint, where no diagnostic stands beside it.
+pub(crate) fn tooltip(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Prose {
+    account(snapshot, id, report, true)
+}
+
+fn account(snapshot: &Snapshot, id: LoopId, report: &LoopReport, with_why: bool) -> Prose {
+    let explain = |words: &_| Prose::explain(snapshot, id.function, words);
+    let assuming = |claim: Prose, assumed: Vec<&Assumption>| match assumed.is_empty() {
+        true => claim,
+        false => {
+            claim.text(", assuming").list(assumed.iter().map(|one| explain(&one.text)).collect())
+        }
+    };
+    let assumed = report.per_entry.as_ref().map_or(&[][..], |bound| &bound.assumes);
+    let per_call = || Prose::new("Per call of ").code(snapshot.name(id.function)).text(": ");
+    let per_call = match (&report.per_call, &report.per_entry) {
+        (Some(call), Some(entry)) if is_constant(call) && call.formula == entry.formula => None,
+        (Some(call), _) => {
+            let further = call.assumes.iter().filter(|one| !assumed.contains(one));
+            Some(assuming(per_call().then(total(&call.formula)), further.collect()))
+        }
+        (None, entry) => entry.as_ref().map(|_| per_call().text("no total found")),
+    };
+    let why = (with_why && !report.why.0.is_empty()).then(|| match report.verdict {
+        Verdict::Unknown | Verdict::Endless => explain(&report.why).sentence(),
+        _ => Prose::new("Why: ").then(explain(&report.why)).sentence(),
+    });
+    let rest = [ceiling(snapshot, id, report), per_call, why, declaration(snapshot, id, report)];
+    let headline = assuming(headline(report), assumed.iter().collect());
+    rest.into_iter().flatten().fold(headline, Prose::paragraph)
 }
 
 fn is_constant(bound: &Bound) -> bool {
@@ -69,20 +60,22 @@ fn headline(report: &LoopReport) -> Prose {
     let Some(bound) = &report.per_entry else {
         let verdict = match report.verdict {
             Verdict::Terminates => "This loop ends, but no bound was found",
-            Verdict::Endless => "Once it iterates, this loop never ends",
+            Verdict::Endless => "Endless, once it iterates",
             _ => "No bound found",
         };
         return Prose::new(verdict).bold();
     };
     let floorless = bound.formula.without_floor();
-    let exact = bound.exact && floorless.is_none();
-    let lead = Prose::new(if exact { "Exactly " } else { "At most " });
-    let count = match floorless.as_ref().unwrap_or(&bound.formula) {
-        Formula::Int(1) => lead.text("1 iteration"),
-        Formula::Int(count) => lead.text(format!("{count} iterations")),
-        formula => lead.code(formula).text(" iterations"),
+    let exact = bound.exact && bound.assumes.is_empty();
+    let lead = Prose::new(if exact && is_constant(bound) { "Exactly " } else { "At most " });
+    let (count, remark) = match floorless.as_ref().unwrap_or(&bound.formula) {
+        Formula::Int(1) => (lead.text("1 iteration"), ""),
+        Formula::Int(count) => (lead.text(format!("{count} iterations")), ""),
+        formula => {
+            (lead.code(formula).text(" iterations"), if exact { " (and no fewer)" } else { "" })
+        }
     };
-    count.bold().text(if floorless.is_some() { " (none if that is negative)" } else { "" })
+    count.bold().text(if floorless.is_some() { " (none if that is negative)" } else { remark })
 }
 
 /// `at_most`, where it says more than the headline.
@@ -101,15 +94,13 @@ fn ceiling(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Prose
 
 /// As in "at most `n·(n - 1)/2`, O(n²)".
 fn total(formula: &Formula) -> Prose {
-    let brief = formula.brief();
+    let (brief, growth) = (formula.brief(), formula.growth());
     let mut total = Prose::new("at most ").code(&brief);
-    if brief != *formula.without_floor().as_ref().unwrap_or(formula) {
-        total = total.text(" (if no size is negative)");
+    if growth != Growth::default() {
+        total = total.text(", ").growth(&growth);
     }
-    match formula.growth() {
-        growth if growth == Growth::default() => total,
-        growth => total.text(", ").code(growth),
-    }
+    let is_simplified = brief != *formula.without_floor().as_ref().unwrap_or(formula);
+    total.text(if is_simplified { " (if no size is negative)" } else { "" })
 }
 
 fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Prose> {
@@ -124,10 +115,13 @@ fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<P
 }
 
 pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Complexity) -> Prose {
-    let mut hover = Prose::new("Complexity: ").code(&cost.growth).bold();
-    if !cost.leaves_out.is_empty() {
-        hover = hover.text(", as far as it is known");
-    }
+    let mut hover = if snapshot.has_loop_without_total(function) {
+        let known = Prose::new("What has a bound costs ").growth(&cost.growth).text(".");
+        Prose::new("Complexity: unknown").bold().paragraph(known)
+    } else {
+        let remark = if cost.leaves_out.is_empty() { "" } else { ", as far as it is known" };
+        Prose::new("Complexity: ").growth(&cost.growth).bold().text(remark)
+    };
     if let Some(site) = cost.dominant {
         let span = &snapshot.parsed.layouts[function].sites[site.0 as usize];
         let dominant = snapshot.loops_of(function).find(|&id| snapshot.graph(id).site == site);

@@ -1,6 +1,6 @@
 //! The problems of a snapshot, under its project's rules.
 
-use grammar_glue::{ProblemKind, Span};
+use grammar_glue::{Allow, ProblemKind, Span};
 use loopbound_cfg::Declared;
 use loopbound_engine::{Declaration, LoopReport, Verdict, WarningKind};
 
@@ -55,9 +55,6 @@ impl From<WarningKind> for Code {
 
 /// In source order. A loop whose job is not done has none yet. Needs a stack of `STACK_SIZE`.
 pub(crate) fn problems(snapshot: &Snapshot) -> Vec<Problem> {
-    if snapshot.config.excluded {
-        return Vec::new();
-    }
     let mut all = in_text(snapshot);
     for (function, layout) in snapshot.parsed.layouts.iter().enumerate() {
         let found = fault::contain(|| {
@@ -91,17 +88,23 @@ pub(crate) fn internal(
 }
 
 fn rated(snapshot: &Snapshot, problem: Problem) -> Option<Problem> {
-    Some(Problem { severity: severity(snapshot, &problem)?, ..problem })
+    Some(Problem { severity: severity(snapshot, problem.code, &problem.subject)?, ..problem })
 }
 
-/// There is none if the code is off, or an `allow` covers the problem.
-fn severity(snapshot: &Snapshot, problem: &Problem) -> Option<Severity> {
-    let Span { start, end } = problem.subject;
-    let allowed = snapshot.parsed.allows.iter().any(|allow| {
-        let covers = allow.covers.start < end.max(start + 1) && start < allow.covers.end;
-        covers && allow.codes.iter().any(|code| code == problem.code.name())
+/// There is none if the file is excluded, the code is off, or an `allow` covers the subject.
+fn severity(snapshot: &Snapshot, code: Code, subject: &Span) -> Option<Severity> {
+    let allowed = snapshot.parsed.allows.iter().any(|Allow { covers, codes, .. }| {
+        let overlaps =
+            covers.start < subject.end.max(subject.start + 1) && subject.start < covers.end;
+        overlaps && codes.iter().any(|allowed| allowed == code.name())
     });
-    snapshot.config.severity(problem.code).filter(|_| !allowed)
+    snapshot.config.severity(code).filter(|_| !allowed && !snapshot.config.excluded)
+}
+
+/// Whether the user sees a loop's warning.
+pub(super) fn is_shown(snapshot: &Snapshot, id: LoopId, warning: Code) -> bool {
+    severity(snapshot, warning, &snapshot.layout(id).head).is_some()
+        && snapshot.graph(id).declared != Some(Declared::Forever)
 }
 
 fn in_text(snapshot: &Snapshot) -> Vec<Problem> {
@@ -142,7 +145,8 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     // A warning says it better, unless it would let the loop slip past `require-bounds`.
     let error = Some(Severity::Error);
     let covered = warning.as_ref().is_some_and(|warning| {
-        snapshot.config.severity(Code::NoBound) != error || severity(snapshot, warning) == error
+        snapshot.config.severity(Code::NoBound) != error
+            || severity(snapshot, warning.code, &warning.subject) == error
     });
     let unbounded = report.per_entry.is_none() && report.declared.is_none() && !covered;
     let missing = unbounded.then(|| no_bound(snapshot, id, report.verdict, why));
@@ -229,7 +233,7 @@ fn over_budget(snapshot: &Snapshot, function: usize) -> Option<Problem> {
     let cost = Prose::new("The complexity of ").code(snapshot.name(function)).text(", ");
     let factor = if degree > most { "" } else { " with a logarithmic factor" };
     let dominant = complexity.dominant.map(|site| layout.sites[site.0 as usize].clone());
-    let message = budget(cost.code(&complexity.growth).text(",")).sentence();
+    let message = budget(cost.growth(&complexity.growth).text(",")).sentence();
     Some(Problem {
         beside_hover: Some(budget(Prose::new(format!("Degree {degree}{factor}"))).sentence()),
         related: dominant.map(|span| (span, Prose::new("This costs most"))).into_iter().collect(),

@@ -1,7 +1,7 @@
 //! Sentences with code and places in them, spelled as plain text or as Markdown.
 
 use grammar_glue::Span;
-use loopbound_engine::{Explanation, Phrase};
+use loopbound_engine::{Explanation, Growth, Phrase};
 
 use crate::analysis::Snapshot;
 use crate::text::Text;
@@ -59,6 +59,13 @@ impl Prose {
 
     pub(crate) fn code(self, code: impl ToString) -> Self {
         self.with(Piece::Code(code.to_string()))
+    }
+
+    /// As in "O(n²)". It is set as code if its sizes are more than plain names.
+    pub(crate) fn growth(self, growth: &Growth) -> Self {
+        let text = growth.to_string();
+        let is_plain = text.chars().all(|one| one.is_alphanumeric() || "()·+ ".contains(one));
+        if is_plain { self.text(text) } else { self.code(text) }
     }
 
     /// The source at `span`, on one line and cut short.
