@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::lower::{Reach, Request};
 use crate::preprocess::{Note, NoteKind, Token, TokenKind};
 use crate::semantics::literal::{self, Number};
-use crate::syntax::symbols::COLON;
+use crate::syntax::symbols::{COLON, DO, FOR, WHILE};
 use crate::syntax::{Source, scan};
 use crate::{Allow, Annotation, AnnotationStyle, Span};
 
@@ -70,7 +70,9 @@ impl<'a> Lines<'a> {
         };
         let reach = match (annotation.style, self.code_before(note)) {
             (AnnotationStyle::Hls, _) => Reach::Inside(note.position),
-            (AnnotationStyle::Comment, line) if !line.is_empty() => Reach::Beside(line),
+            (AnnotationStyle::Comment, line) if !line.is_empty() && !self.precedes_loop(note) => {
+                Reach::Beside(line)
+            }
             _ => {
                 // A label on a line of its own does not part an annotation from its loop.
                 let end = self.line_end(note.position);
@@ -79,6 +81,14 @@ impl<'a> Lines<'a> {
             }
         };
         Some(Placed { reach, bound, annotation })
+    }
+
+    /// Whether a loop's keyword follows the note on its line.
+    fn precedes_loop(&self, note: &Note) -> bool {
+        self.source.tokens.get(note.position).is_some_and(|token| {
+            matches!(token.symbol, FOR | WHILE | DO)
+                && token.span().start < self.line(note.span.end).end
+        })
     }
 
     /// The value of a number, perhaps in parentheses.
@@ -95,29 +105,22 @@ impl<'a> Lines<'a> {
 
     pub(super) fn allow(&self, note: &Note) -> Option<Allow> {
         let NoteKind::Allow(codes) = &note.kind else { return None };
-        let next =
-            self.source.tokens.get(note.position).filter(|_| self.code_before(note).is_empty());
-        let next = next.map(|token| token.span().start).filter(|&start| start >= note.span.end);
-        let covers = self.line(next.unwrap_or(note.span.start));
-        // A directive is no token, but it is a line of code.
-        let covers = self.directive_after(note, covers.start).unwrap_or(covers);
+        let own = self.line(note.span.start);
+        let rest = self.text.get(note.span.end..)?;
+        let below = self.line(self.text.len() - rest.trim_start().len());
+        let covers = if !self.code_before(note).is_empty() || self.is_directive(&own) {
+            own
+        } else if self.is_directive(&below) && self.text[below.clone()].contains("include") {
+            below
+        } else {
+            let next = self.source.tokens.get(note.position).map(|token| token.span().start);
+            next.filter(|&start| start >= note.span.end).map_or(own, |start| self.line(start))
+        };
         Some(Allow { codes: codes.clone(), span: note.span.clone(), covers })
     }
 
-    /// The line of an `#include` that the note ends, or that follows it before `limit`.
-    fn directive_after(&self, note: &Note, limit: usize) -> Option<Span> {
-        let is_include = |line: &Span| {
-            let directive = self.text[line.clone()].trim_start().strip_prefix('#');
-            directive.is_some_and(|directive| directive.trim_start().starts_with("include"))
-        };
-        let own = self.line(note.span.start);
-        let rest = self.text.get(note.span.end..)?;
-        let next = self.line(self.text.len() - rest.trim_start().len());
-        let alone = self.code_before(note).is_empty();
-        [own]
-            .into_iter()
-            .chain((alone && (next.start < limit || limit <= note.span.start)).then_some(next))
-            .find(is_include)
+    fn is_directive(&self, line: &Span) -> bool {
+        self.text[line.clone()].trim_start().starts_with('#')
     }
 
     /// The line around a byte, without its end.

@@ -91,7 +91,7 @@ impl Lowerer<'_> {
                         self.declare_inferred(name, *id, specifiers.qualifiers, declarator);
                         continue;
                     }
-                    self.type_of(*id).decayed().qualified(specifiers.qualifiers)
+                    self.type_of(*id).decayed().bounded().qualified(specifiers.qualifiers)
                 }
                 _ => self.declared_type(&base, specifiers, declarator),
             };
@@ -178,6 +178,10 @@ impl Lowerer<'_> {
 
     fn declare_local(&mut self, name: usize, ty: CType, said: Said, declarator: &Declarator) {
         let mut ty = shared(ty, said);
+        // If it is static, its initialiser does not run here.
+        if said.traits().contains(Traits::UNKNOWN_STORAGE) && ty.is_scalar() {
+            ty = CType::unknown();
+        }
         if let Some(initializer) = &declarator.initializer {
             ty = self.completed(ty, initializer);
         }
@@ -214,7 +218,8 @@ impl Lowerer<'_> {
         declarator: &Declarator,
     ) {
         let value = self.value(value);
-        let ty = value.ty.clone().qualified(qualifiers);
+        let ty = value.ty.clone().bounded().qualified(qualifiers);
+        let value = self.convert(value, &ty);
         let var = self.bind_var(name, ty.clone(), Storage::Local);
         self.graph.emit(
             StatementKind::Assign(self.variable(var, ty).place, value.expr),

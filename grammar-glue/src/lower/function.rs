@@ -178,7 +178,7 @@ impl Lowerer<'_> {
             name: self.source.name(name),
             internal,
             replaceable: !internal
-                && traits.intersects(Traits::WEAK | Traits::INLINE | Traits::UNKNOWN_TYPE),
+                && traits.intersects(Traits::WEAK | Traits::INLINE | Traits::UNKNOWN_STORAGE),
             visible,
             vars: self.graph.vars,
             blocks: self.graph.blocks,

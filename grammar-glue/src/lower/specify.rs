@@ -45,7 +45,7 @@ impl Lowerer<'_> {
 
     /// The specifiers' type. Any struct, union or enum that they define is declared.
     pub(super) fn base_type(&mut self, specifiers: &Specifiers) -> CType {
-        let ty = self.base(&specifiers.base);
+        let ty = self.base(&specifiers.base).bounded();
         let unknown = specifiers.attributes.traits.contains(Traits::UNKNOWN_TYPE);
         if unknown && ty.kind != Kind::Void { CType::unknown() } else { ty }
             .qualified(specifiers.qualifiers)

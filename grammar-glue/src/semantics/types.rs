@@ -8,6 +8,9 @@ use crate::preprocess::Symbol;
 use crate::syntax::ast::Qualifiers;
 use crate::target::Target;
 
+/// How many parts a type may have for another to be derived from it.
+const MOST_PARTS: usize = 512;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct CType {
     pub(crate) kind: Kind,
@@ -233,6 +236,28 @@ impl CType {
             Kind::Array(element, _) => Kind::Pointer(element.clone()).into(),
             Kind::Function(_) => self.clone().pointer(),
             kind => Self { alignment: self.alignment, ..kind.clone().into() },
+        }
+    }
+
+    /// The type, or an unknown one if it has very many parts. Typedefs that build on one another
+    /// could otherwise make a type too deep or too wide to compare.
+    pub(crate) fn bounded(self) -> Self {
+        let mut room = MOST_PARTS;
+        if self.fits(&mut room) { self } else { Self::unknown() }
+    }
+
+    fn fits(&self, room: &mut usize) -> bool {
+        let Some(rest) = room.checked_sub(1) else { return false };
+        *room = rest;
+        match &self.kind {
+            Kind::Pointer(inner) | Kind::Array(inner, _) => inner.fits(room),
+            Kind::Function(signature) => signature
+                .parameters
+                .iter()
+                .flatten()
+                .chain([&signature.result])
+                .all(|part| part.fits(room)),
+            _ => true,
         }
     }
 

@@ -341,11 +341,13 @@ bitflags::bitflags! {
         const USED = 1 << 10;
         /// It is at a fixed address or has a second name, so it changes unseen.
         const SHARED = 1 << 11;
-        /// An unknown macro stands among the specifiers, and could be `volatile` or `unsigned`.
+        /// An unknown word is its type, or could change it as `volatile` or `unsigned` would.
         const UNKNOWN_TYPE = 1 << 12;
         /// An unknown macro or an attribute may change its size or alignment.
         const UNKNOWN_LAYOUT = 1 << 13;
         const MAY_ALIAS = 1 << 14;
+        /// An unknown word stands beside its type, and could be `static` or `weak`.
+        const UNKNOWN_STORAGE = 1 << 15;
     }
 }
 

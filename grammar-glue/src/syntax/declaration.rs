@@ -1,8 +1,8 @@
 //! Declarations and their specifiers.
 
 use super::ast::{
-    Attributes, Base, Basic, Declaration, Declarator, Definition, Derived, Enumeration, Parameters,
-    Qualifiers, Record, Specifiers, Stmt, Subject, Traits,
+    Base, Basic, Declaration, Declarator, Definition, Derived, Parameters, Qualifiers, Specifiers,
+    Stmt, Subject, Traits,
 };
 use super::reader::{Read, Reader};
 use super::symbols::*;
@@ -30,8 +30,8 @@ struct Words {
     signed: Option<bool>,
     complex: bool,
     other: Option<Base>,
-    /// An unknown word came first. It is the type unless a known one follows.
-    unknown: bool,
+    /// How many unknown words there were. One is the type unless a known one is there too.
+    unknown: usize,
 }
 
 impl Words {
@@ -51,7 +51,7 @@ impl Words {
                 Base::Basic { basic: self.basic.unwrap_or(Basic::Int), longs, signed }
             }
             None if self.complex => Base::Basic { basic: Basic::Double, longs, signed },
-            None if self.unknown => Base::Unknown,
+            None if self.unknown > 0 => Base::Unknown,
             None => Base::Implicit,
         };
         if self.complex { Base::Complex(Box::new(base)) } else { base }
@@ -131,7 +131,7 @@ impl Reader<'_> {
         Ok(Stmt::Nested(name))
     }
 
-    fn declaration(&mut self, context: Context) -> Read<Declaration> {
+    pub(super) fn declaration(&mut self, context: Context) -> Read<Declaration> {
         let specifiers = self.specifiers(context)?;
         let declarators = self.declarators(&specifiers, context)?;
         if context != Context::Member || self.peek() != CLOSE_BRACE {
@@ -149,13 +149,12 @@ impl Reader<'_> {
             let function = matches!(declarator.derived.last(), Some(Derived::Function(_)));
             self.declarator_suffixes(function, &mut declarator.attributes)?;
             match declarator.name {
-                _ if context == Context::Member => {
-                    if self.eat(COLON) {
-                        declarator.width = Some(self.hole()?);
-                        self.attributes(&mut declarator.attributes)?;
-                    }
+                _ if context == Context::Member && self.eat(COLON) => {
+                    declarator.width = Some(self.hole()?);
+                    self.attributes(&mut declarator.attributes)?;
                 }
                 None => return Err(self.expected("a name")),
+                Some(_) if context == Context::Member => {}
                 Some(name) => {
                     let typedef = traits.contains(Traits::TYPEDEF);
                     let meaning = if typedef { Meaning::Type } else { Meaning::Value };
@@ -184,6 +183,9 @@ impl Reader<'_> {
             if !found {
                 break;
             }
+        }
+        if words.unknown + usize::from(words.has_type()) > 1 {
+            specifiers.attributes.traits |= Traits::UNKNOWN_STORAGE;
         }
         specifiers.base = words.base();
         let inferred = Traits::AUTO | Traits::CONSTEXPR;
@@ -280,7 +282,7 @@ impl Reader<'_> {
         }
         let last = matches!(self.symbol(at + 1), SEMICOLON | COMMA | ASSIGN | OPEN_BRACKET);
         let end = match self.meaning(at) {
-            Meaning::Type if words.has_type() || words.unknown && last => None,
+            Meaning::Type if words.has_type() || words.unknown > 0 && last => None,
             Meaning::Type => {
                 words.other = Some(Base::Named(self.peek()));
                 self.at += 1;
@@ -291,7 +293,7 @@ impl Reader<'_> {
         };
         let Some(end) = end else { return false };
         self.at = end;
-        words.unknown = true;
+        words.unknown += 1;
         into.attributes.traits |= Traits::UNKNOWN_TYPE;
         true
     }
@@ -299,7 +301,7 @@ impl Reader<'_> {
     /// The end of the undeclared word here, if it is a type or a macro rather than the name.
     fn unknown_specifier(&self, context: Context, words: &Words) -> Option<usize> {
         let (at, next, end) = (self.at, self.at + 1, self.past_use(self.at));
-        let first = !words.has_type() && !words.unknown;
+        let first = !words.has_type() && words.unknown == 0;
         let unnamed = matches!(context, Context::Parameter | Context::TypeName);
         let macro_like = |at| words::looks_like_macro(self.source.text(at));
         let goes_on = |at| {
@@ -342,94 +344,5 @@ impl Reader<'_> {
             _ => self.in_function && words.has_type() && !macro_like(at),
         };
         (goes_on(next) && !is_name).then_some(next)
-    }
-
-    /// Reads attributes, unknown macros and the tag after `struct`, `union` or `enum`.
-    fn tag(&mut self, attributes: &mut Attributes) -> Read<Option<usize>> {
-        self.attributes(attributes)?;
-        let next = self.past_use(self.at);
-        let defined = self.is_name(next) && self.symbol(next + 1) == OPEN_BRACE;
-        if self.is_undeclared(self.at)
-            && (defined || next > self.at + 1 && self.symbol(next) == OPEN_BRACE)
-        {
-            attributes.traits |= Traits::UNKNOWN_LAYOUT;
-            self.at = next;
-        }
-        if self.peek() == OPEN_BRACE || self.peek() == COLON {
-            Ok(None)
-        } else {
-            self.name().map(Some)
-        }
-    }
-
-    /// Reads attributes after a `}`. An unknown word there is one if it says so.
-    fn trailing_attributes(&mut self, attributes: &mut Attributes) -> Read<()> {
-        self.attributes(attributes)?;
-        if self.is_undeclared(self.at) && words::looks_like_macro(self.source.text(self.at)) {
-            let text = self.source.text(self.at).to_ascii_lowercase();
-            let called = self.past_use(self.at) > self.at + 1;
-            let layout = ["packed", "align"].iter().any(|part| text.contains(part));
-            if called || layout || self.is_name(self.at + 1) {
-                attributes.traits |= Traits::UNKNOWN_LAYOUT;
-            }
-            if called {
-                self.at = self.past_use(self.at);
-            }
-        }
-        Ok(())
-    }
-
-    fn record(&mut self, union: bool) -> Read<Record> {
-        let mut attributes = Attributes::default();
-        let tag = self.tag(&mut attributes)?;
-        let mut members = None;
-        let mut end = self.at;
-        if self.eat(OPEN_BRACE) {
-            let list: &mut Vec<_> = members.insert(Vec::new());
-            while !self.eat(CLOSE_BRACE) {
-                let after = self.past_use(self.at);
-                if self.peek() == END {
-                    return Err(self.expected("`}`"));
-                } else if self.word(self.at) == Some(Word::StaticAssert) {
-                    self.at = after;
-                } else if self.is_undeclared(self.at)
-                    && matches!(self.symbol(after), SEMICOLON | CLOSE_BRACE)
-                {
-                    attributes.traits |= Traits::UNKNOWN_LAYOUT;
-                    self.at = after;
-                } else if !self.eat(SEMICOLON) {
-                    list.push(self.declaration(Context::Member)?);
-                }
-            }
-            end = self.at - 1;
-            self.trailing_attributes(&mut attributes)?;
-        }
-        Ok(Record { union, tag, members, attributes, end })
-    }
-
-    fn enumeration(&mut self) -> Read<Enumeration> {
-        let mut attributes = Attributes::default();
-        let tag = self.tag(&mut attributes)?;
-        let mut underlying = None;
-        let typed = self.is_specifier(self.at + 1) || self.symbol(self.at + 2) == OPEN_BRACE;
-        if typed && self.eat(COLON) {
-            underlying = Some(self.specifiers(Context::TypeName)?);
-        }
-        let mut enumerators = None;
-        if self.eat(OPEN_BRACE) {
-            let list: &mut Vec<_> = enumerators.insert(Vec::new());
-            while self.peek() != CLOSE_BRACE {
-                let name = self.name()?;
-                self.attributes(&mut Attributes::default())?;
-                list.push((name, if self.eat(ASSIGN) { Some(self.hole()?) } else { None }));
-                self.locals.bind(self.symbol(name), Meaning::Value);
-                if !self.eat(COMMA) {
-                    break;
-                }
-            }
-            self.expect(CLOSE_BRACE)?;
-            self.trailing_attributes(&mut attributes)?;
-        }
-        Ok(Enumeration { tag, underlying, enumerators, attributes })
     }
 }

@@ -16,6 +16,7 @@ pub(crate) mod scan;
 pub(crate) mod split;
 mod statement;
 pub(crate) mod symbols;
+mod tagged;
 mod tree;
 mod words;
 

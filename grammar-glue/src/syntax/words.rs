@@ -149,6 +149,12 @@ const BEFORE_NAME: &[(Word, &str)] = &[
          __pdata __bdata __code __near __far __huge __tiny __flash __farflash __memx __eeprom \
          __generic __data16 __data20 __saddr __ptr32 __ptr64 __seg_fs __seg_gs",
     ),
+    // Macros of Linux and of Windows that leave a type as it is.
+    (
+        Word::Trait(Traits::empty()),
+        "__init __exit __user __iomem __force __rcu __must_check __maybe_unused __always_inline \
+         _In_ _Out_ _Inout_ _In_opt_ _Out_opt_ _Inout_opt_",
+    ),
     (Word::Basic(Basic::Bool), "bit __bit"),
     (Word::Register(Basic::Bool), "sbit __sbit"),
     (Word::Register(Basic::Char), "sfr __sfr"),

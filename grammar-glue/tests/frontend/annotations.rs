@@ -19,6 +19,7 @@ fn a_bound_reaches_its_loop() {
         ("while (n) { // loopbound: total\nwhile (m); }", &["total", ""]),
         ("while (n)\nfor (int i = 0;\ni < n; i++) /* loopbound: n - i */ ;", &["", "n - i"]),
         ("do { // loopbound: 3\n} while (n);\ndo {\n} while (n); // loopbound: 4", &["3", "4"]),
+        ("while (m) /* loopbound: 8 */ while (n);", &["", "8"]),
         ("// loopbound: forever\nfor (;;);", &["forever"]),
         ("again: // loopbound: 5\nif (n) goto again;", &["5"]),
         ("_Pragma(\"loopbound min 1 max 9\") while (n);", &["9"]),

@@ -53,3 +53,12 @@ fn deep_nesting_is_a_limit_of_one_function() {
         assert!(function(&parsed, "f").broken.is_some() && function(&parsed, "g").broken.is_none());
     }
 }
+
+#[test]
+fn types_built_on_one_another_stay_small() {
+    let chain = (0..200).map(|n| format!("typedef void (*t{})(t{n}, t{n});", n + 1));
+    let text =
+        format!("typedef int t0; {} struct s {{ t200 x; int n; }};", chain.collect::<String>());
+    let parsed = clean("", &format!("{text} int f(struct s *s) {{ return s->n; }}"));
+    assert_eq!(crate::Show(function(&parsed, "f")).graph(), "return [s].n");
+}

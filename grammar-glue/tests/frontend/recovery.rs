@@ -27,6 +27,7 @@ fn a_broken_function_lists_its_loops_and_spares_its_neighbours() {
         ("again: limit++; goto again; goto nowhere;", "there is no label `nowhere`", 1),
         ("limit++; break;", "this `break` is in no loop or `switch`", 0),
         ("limit + 1 = 2;", "the left side cannot be assigned to", 0),
+        ("struct s { struct s, x; } v; v.y = limit;", "expected a name before `,`", 0),
         ("limit = 1x;", "`1x` is not a number", 0),
         ("int\n    for (limit = 0;;);", "expected a name after `int`", 1),
     ];
