@@ -22,12 +22,13 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Whether the tests ask for a fault of this kind in the function of this name, as in
+/// Whether the tests ask for a fault of this kind in this function, by the start of its name:
 /// `LOOPBOUND_TEST_FAULTS=loop:sort,stall:search`. No input is meant to cause one.
 pub(crate) fn planted(kind: &str, function: &str) -> bool {
     static FAULTS: LazyLock<String> =
         LazyLock::new(|| env::var("LOOPBOUND_TEST_FAULTS").unwrap_or_default());
-    FAULTS.split(',').any(|fault| fault.split_once(':') == Some((kind, function)))
+    let mut faults = FAULTS.split(',').filter_map(|fault| fault.split_once(':'));
+    faults.any(|(planted, name)| planted == kind && function.starts_with(name))
 }
 
 /// Panics if that fault is [`planted`].

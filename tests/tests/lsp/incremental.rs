@@ -57,16 +57,26 @@ fn an_edit_among_thousands_of_functions_costs_one() {
 
 #[test]
 fn slow_loops_delay_no_other_loops_hint_or_hover() {
-    let names: Vec<_> = (0..6).map(|index| format!("slow{index}")).collect();
-    let faults: Vec<_> = names.iter().map(|name| format!("stall:{name}")).collect();
-    let mut editor = Editor::start(&[], json!({}), &faults.join(","));
-    let slow: String = names.iter().map(|name| counting(name, 1)).collect();
+    let mut editor = Editor::start(&[], json!({}), "stall:slow");
+    let slow: String = (0..6).map(|count| counting(&format!("slow{count}"), count)).collect();
     editor.open("a.c", &(slow + &counting("quick", 10)));
     editor.expect_labels("a.c", &["= 10"]);
     editor.edit("a.c", "i < 10", "i < 11");
     assert!(editor.hover("a.c", "i < 11").unwrap().contains("11 iterations"));
     assert!(editor.hover("a.c", "quick").unwrap().contains("O(1)"));
     editor.expect_labels("a.c", &["= 11"]);
+}
+
+#[test]
+fn an_edited_function_goes_before_the_backlog() {
+    let mut editor = Editor::start(&[], json!({}), "delay:slow");
+    // Each takes a second, and the pool runs a few at a time.
+    let backlog: String = (0..2000).map(|count| counting(&format!("slow{count}"), count)).collect();
+    editor.open("a.c", &(backlog + &counting("quick", "1 << 20")));
+    editor.labels("a.c");
+    editor.edit("a.c", "1 << 20", "123456");
+    let labels = editor.labels_once("a.c", |labels| labels.contains(&"= 123456".to_owned()));
+    assert!(labels.len() < 1000 && labels.contains(&"= 123456".to_owned()), "{labels:?}");
 }
 
 #[test]

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use grammar_glue::{LoopLayout, Parsed};
 use loopbound_cfg::Loop;
 use loopbound_engine::{Complexity, Program};
+use tokio::time;
 
 use super::pool::Priority;
 use super::work::Work;
@@ -108,21 +109,31 @@ impl Snapshot {
         self.loops().all(|id| self.outcome(id).is_some())
     }
 
-    /// When the loop's job started, if it has.
-    pub(crate) fn started(&self, id: LoopId) -> Option<Instant> {
-        self.work(id).started(id.index)
-    }
-
-    /// Moves loops to the front of the queue.
-    pub(crate) fn hurry(&self, loops: &[LoopId], pool: &Pool) {
-        let jobs = loops.iter().filter_map(|&id| self.work(id).job(id.index));
-        pool.submit(Priority::Urgent, jobs.collect());
-    }
-
     /// Has loops analysed first, and waits for them.
     pub(crate) async fn demand(&self, loops: &[LoopId], pool: &Pool) {
-        self.hurry(loops, pool);
+        self.queue_first(loops.iter().copied(), pool);
         self.wait_for(loops.iter().copied()).await;
+    }
+
+    /// Has loops analysed first, and waits for those that are quick: not for one that has run
+    /// for `patience`, nor for one first asked for thrice that long ago. So neither a slow loop
+    /// nor the backlog of a long file holds up the function that was just edited.
+    pub(crate) async fn hurry(&self, loops: &[LoopId], pool: &Pool, patience: Duration) {
+        let now = Instant::now();
+        let hurried = |id: LoopId| &self.work(id).hurried[id.index];
+        self.queue_first(loops.iter().copied().filter(|&id| hurried(id).set(now).is_ok()), pool);
+        for &id in loops.iter().filter(|&&id| self.outcome(id).is_none()) {
+            let started = self.work(id).started(id.index).unwrap_or_else(Instant::now);
+            let deadline =
+                (started + patience).min(*hurried(id).get_or_init(|| now) + 3 * patience);
+            if deadline > Instant::now() {
+                _ = time::timeout_at(deadline.into(), self.wait_for([id])).await;
+            }
+        }
+    }
+
+    fn queue_first(&self, loops: impl Iterator<Item = LoopId>, pool: &Pool) {
+        pool.submit(Priority::Urgent, loops.filter_map(|id| self.work(id).job(id.index)).collect());
     }
 
     pub(crate) async fn wait_for(&self, loops: impl IntoIterator<Item = LoopId>) {

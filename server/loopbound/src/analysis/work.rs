@@ -1,7 +1,7 @@
 //! The jobs of one function, one per loop, and where their results go.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -39,6 +39,8 @@ pub(super) type Outcomes = Arc<[SetOnce<Outcome>]>;
 /// so an edit stops just the work that it made stale.
 pub(super) struct Work {
     pub(super) outcomes: Outcomes,
+    /// When each loop was first hurried.
+    pub(super) hurried: Vec<OnceLock<Instant>>,
     name: Name,
     tickets: Mutex<Vec<Ticket>>,
     cancel: Cancel,
@@ -66,7 +68,8 @@ impl Work {
             None => Ticket::Waiting(Arc::clone(&analysis)),
         };
         let tickets = Mutex::new(outcomes.iter().map(ticket).collect());
-        Self { outcomes, name, tickets, cancel: Cancel::default(), analysed }
+        let hurried = vec![OnceLock::new(); outcomes.len()];
+        Self { outcomes, hurried, name, tickets, cancel: Cancel::default(), analysed }
     }
 
     pub(super) fn started(&self, index: usize) -> Option<Instant> {

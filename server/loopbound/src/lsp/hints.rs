@@ -1,9 +1,8 @@
 //! Inlay hints, and their tooltips.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use tokio::time;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{
     InlayHint, InlayHintLabel, InlayHintParams, InlayHintTooltip, Range, Url,
@@ -13,11 +12,11 @@ use super::buffer::View;
 use super::peer::Peer;
 use super::refresh;
 use super::server::{Server, off_thread};
-use crate::analysis::{LoopId, Snapshot};
+use crate::analysis::LoopId;
 use crate::fault::{self, lock};
 use crate::report::{self, HintStyle};
 
-/// A request waits for no loop that has run this long, and in all for thrice as long.
+/// A request waits for no loop that has run this long.
 const PATIENCE: Duration = Duration::from_millis(150);
 /// The same, for a client that would not hear of a late hint.
 const PATIENCE_WITHOUT_REFRESH: Duration = Duration::from_millis(500);
@@ -45,24 +44,14 @@ async fn in_range(server: &Server, view: View, range: Range) -> Result<Option<Ve
     let span = peer.span(&snapshot.text, range);
     let is_visible = |&id: &LoopId| (span.start..=span.end).contains(&snapshot.layout(id).head.end);
     let visible: Vec<_> = snapshot.loops().filter(is_visible).collect();
-    snapshot.hurry(&visible, &server.analyser.pool);
     let patience = if peer.refreshes_hints { PATIENCE } else { PATIENCE_WITHOUT_REFRESH };
-    _ = time::timeout(3 * patience, wait_briefly(snapshot, &visible, patience)).await;
+    snapshot.hurry(&visible, &server.analyser.pool, patience).await;
     refresh::when_ready(&view, visible.clone(), &server.refreshes.hints);
     off_thread(move || {
         let hint = |id| fault::contain(|| hint(peer, &view, id, style)).ok()?;
         Some(visible.into_iter().filter_map(hint).collect())
     })
     .await
-}
-
-async fn wait_briefly(snapshot: &Snapshot, loops: &[LoopId], patience: Duration) {
-    for &id in loops {
-        if snapshot.outcome(id).is_none() {
-            let deadline = snapshot.started(id).unwrap_or_else(Instant::now) + patience;
-            _ = time::timeout_at(deadline.into(), snapshot.wait_for([id])).await;
-        }
-    }
 }
 
 fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHint> {

@@ -170,7 +170,7 @@ impl Server {
     async fn keep_parsed(self: Arc<Self>, buffer: Arc<Buffer>) {
         let document = Arc::new(Mutex::new(Document::new(&buffer.path, &self.analyser)));
         // Kept through the next parse, so that jobs which both versions need go on.
-        let mut _last = None;
+        let mut last = None;
         loop {
             let state = buffer.state();
             if state.closed {
@@ -188,7 +188,9 @@ impl Server {
             });
             let Ok(snapshot) = parsed.await else { return buffer.close() };
             buffer.offer(state.revision, &snapshot);
-            _last = Some(snapshot);
+            // Freeing a long file's snapshot would hold up the answers that wait for the new one.
+            let stale = last.replace(snapshot);
+            task::spawn_blocking(|| drop(stale));
             buffer.moved_past(state.revision).await;
         }
     }

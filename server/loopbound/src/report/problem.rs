@@ -131,7 +131,9 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     if let Some(fault) = &outcome.fault {
         return vec![Problem::internal(&layout.head, "loop", fault)];
     }
-    if snapshot.graph(id).declared == Some(Declared::Forever) {
+    let is_plain =
+        report.per_entry.is_some() && report.warning.is_none() && report.declared.is_none();
+    if is_plain || snapshot.graph(id).declared == Some(Declared::Forever) {
         return Vec::new();
     }
     let why = Prose::explain(snapshot, id.function, &report.why);
