@@ -14,7 +14,7 @@ use crate::syntax::split::Item;
 use crate::syntax::{Fault, Tree};
 
 /// How much text the trees that are kept for the next edit may hold between them.
-const KEPT_TEXT: usize = 128 << 10;
+const KEPT_TEXT: usize = 64 << 10;
 
 /// A function to lower.
 pub(super) struct Job<'a> {
@@ -131,8 +131,12 @@ impl Bodies {
             .unwrap_or_else(|fault| lower::broken(input.source, job.name.clone().ok(), body, fault))
     }
 
+    /// Room is made only for the first function that an update lowers: the one being edited.
     fn keep(&mut self, name: Symbol, tree: Tree) {
         if self.kept_text + tree.size() > KEPT_TEXT {
+            if self.lowered > 1 {
+                return;
+            }
             self.trees.clear();
             self.kept_text = 0;
         }
