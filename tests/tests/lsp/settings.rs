@@ -66,11 +66,11 @@ fn each_workspace_folder_has_its_own_settings() {
     );
     for (name, label) in [("one/a.c", "= 11"), ("two/a.c", "= 22")] {
         editor.open(name, &format!("#include <n.h>\n{}", counting("f", "N")));
-        assert_eq!(editor.labels_once(name, |labels| labels == [label]), [label]);
+        editor.expect_labels(name, &[label]);
     }
     editor.client.configuration.insert(two, json!({"flags": ["-Iinclude", "-DK=3"]}));
     editor.client.notify("workspace/didChangeConfiguration", json!({"settings": null}));
-    assert_eq!(editor.labels_once("two/a.c", |labels| labels == ["= 23"]), ["= 23"]);
+    editor.expect_labels("two/a.c", &["= 23"]);
     editor.expect_labels("one/a.c", &["= 11"]);
 }
 

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 
 use rustc_hash::FxHashMap;
+use tokio::sync::watch;
 use tokio::task;
 use tower_lsp::Client;
 use tower_lsp::jsonrpc::{Error, Result};
@@ -40,6 +41,8 @@ pub(super) struct Server {
     pub(super) peer: OnceLock<Peer>,
     pub(super) analyser: Arc<Analyser>,
     pub(super) workspace: Mutex<Workspace>,
+    /// How many questions about its settings the client has yet to answer.
+    pub(super) settings_awaited: watch::Sender<usize>,
     pub(super) sources: Sources,
     pub(super) refreshes: Refreshes,
     /// By [`key`].
@@ -82,6 +85,7 @@ impl Server {
             peer: OnceLock::new(),
             analyser: Arc::new(Analyser::new(Pool::new(workers, SPARE_WORKERS))),
             workspace: Mutex::default(),
+            settings_awaited: watch::Sender::new(0),
             sources: Sources::default(),
             refreshes: Refreshes::default(),
             buffers: Mutex::default(),
@@ -172,6 +176,7 @@ impl Server {
         // Kept through the next parse, so that jobs which both versions need go on.
         let mut last = None;
         loop {
+            _ = self.settings_awaited.subscribe().wait_for(|&awaited| awaited == 0).await;
             let state = buffer.state();
             if state.closed {
                 return;

@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde_json::Value;
+use tokio::time;
 use tower_lsp::lsp_types::{ConfigurationItem, Url};
 
 use super::server::{Server, file_of};
@@ -13,6 +15,8 @@ use crate::paths;
 use crate::report::HintStyle;
 
 pub(super) const SECTION: &str = "loopbound";
+/// How long parsing waits for the client to say what its settings are.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Debug, PartialEq)]
 struct Settings {
@@ -151,6 +155,22 @@ impl Workspace {
         }
     }
 
+    /// What to ask the client, with the question's number.
+    fn question(&mut self) -> (u64, Vec<ConfigurationItem>) {
+        self.asked += 1;
+        let item = |scope: &Scope| ConfigurationItem {
+            scope_uri: scope.folder.as_ref().map(|(uri, _)| uri.clone()),
+            section: Some(SECTION.to_owned()),
+        };
+        (self.asked, self.scopes.iter().map(item).collect())
+    }
+
+    fn pull(&mut self, question: u64, answers: Vec<Value>) {
+        if question == self.asked {
+            self.scopes.iter_mut().zip(answers).for_each(|(scope, answer)| scope.pulled = answer);
+        }
+    }
+
     /// Works out each scope's settings, and says what is wrong with them.
     fn settle(&mut self) -> Vec<String> {
         let mut faults = Vec::new();
@@ -218,25 +238,19 @@ impl Server {
         if !self.peer().has_settings {
             return;
         }
-        let mut workspace = lock(&self.workspace);
-        workspace.asked += 1;
-        let item = |scope: &Scope| ConfigurationItem {
-            scope_uri: scope.folder.as_ref().map(|(uri, _)| uri.clone()),
-            section: Some(SECTION.to_owned()),
-        };
-        let items = workspace.scopes.iter().map(item).collect();
-        let (server, asked) = (Arc::clone(self), workspace.asked);
+        let (server, (number, items)) = (Arc::clone(self), lock(&self.workspace).question());
+        let answered = tokio::spawn(async move {
+            if let Ok(answers) = server.client.configuration(items).await {
+                server.apply(|workspace| workspace.pull(number, answers));
+            }
+        });
+        // Until the answer comes, any result might rest on settings that no longer hold.
+        self.settings_awaited.send_modify(|awaited| *awaited += 1);
+        self.invalidate(&self.buffers());
+        let server = Arc::clone(self);
         tokio::spawn(async move {
-            let Ok(answers) = server.client.configuration(items).await else { return };
-            server.apply(|workspace| {
-                if workspace.asked == asked {
-                    workspace
-                        .scopes
-                        .iter_mut()
-                        .zip(answers)
-                        .for_each(|(scope, new)| scope.pulled = new);
-                }
-            });
+            _ = time::timeout(PATIENCE, answered).await;
+            server.settings_awaited.send_modify(|awaited| *awaited -= 1);
         });
     }
 
