@@ -18,7 +18,11 @@ pub(crate) const STACK_SIZE: usize = if grammar_glue::STACK_SIZE > loopbound_eng
 
 /// How long a job runs before it stops holding up urgent jobs, and then all others.
 const HOLDS_UP_URGENT: Duration = Duration::from_millis(25);
-const HOLDS_UP_OTHERS: Duration = Duration::from_millis(250);
+const HOLDS_UP_OTHERS: Duration = Duration::from_secs(1);
+/// A job that has not started by then is part of a backlog, which no request waits for.
+const STAYS_URGENT: Duration = Duration::from_millis(500);
+/// How long after an edit the next is expected.
+const TYPING_PAUSE: Duration = Duration::from_secs(2);
 
 pub(super) type Job = Box<dyn FnOnce() + Send>;
 
@@ -43,11 +47,13 @@ struct Shared {
 
 #[derive(Default)]
 struct State {
-    urgent: VecDeque<Job>,
+    /// Each with when it was queued.
+    urgent: VecDeque<(Instant, Job)>,
     others: VecDeque<Job>,
     /// When each running job started.
     running: Vec<Instant>,
     threads: usize,
+    last_edit: Option<Instant>,
 }
 
 impl Pool {
@@ -61,11 +67,19 @@ impl Pool {
     pub(super) fn submit(&self, priority: Priority, jobs: Vec<Job>) {
         let mut state = lock(&self.0.state);
         match priority {
-            Priority::Urgent => jobs.into_iter().rev().for_each(|job| state.urgent.push_front(job)),
+            Priority::Urgent => {
+                let now = Instant::now();
+                jobs.into_iter().rev().for_each(|job| state.urgent.push_front((now, job)));
+            }
             Priority::Next => jobs.into_iter().rev().for_each(|job| state.others.push_front(job)),
             Priority::Last => state.others.extend(jobs),
         }
         self.0.call_worker(&mut state);
+    }
+
+    /// For a while, jobs that are not urgent leave a core free for parsing.
+    pub(crate) fn note_edit(&self) {
+        lock(&self.0.state).last_edit = Some(Instant::now());
     }
 
     /// Runs `work` after what is queued. The error is the message of its panic.
@@ -127,13 +141,20 @@ impl State {
     }
 
     fn take(&mut self, width: usize) -> Option<Job> {
-        let (queue, patience) = if self.urgent.is_empty() {
-            (&mut self.others, HOLDS_UP_OTHERS)
-        } else {
-            (&mut self.urgent, HOLDS_UP_URGENT)
-        };
-        let holding = self.running.iter().filter(|start| start.elapsed() < patience).count();
-        if holding < width { queue.pop_front() } else { None }
+        while let Some((_, job)) =
+            self.urgent.pop_back_if(|(queued, _)| queued.elapsed() > STAYS_URGENT)
+        {
+            self.others.push_front(job);
+        }
+        let holding =
+            |patience| self.running.iter().filter(|start| start.elapsed() < patience).count();
+        if !self.urgent.is_empty() {
+            let is_free = holding(HOLDS_UP_URGENT) < width;
+            return self.urgent.pop_front_if(|_| is_free).map(|(_, job)| job);
+        }
+        let is_typing = self.last_edit.is_some_and(|edit| edit.elapsed() < TYPING_PAUSE);
+        let is_free = holding(HOLDS_UP_OTHERS) < (width - usize::from(is_typing)).max(1);
+        self.others.pop_front_if(|_| is_free)
     }
 }
 
@@ -173,6 +194,18 @@ mod tests {
         pool.submit(Priority::Urgent, say(&done, "a"));
         drop((blocked, done));
         assert_eq!(order.iter().collect::<String>(), "abcdefg");
+    }
+
+    #[test]
+    fn a_backlog_leaves_a_core_free_for_typing() {
+        let (later, long_ago) =
+            (Instant::now() + Duration::from_secs(60), Instant::now() - 2 * STAYS_URGENT);
+        let job = || Box::new(|| ()) as Job;
+        let mut state = State { running: vec![later], last_edit: Some(later), ..State::default() };
+        state.urgent.extend([(later, job()), (long_ago, job())]);
+        assert!(state.take(2).is_some() && state.take(2).is_none());
+        state.last_edit = None;
+        assert!(state.take(2).is_some());
     }
 
     #[test]

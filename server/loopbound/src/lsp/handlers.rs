@@ -72,6 +72,7 @@ impl LanguageServer for Handlers {
                 }
             }
         });
+        self.0.analyser.pool.note_edit();
         self.0.buffer_changed(&buffer);
     }
 
