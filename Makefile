@@ -8,7 +8,7 @@ CARGO := env cargo
 BINARY := $(abspath $(or $(CARGO_TARGET_DIR),target))/release/loopbound
 TOOL := LOOPBOUND="$(BINARY)" $(CARGO) run --quiet --release --example
 
-.PHONY: run build setup test test-rust fuzz lint help
+.PHONY: run build setup test test-rust fuzz bench lint help
 .NOTPARALLEL:
 
 run: build ## Install what is missing, build, and print the bounds of an example
@@ -29,6 +29,11 @@ COUNT := 20000
 SEED := 0
 fuzz: build ## Hold the claims on COUNT generated programs, from SEED on, against their runs
 	$(TOOL) fuzz -- --count $(COUNT) --seed $(SEED)
+
+ON := docs/example.c
+bench: build ## Measure loopbound, clangd and gcc on the file or folder ON; ARGS=--help tells more
+	@.ci/setup bench
+	$(TOOL) bench -- "$(ON)" $(ARGS)
 
 lint:
 

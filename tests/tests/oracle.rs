@@ -160,8 +160,9 @@ fn holds_a_jump_into_a_loop_to_plain_numbers() {
 
 #[test]
 fn runs_a_foreign_program() {
-    let source = "extern int missing; int absent();
+    let source = "extern int missing; int absent(); long cells[2];
         static sum(a, n) register int a[]; { ^while (n--) missing += absent(); }
+        int own(int own) { long *p = cells; while (own) *--p = -1; }
         main() { sum(0, 7); exit(0); }";
     assert_eq!(refuted(source, &[exactly(json!(7))]), NONE);
     assert_eq!(refuted(source, &[at_most(json!(6))]), ["per_entry"]);

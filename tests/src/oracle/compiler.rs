@@ -45,8 +45,7 @@ impl Compiler<'_> {
 
         let executable = self.folder.join("program");
         let mut link = cc();
-        // The runtime's data comes first, out of the way of a write past the end of an array.
-        link.arg("-o").arg(&executable).arg(self.runtime()?).arg(object).arg("-lm");
+        link.arg("-o").arg(&executable).arg(object).arg(self.runtime()?).arg("-lm");
         if let Err(error) = run(&mut link) {
             let stand_ins = stand_ins(&error.to_string(), program);
             run(link.arg(self.write("stand_ins.c", stand_ins)?))?;
@@ -54,17 +53,21 @@ impl Compiler<'_> {
         Ok(executable)
     }
 
+    /// A shared library, so that its data is far from a write past the end of the program's arrays.
     fn runtime(&self) -> Result<PathBuf> {
-        static OBJECT: OnceLock<Vec<u8>> = OnceLock::new();
+        static LIBRARY: OnceLock<Vec<u8>> = OnceLock::new();
         let compile = || {
             let source =
                 format!("{HEADER}{}", RUNTIME.concat().replace("#include \"oracle.h\"", ""));
-            let (source, object) =
-                (self.write("runtime.c", source)?, self.folder.join("runtime.o"));
-            run(cc().args(["-c", "-O2", "-std=gnu11", "-o"]).arg(&object).arg(source))?;
-            anyhow::Ok(fs::read(object)?)
+            let (source, library) =
+                (self.write("runtime.c", source)?, self.folder.join("runtime.so"));
+            run(cc()
+                .args(["-shared", "-fPIC", "-O2", "-std=gnu11", "-o"])
+                .arg(&library)
+                .arg(source))?;
+            anyhow::Ok(fs::read(library)?)
         };
-        self.write("runtime.o", OBJECT.get_or_init(|| compile().expect("the runtime is valid C")))
+        self.write("runtime.so", LIBRARY.get_or_init(|| compile().expect("the runtime is valid C")))
     }
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<PathBuf> {

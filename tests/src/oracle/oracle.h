@@ -45,7 +45,7 @@ struct lb_target {
     void (*call)(void);
     int once;
 };
-extern const struct lb_target lb_targets[];
+int lb_run(const struct lb_target *targets, char **arguments);
 
 extern int lb_modest;    /* no input of this run is far from zero */
 extern int lb_respected; /* this run respects every assumption that has no C form */

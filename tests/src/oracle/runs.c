@@ -111,9 +111,10 @@ long lb_nondet(void) {
     return (int)(run.repeats ? run.answer : any_value(sizeof(int)));
 }
 
-__attribute__((weak)) int nondet(void) { return lb_nondet(); }
-__attribute__((weak)) int __VERIFIER_nondet_int(void) { return lb_nondet(); }
-__attribute__((weak)) long random(void) { return lb_max(lb_nondet(), 0); }
+/* A program's own definitions take the place of these. */
+int nondet(void) { return lb_nondet(); }
+int __VERIFIER_nondet_int(void) { return lb_nondet(); }
+long random(void) { return lb_max(lb_nondet(), 0); }
 
 /* Fresh memory between pages that stop the run: several strings in a row, or small integers. */
 void *lb_memory(int text) {
@@ -207,13 +208,13 @@ static void exercise(const struct lb_target *target, int runs, long fuel, int re
     }
 }
 
-int main(int count, char **arguments) {
-    if (count != 6 || !(results = fopen(arguments[1], "a")))
+int lb_run(const struct lb_target *targets, char **arguments) {
+    if (!(results = fopen(arguments[1], "a")))
         return 2;
     said = calloc(atoi(arguments[2]) + 1, sizeof *said);
     /* Each function has a process of its own, so it sees fresh globals and the same inputs
      * whatever else is in the file. */
-    for (const struct lb_target *target = lb_targets; target->name; target++) {
+    for (const struct lb_target *target = targets; target->name; target++) {
         int status;
         pid_t child = fork();
         if (child == 0) {

@@ -8,7 +8,7 @@ use super::tokens::{Token, closer, spell};
 /// What the program's own `main` is renamed to.
 pub(super) const MAIN: &str = "lb_main";
 
-/// Defines `lb_targets`: every function that another file could call. One that takes a pointer
+/// Defines a `main` that runs every function that another file could call. One that takes a pointer
 /// is left to its callers, if the program has any.
 pub(super) fn table(tokens: &[Token], functions: &[Definition]) -> String {
     let named_by_others: HashSet<_> = functions
@@ -32,7 +32,10 @@ pub(super) fn table(tokens: &[Token], functions: &[Definition]) -> String {
             rows += &format!("{{\"{shown}\", lb_call_{name}, {once}}}, ");
         }
     }
-    format!("{callers}\nconst struct lb_target lb_targets[] = {{{rows}{{0}}}};\n")
+    format!(
+        "{callers}\nstatic const struct lb_target lb_targets[] = {{{rows}{{0}}}};\n\
+         int main(int count, char **arguments) {{ return lb_run(lb_targets, arguments); }}\n"
+    )
 }
 
 fn has(tokens: &[Token], words: &[&str]) -> bool {
@@ -63,7 +66,9 @@ fn call(tokens: &[Token], function: &Definition) -> Option<String> {
         );
         names.push(name);
     }
-    Some(format!("{code}{}({});", tokens[function.name].text, names.join(", ")))
+    // A parameter may have the function's own name.
+    let (name, arguments) = (tokens[function.name].text, names.join(", "));
+    Some(format!("__typeof__({name}) *lb_callee = {name}; {code}lb_callee({arguments});"))
 }
 
 /// A parameter `a[n]` is a pointer, and a `register` has no address.
