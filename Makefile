@@ -23,6 +23,7 @@ setup:
 test: run test-rust ## The same as `run`, and then every test
 
 test-rust: setup
+	@.ci/setup test
 	$(CARGO) test --release --workspace
 
 COUNT := 20000
