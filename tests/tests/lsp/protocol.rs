@@ -36,7 +36,6 @@ fn it_exits_when_its_input_closes_or_its_client_dies() {
 
     let mut parent = Command::new("sleep").arg("600").spawn().unwrap();
     let mut editor = Editor::start(&[], json!({"processId": parent.id()}), "");
-    editor.statistic("loopsAnalysed");
     parent.kill().and_then(|()| parent.wait()).unwrap();
     assert_eq!(editor.client.wait_for_exit().code(), Some(1));
 }

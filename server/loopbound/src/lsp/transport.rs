@@ -99,7 +99,10 @@ pub(crate) async fn serve() -> io::Result<ExitCode> {
             "shutdown" => shut_down = true,
             "initialize" => {
                 let process = request.params().and_then(|params| params["processId"].as_i64());
-                tokio::spawn(outlive(process, events.clone()));
+                // A client in another container names a process that was never visible here.
+                if let Some(process) = process.filter(|&process| is_running(process)) {
+                    tokio::spawn(watch_client(process, events.clone()));
+                }
             }
             _ => {}
         }
@@ -133,9 +136,7 @@ fn write(outgoing: &mpsc::Receiver<Option<Vec<u8>>>, events: &UnboundedSender<Ev
 }
 
 /// Ends the server when the client's process does, though another may keep the pipes open.
-async fn outlive(process: Option<i64>, events: UnboundedSender<Event>) {
-    // A client in another container names a process that was never visible here.
-    let Some(process) = process.filter(|&process| is_running(process)) else { return };
+async fn watch_client(process: i64, events: UnboundedSender<Event>) {
     while is_running(process) {
         time::sleep(Duration::from_secs(1)).await;
     }
