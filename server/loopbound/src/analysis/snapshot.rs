@@ -116,7 +116,7 @@ impl Snapshot {
     }
 
     /// Has loops analysed first, and waits for those that are quick: not for one that has run
-    /// for `patience`, nor for one first asked for thrice that long ago. So neither a slow loop
+    /// for `patience`, nor for one first asked for twice that long ago. So neither a slow loop
     /// nor the backlog of a long file holds up the function that was just edited.
     pub(crate) async fn hurry(&self, loops: &[LoopId], pool: &Pool, patience: Duration) {
         let now = Instant::now();
@@ -125,7 +125,7 @@ impl Snapshot {
         for &id in loops.iter().filter(|&&id| self.outcome(id).is_none()) {
             let started = self.work(id).started(id.index).unwrap_or_else(Instant::now);
             let deadline =
-                (started + patience).min(*hurried(id).get_or_init(|| now) + 3 * patience);
+                (started + patience).min(*hurried(id).get_or_init(|| now) + 2 * patience);
             if deadline > Instant::now() {
                 _ = time::timeout_at(deadline.into(), self.wait_for([id])).await;
             }

@@ -17,7 +17,7 @@ use crate::fault::{self, lock};
 use crate::report::{self, HintStyle};
 
 /// A request waits for no loop that has run this long.
-const PATIENCE: Duration = Duration::from_millis(150);
+const PATIENCE: Duration = Duration::from_millis(100);
 /// The same, for a client that would not hear of a late hint.
 const PATIENCE_WITHOUT_REFRESH: Duration = Duration::from_millis(500);
 

@@ -1,7 +1,7 @@
 //! The language server. Only this module knows tower-lsp and the protocol's types.
 //!
-//! Notifications change the state at once and in order, on the one async thread. Parsing and
-//! wording run on blocking threads, loops in the pool, and requests read a snapshot.
+//! Notifications change the state at once and in order, on the one async thread. Each document
+//! is parsed on a thread of its own, loops go to the pool, and requests read a snapshot.
 
 mod actions;
 mod buffer;

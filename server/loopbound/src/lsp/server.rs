@@ -1,4 +1,4 @@
-//! The server's state, and the task that keeps each open document parsed.
+//! The server's state, and the thread that keeps each open document parsed.
 
 use std::collections::BTreeSet;
 use std::num::NonZero;
@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 
 use rustc_hash::FxHashMap;
+use tokio::runtime::Handle;
 use tokio::sync::watch;
 use tokio::task;
 use tower_lsp::Client;
@@ -15,14 +16,14 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::notification::ShowMessage;
 use tower_lsp::lsp_types::{MessageType, ShowMessageParams, TextDocumentItem, Url};
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, State};
 use super::peer::Peer;
 use super::refresh::Refreshes;
 use super::settings::Workspace;
 use super::sources::Sources;
 use super::transport::Outbox;
 use super::{diagnostics, progress};
-use crate::analysis::{Analyser, Document, Pool};
+use crate::analysis::{Analyser, Document, Pool, STACK_SIZE};
 use crate::config::{Config, Projects};
 use crate::fault::{self, lock};
 use crate::paths;
@@ -119,7 +120,7 @@ impl Server {
             earlier.close();
         }
         self.buffer_changed(&buffer);
-        tokio::spawn(Arc::clone(self).keep_parsed(Arc::clone(&buffer)));
+        self.start_parser(&buffer);
         tokio::spawn(progress::report(Arc::clone(self), Arc::clone(&buffer)));
         if !self.peer().pulls_diagnostics {
             tokio::spawn(diagnostics::push(Arc::clone(self), buffer));
@@ -170,33 +171,34 @@ impl Server {
         }
     }
 
+    /// Gives the buffer a thread, so that it waits for no other's parse. Staying on one thread also
+    /// lets each parse reuse the memory that the last one freed.
+    fn start_parser(self: &Arc<Self>, buffer: &Arc<Buffer>) {
+        let (server, own, runtime) = (Arc::clone(self), Arc::clone(buffer), Handle::current());
+        let thread = thread::Builder::new().name("parser".into()).stack_size(STACK_SIZE);
+        if let Err(error) = thread.spawn(move || runtime.block_on(server.keep_parsed(&own))) {
+            self.warn(format!("{} is not analysed: {error}", buffer.path.display()));
+            buffer.close();
+        }
+    }
+
     /// Each parse takes the newest text, so all edits made during one parse cost one more.
-    async fn keep_parsed(self: Arc<Self>, buffer: Arc<Buffer>) {
-        let document = Arc::new(Mutex::new(Document::new(&buffer.path, &self.analyser)));
+    async fn keep_parsed(&self, buffer: &Buffer) {
+        let mut document = Document::new(&buffer.path, &self.analyser);
         // Kept through the next parse, so that jobs which both versions need go on.
         let mut last = None;
         loop {
             _ = self.settings_awaited.subscribe().wait_for(|&awaited| awaited == 0).await;
-            let state = buffer.state();
-            if state.closed {
-                return;
-            }
-            let shared = (Arc::clone(&self), Arc::clone(&buffer), Arc::clone(&document));
-            let parsed = off_thread(move || {
-                let (server, buffer, document) = shared;
-                let config = fault::contain(|| server.config(&buffer)).unwrap_or_else(|fault| {
-                    server.warn(internal_error(&fault).message.into_owned());
-                    Config::default()
-                });
-                config.complaints.iter().for_each(|complaint| server.warn(complaint.to_string()));
-                Arc::new(lock(&document).update(state.text, config, &*server))
+            let State { text, revision, closed: false, .. } = buffer.state() else { return };
+            let config = fault::contain(|| self.config(buffer)).unwrap_or_else(|fault| {
+                self.warn(internal_error(&fault).message.into_owned());
+                Config::default()
             });
-            let Ok(snapshot) = parsed.await else { return buffer.close() };
-            buffer.offer(state.revision, &snapshot);
-            // Freeing a long file's snapshot would hold up the answers that wait for the new one.
-            let stale = last.replace(snapshot);
-            task::spawn_blocking(|| drop(stale));
-            buffer.moved_past(state.revision).await;
+            config.complaints.iter().for_each(|complaint| self.warn(complaint.to_string()));
+            let snapshot = Arc::new(document.update(text, config, self));
+            buffer.offer(revision, &snapshot);
+            drop(last.replace(snapshot));
+            buffer.moved_past(revision).await;
         }
     }
 }
