@@ -11,8 +11,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-/// The steps that one method may spend on one loop. A step is about one row of a tableau.
-pub(crate) const METHOD: i64 = 1_500_000;
+/// The most steps that one method may spend on one loop. A step is about one row of a tableau.
+pub(crate) const METHOD: i64 = 1_200_000;
 
 /// A flag that stops the jobs it was given to.
 #[derive(Clone, Debug, Default)]

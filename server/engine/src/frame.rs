@@ -7,15 +7,22 @@ use loopbound_cfg::{
 };
 
 use crate::algebra::Sort;
+use crate::budget::METHOD;
 use crate::graph::{CycleId, Graph, NodeId};
 use crate::link::{Summaries, Task, library};
 use crate::memory::{Cells, statements_at};
+
+/// A function whose cycles have this many nodes in all gets the full budget for each. A larger one
+/// has more loops to pay for, so each gets less.
+const SMALL: i64 = 64;
 
 pub(crate) struct Frame {
     pub function: Arc<Function>,
     pub summaries: Arc<Summaries>,
     pub graph: Graph,
     pub cells: Cells,
+    /// The steps that one method may spend on one of its loops.
+    pub effort: i64,
 }
 
 impl Frame {
@@ -28,7 +35,9 @@ impl Frame {
         };
         let graph = Graph::new(&function, halts);
         let cells = Cells::new(&function, &graph, &summaries, arguments);
-        Self { function, summaries, graph, cells }
+        let weight = graph.cycles.iter().map(|cycle| cycle.nodes().count() as i64).sum::<i64>();
+        let effort = (METHOD * SMALL / weight.max(SMALL)).max(METHOD / 24);
+        Self { function, summaries, graph, cells, effort }
     }
 
     pub(crate) fn statements(&self, node: NodeId) -> &[Statement] {

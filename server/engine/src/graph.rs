@@ -79,6 +79,8 @@ pub(crate) struct Graph {
     pub cycles: Vec<Cycle>,
     /// Each block's node, if it can be reached.
     pub of_block: Vec<Option<NodeId>>,
+    /// No later node belongs to a loop.
+    pub last_looping: NodeId,
 }
 
 impl Graph {
@@ -94,6 +96,13 @@ impl Graph {
             &mut order,
         );
         graph.renumber(&order, function.blocks.len());
+        let written = function
+            .loops
+            .iter()
+            .flat_map(|looped| [looped.entry, looped.body])
+            .filter_map(|block| graph.of_block[block.0 as usize]);
+        graph.last_looping =
+            graph.cycles.iter().map(|cycle| cycle.latch).chain(written).max().unwrap_or(0);
         graph
     }
 

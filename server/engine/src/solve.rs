@@ -2,9 +2,9 @@
 
 use loopbound_cfg::{BinaryOp, IntType};
 
-use crate::algebra::{Count, Poly, Sym};
+use crate::algebra::{Count, Poly, Sym, Test};
 use crate::beyond::{bits, counting, floats, lists, preconditions, refine};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::graph::CycleId;
 use crate::paper::{self, Aim, Blocked, Ending, Measure, Request, Search, System};
 use crate::values::{Def, Operation, Subscript};
@@ -23,6 +23,8 @@ pub(crate) enum Premise {
         of: i128,
         wraps: Option<IntType>,
     },
+    /// A floating-point value is no further than this from zero.
+    Magnitude(Sym, i128),
     List {
         start: Poly,
         branches: bool,
@@ -59,13 +61,15 @@ pub(crate) struct Solution {
     /// Never less than the iterations of a run, nor than its passes that come back.
     pub count: Count,
     pub exact: bool,
+    /// A number that it need not exceed, where the count does not show that.
+    pub ceiling: Option<i128>,
     pub premises: Vec<Premise>,
     pub reason: Reason,
 }
 
 impl Solution {
     pub(crate) fn new(count: Count, reason: Reason) -> Self {
-        Self { count, exact: false, premises: Vec::new(), reason }
+        Self { count, exact: false, ceiling: None, premises: Vec::new(), reason }
     }
 }
 
@@ -93,7 +97,7 @@ impl Outcome {
 }
 
 pub(crate) fn outcome(world: &World, cycle: CycleId) -> Outcome {
-    let quick = attempt(METHOD, || quickly(world, cycle)).flatten();
+    let quick = attempt(world.frame.effort, || quickly(world, cycle)).flatten();
     match quick {
         Some(solution) if solution.count.order() <= LINEAR => Outcome::Bound(solution),
         Some(solution) => match thoroughly(world, cycle) {
@@ -113,7 +117,7 @@ fn quickly(world: &World, cycle: CycleId) -> Option<Solution> {
     let system = System::new(world, &Request::new(cycle, Aim::MainExits));
     let plain = counting::closed_form(world, &system)
         .or_else(|| bits::bound(world, cycle))
-        .or_else(|| floats::bound(world, cycle));
+        .or_else(|| floats::bound(world, cycle).filter(|solution| solution.premises.is_empty()));
     if plain.is_some() || system.steps.iter().any(|step| system.guards(world, step).is_empty()) {
         return plain;
     }
@@ -131,9 +135,10 @@ fn quickly(world: &World, cycle: CycleId) -> Option<Solution> {
             .iter()
             .flat_map(|step| &step.next)
             .any(|next| next.as_symbol().is_some_and(is_remainder))
-        && let Some(faster) = attempt(METHOD, || refine::in_pairs(world, &system, Search::Tests))
-            .flatten()
-            .filter(|faster| faster.count.order() < LINEAR)
+        && let Some(faster) =
+            attempt(world.frame.effort, || refine::in_pairs(world, &system, Search::Tests))
+                .flatten()
+                .filter(|faster| faster.count.order() < LINEAR)
     {
         solution = Solution { count: Count::min([solution.count, faster.count]), ..faster };
     }
@@ -141,25 +146,31 @@ fn quickly(world: &World, cycle: CycleId) -> Option<Solution> {
 }
 
 fn thoroughly(world: &World, cycle: CycleId) -> Outcome {
-    let build = |request: &Request| attempt(METHOD, || System::new(world, request));
+    let effort = world.frame.effort;
+    let build = |request: &Request| attempt(effort, || System::new(world, request));
     let everything = Request::new(cycle, Aim::Everything);
     let Some(mut raw) = build(&everything).or_else(|| build(&Request::new(cycle, Aim::MainExits)))
     else {
         return Outcome::TooComplex;
     };
     let solve = |raw: &System, search| {
-        let system =
-            attempt(METHOD, || raw.clone().strengthened(world)).unwrap_or_else(|| raw.clone());
-        let outcome = attempt(2 * METHOD, || by_system(world, &system, search))
-            .unwrap_or(Outcome::TooComplex);
-        (outcome, system)
+        // No invariant gives a norm to a path that tests none.
+        let system = attempt(effort, || {
+            if is_blind(raw) { raw.clone() } else { raw.clone().strengthened(world) }
+        })
+        .unwrap_or_else(|| raw.clone());
+        (
+            attempt(2 * effort, || by_system(world, &system, search))
+                .unwrap_or(Outcome::TooComplex),
+            system,
+        )
     };
     let (outcome, system) = solve(&raw, Search::Solver);
     let order = outcome.solution().map(|solution| solution.count.order());
     if order.is_some_and(|order| order <= LINEAR) {
         return outcome;
     }
-    if order.is_none() && attempt(METHOD, || is_endless(world, &system)) == Some(true) {
+    if order.is_none() && attempt(effort, || is_endless(world, &system)) == Some(true) {
         return Outcome::Endless(system);
     }
     match refine::bound(world, &system)
@@ -169,7 +180,7 @@ fn thoroughly(world: &World, cycle: CycleId) -> Outcome {
         None if order.is_some() => return outcome,
         None => {}
     }
-    if world.values.cycles[&cycle].reads_strings
+    if tests_for_zero(world, cycle)
         && let Some(strings) = build(&Request { strings: true, ..everything })
     {
         if let (bound @ Outcome::Bound(_), _) = solve(&strings, Search::Tests) {
@@ -177,7 +188,44 @@ fn thoroughly(world: &World, cycle: CycleId) -> Outcome {
         }
         raw = strings;
     }
-    preconditions::search(world, &raw).map_or(outcome, Outcome::Bound)
+
+    (!is_blind(&raw))
+        .then(|| preconditions::search(world, &raw))
+        .flatten()
+        .or_else(|| floats::bound(world, cycle))
+        .map_or(outcome, Outcome::Bound)
+}
+
+/// Whether one pass can come back, and another leave, without testing anything that is carried over.
+fn is_blind(system: &System) -> bool {
+    let carried = |symbol: Sym| system.heads.contains(&symbol);
+    system
+        .steps
+        .iter()
+        .any(|step| !step.tests.tests().iter().any(|test| test.poly().symbols().any(carried)))
+        && system.exits.iter().any(|exit| {
+            exit.ending == Ending::Leaves
+                && !exit.tests.tests().iter().any(|test| test.poly().symbols().any(carried))
+        })
+}
+
+/// Whether the cycle reads a string, or may stop at the zero that ends some other array.
+fn tests_for_zero(world: &World, id: CycleId) -> bool {
+    let (values, cycle) = (&world.values, world.cycle(id));
+    let mut tests = cycle.nodes().flat_map(|node| values.tests[node].iter().flatten().take(1));
+    tests.any(|test| {
+        let read = values
+            .unfold(test.poly())
+            .into_iter()
+            .flat_map(|symbol| values.alternatives(&values.course(symbol).1, cycle));
+        read.filter_map(|value| values[value.as_symbol()?].in_string.as_ref()?.1.as_symbol()).any(
+            |length| {
+                let is_string = matches!(values[length].def, Def::Length { .. });
+                is_string
+                    || !matches!(test, Test::NonNegative(_)) && test.poly().as_symbol().is_some()
+            },
+        )
+    })
 }
 
 /// The closed form if there is one, or else the paper's bound.
@@ -199,14 +247,17 @@ pub(crate) fn by_system(world: &World, system: &System, search: Search) -> Outco
                     && count.polys().iter().any(|poly| poly.constant() >= world.frame.huge())
             };
             match proof.count.filter(|count| !wraps_around(count)) {
-                Some(count) => Outcome::Bound(Solution::new(
-                    count,
-                    Reason::Measures {
+                Some(count) => {
+                    let reason = Reason::Measures {
                         measures: proof.measures,
                         phases: proof.phases,
                         in_pairs: false,
-                    },
-                )),
+                    };
+                    Outcome::Bound(Solution {
+                        ceiling: proof.ceiling,
+                        ..Solution::new(count, reason)
+                    })
+                }
                 None => Outcome::Terminates(proof.measures),
             }
         }
@@ -268,7 +319,9 @@ fn in_bounds(world: &World, id: CycleId) -> Option<Solution> {
         };
         let solve =
             || by_system(world, &System::new(world, &request).strengthened(world), Search::Tests);
-        let Outcome::Bound(mut solution) = attempt(METHOD / 2, solve)? else { return None };
+        let Outcome::Bound(mut solution) = attempt(world.frame.effort / 2, solve)? else {
+            return None;
+        };
         for used in cycle
             .nodes()
             .flat_map(|node| &values.subscripts[node])

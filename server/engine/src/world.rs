@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::algebra::{Facts, Sym, Test};
-use crate::budget::{self, Memo};
+use crate::budget::Memo;
 use crate::frame::Frame;
 use crate::graph::{Cycle, CycleId, NodeId};
 use crate::paper::{Aim, Request, Summary, System};
@@ -58,25 +58,25 @@ impl World {
             deep: true,
             ..Request::new(self.cycle_of(wanted[0]), Aim::Values).wanting(wanted)
         };
-        self.courses.get(request.clone(), budget::METHOD / 4, || {
+        self.courses.get(request.clone(), self.frame.effort / 4, || {
             System::new(self, &request).strengthened(self)
         })
     }
 
     /// An inner cycle's effect on some of its heads. It asks nothing of the cycles around it.
     pub(crate) fn summary(&self, request: Request) -> Option<Arc<Summary>> {
-        self.summaries.get(request.clone(), budget::METHOD / 2, || Summary::new(self, &request))
+        self.summaries.get(request.clone(), self.frame.effort / 2, || Summary::new(self, &request))
     }
 
     /// What can be proved of one run of a cycle, under conditions on its entry at most.
     pub(crate) fn outcome(&self, cycle: CycleId) -> Option<Arc<Outcome>> {
-        self.outcomes.get(cycle, budget::METHOD, || crate::solve::outcome(self, cycle))
+        self.outcomes.get(cycle, self.frame.effort, || crate::solve::outcome(self, cycle))
     }
 
     /// A bound that assumes a finite list, or an index within its array.
     pub(crate) fn assumed(&self, cycle: CycleId) -> Option<Solution> {
         Option::clone(
-            &*self.assumed.get(cycle, budget::METHOD, || crate::solve::assumed(self, cycle))?,
+            &*self.assumed.get(cycle, self.frame.effort, || crate::solve::assumed(self, cycle))?,
         )
     }
 }

@@ -1,79 +1,26 @@
-//! Conjunctions of tests on polynomials, and the questions that can be asked of them.
+//! Conjunctions of tests, and the questions that can be asked of them.
 //!
 //! Every answer errs on one side: "feasible" may be wrong, "implied" and any bound never are.
 
 use smallvec::SmallVec;
 
 use super::elimination::Tableau;
-use super::{Interval, Monomial, Poly, Sym, smt};
+use super::products::product_laws;
+use super::{Poly, Sym, Test};
+use crate::budget::spend;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Test {
-    NonNegative(Poly),
-    Zero(Poly),
-    NonZero(Poly),
-}
+/// A set of symbols that may hold too many: several share each bit.
+type Signature = u128;
 
-impl From<Poly> for Test {
-    fn from(poly: Poly) -> Self {
-        Self::NonNegative(poly)
-    }
-}
-
-impl Test {
-    pub(crate) fn poly(&self) -> &Poly {
-        let (Self::NonNegative(poly) | Self::Zero(poly) | Self::NonZero(poly)) = self;
-        poly
-    }
-
-    pub(crate) fn map(&self, change: impl FnOnce(&Poly) -> Poly) -> Self {
-        match self {
-            Self::NonNegative(poly) => Self::NonNegative(change(poly)),
-            Self::Zero(poly) => Self::Zero(change(poly)),
-            Self::NonZero(poly) => Self::NonZero(change(poly)),
-        }
-    }
-
-    pub(crate) fn negated(&self) -> Self {
-        match self {
-            Self::NonNegative(poly) => Self::NonNegative(-poly - 1),
-            Self::Zero(poly) => Self::NonZero(poly.clone()),
-            Self::NonZero(poly) => Self::Zero(poly.clone()),
-        }
-    }
-
-    /// Its outcome, if it has no symbols.
-    pub(crate) fn outcome(&self) -> Option<bool> {
-        let value = self.poly().as_constant()?;
-        Some(match self {
-            Self::NonNegative(_) => value >= 0,
-            Self::Zero(_) => value == 0,
-            Self::NonZero(_) => value != 0,
-        })
-    }
-
-    /// The polynomials that it says are at least zero.
-    pub(crate) fn rows(&self) -> impl Iterator<Item = Poly> + use<> {
-        let above = (!matches!(self, Self::NonZero(_))).then(|| self.poly().clone());
-        above.into_iter().chain(matches!(self, Self::Zero(_)).then(|| -self.poly()))
-    }
-
-    /// One spelling for tests that differ by a factor.
-    pub(crate) fn normal(self) -> Self {
-        match &self {
-            Self::NonNegative(poly) if poly.content() > 1 => poly.divided(poly.content()).into(),
-            Self::Zero(poly) | Self::NonZero(poly)
-                if poly.terms().first().is_some_and(|term| term.1 < 0) =>
-            {
-                self.map(|poly| -poly)
-            }
-            _ => self,
-        }
-    }
+fn signature(poly: &Poly) -> Signature {
+    poly.symbols().fold(0, |all, symbol| all | 1 << symbol.bucket())
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Facts(Vec<Test>);
+pub(crate) struct Facts {
+    tests: Vec<Test>,
+    signatures: Vec<Signature>,
+}
 
 impl<T: Into<Test>> Extend<T> for Facts {
     fn extend<I: IntoIterator<Item = T>>(&mut self, tests: I) {
@@ -89,6 +36,8 @@ impl<T: Into<Test>> FromIterator<T> for Facts {
     }
 }
 
+type Selection<'a> = SmallVec<[&'a Test; 32]>;
+
 /// The quantity whose bounds are asked for.
 fn objective() -> Sym {
     Sym::scratch(0)
@@ -96,17 +45,20 @@ fn objective() -> Sym {
 
 impl Facts {
     pub(crate) fn tests(&self) -> &[Test] {
-        &self.0
+        &self.tests
     }
 
-    pub(crate) fn rows(&self) -> impl Iterator<Item = Poly> + '_ {
-        self.0.iter().flat_map(Test::rows)
+    /// Whether it has this very test, in its normal form.
+    pub(crate) fn states(&self, test: &Test) -> bool {
+        self.alike(signature(test.poly())).any(|known| known == test)
     }
 
     pub(crate) fn add(&mut self, test: impl Into<Test>) {
         let test = test.into().normal();
-        if test.outcome() != Some(true) && !self.0.contains(&test) {
-            self.0.push(test);
+        let signature = signature(test.poly());
+        if test.outcome() != Some(true) && !self.alike(signature).any(|known| *known == test) {
+            self.tests.push(test);
+            self.signatures.push(signature);
         }
     }
 
@@ -118,20 +70,33 @@ impl Facts {
 
     pub(crate) fn and(&self, other: &Self) -> Self {
         let mut facts = self.clone();
-        facts.extend(other.0.iter().cloned());
+        facts.extend(other.tests.iter().cloned());
         facts
     }
 
-    pub(crate) fn retain(&mut self, keep: impl FnMut(&Test) -> bool) {
-        self.0.retain(keep);
+    /// Its tests that `other` does not state.
+    pub(crate) fn besides<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a Test> {
+        let shared = self.tests.iter().zip(&other.tests).take_while(|(a, b)| a == b).count();
+        let rest = self.tests.iter().zip(&self.signatures).skip(shared);
+        rest.filter(|(test, signature)| !other.alike(**signature).any(|known| known == *test))
+            .map(|(test, _)| test)
+    }
+
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&Test) -> bool) {
+        for at in (0..self.tests.len()).rev() {
+            if !keep(&self.tests[at]) {
+                self.tests.remove(at);
+                self.signatures.remove(at);
+            }
+        }
     }
 
     pub(crate) fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
-        self.0.iter().map(|test| test.map(&change)).collect()
+        self.tests.iter().map(|test| test.map(&change)).collect()
     }
 
     pub(crate) fn is_feasible(&self) -> bool {
-        Self::default().allows(&self.0)
+        Self::default().allows(&self.tests)
     }
 
     /// Whether `tests` may hold together with the facts that share symbols with them.
@@ -139,41 +104,44 @@ impl Facts {
         if tests.iter().all(|test| test.outcome().is_some()) {
             return tests.iter().all(|test| test.outcome() == Some(true));
         }
-        let mut all = self.around(tests.iter().map(Test::poly));
+        let asked = tests.iter().fold(0, |all, test| all | signature(test.poly()));
+        let mut all = self.around(asked);
         all.extend(tests);
         if all.iter().any(|test| test.outcome() == Some(false)) {
             return false;
         }
         // The ranges of wide types can only matter beside a large number.
-        let machine = all.iter().any(|test| test.poly().constant().abs() > 1 << 14);
-        let rows = rows_of(&all, machine);
-        let side = |row: Poly| solvable(&[&rows[..], &[row]].concat());
-        let mut unequal = all
-            .iter()
-            .filter(|test| matches!(test, Test::NonZero(_)))
-            .map(|test| test.poly())
-            .peekable();
+        let tableau = tableau(&all, all.iter().any(|test| test.poly().constant().abs() > 1 << 14));
+        let side = |poly: &Poly, sign: i128| {
+            let mut tableau = tableau.clone();
+            tableau.add(poly.terms(), sign, sign * poly.constant() - 1);
+            is_solvable(tableau)
+        };
+        let unequal =
+            all.iter().filter(|test| matches!(test, Test::NonZero(_))).map(|test| test.poly());
+        let mut unequal = unequal.filter(|poly| signature(poly) & asked != 0).peekable();
         if unequal.peek().is_none() {
-            solvable(&rows)
+            is_solvable(tableau)
         } else {
-            unequal.all(|poly| side(poly - 1) || side(-poly - 1))
+            unequal.all(|poly| side(poly, 1) || side(poly, -1))
         }
     }
 
     pub(crate) fn implies(&self, test: impl Into<Test>) -> bool {
         let test = test.into().normal();
-        let stated = |known: &Test| match (known, &test) {
+        let suffices = |known: &Test| match (known, &test) {
             (Test::NonNegative(known), Test::NonNegative(asked)) => {
                 known.terms() == asked.terms() && known.constant() <= asked.constant()
             }
             _ => *known == test,
         };
-        self.0.iter().any(stated) || !self.allows(&[test.negated()])
+        self.alike(signature(test.poly())).any(suffices) || !self.allows(&[test.negated()])
     }
 
     /// A number that `poly` never exceeds, not counting the ranges of wide types.
     pub(crate) fn max(&self, poly: &Poly) -> Option<i128> {
-        self.bounds_of(poly, false, |_| false).first()?.as_constant()
+        poly.as_constant()
+            .or_else(|| self.fractions(poly, false, |_| false).first()?.0.as_constant())
     }
 
     pub(crate) fn min(&self, poly: &Poly) -> Option<i128> {
@@ -182,63 +150,59 @@ impl Facts {
 
     /// As [`max`](Self::max), with the ranges of all types.
     pub(crate) fn machine_max(&self, poly: &Poly) -> Option<i128> {
-        self.bounds_of(poly, true, |_| false).first()?.as_constant()
+        self.fractions(poly, true, |_| false).first()?.0.as_constant()
     }
 
-    /// Polynomials over the kept symbols that `poly` never exceeds, the shortest first.
-    pub(crate) fn upper_bounds(&self, poly: &Poly, keep: impl Fn(Sym) -> bool) -> Vec<Poly> {
-        self.bounds_of(poly, false, keep)
-    }
-
-    /// Pairs `(e, d)` with `d · poly ≤ e`, where `e` is over the kept symbols.
-    pub(crate) fn upper_fractions(
+    /// Pairs `(e, d)` with `d · poly ≤ e`, where `e` is over the kept symbols. The simplest come first.
+    pub(crate) fn upper_bounds(
         &self,
         poly: &Poly,
         keep: impl Fn(Sym) -> bool,
     ) -> Vec<(Poly, i128)> {
-        self.fractions_of(poly, false, keep)
+        self.fractions(poly, false, keep)
     }
 
     /// What the facts say of the kept symbols alone.
     pub(crate) fn project(&self, keep: impl Fn(Sym) -> bool) -> Vec<Poly> {
-        if self.0.iter().all(|test| test.poly().symbols().all(&keep)) {
-            return self.rows().collect();
+        let (plain, mixed): (Selection, Selection) =
+            self.tests.iter().partition(|test| test.poly().symbols().all(&keep));
+        let mut rows: Vec<Poly> = plain.into_iter().flat_map(Test::rows).collect();
+        if mixed.iter().any(|test| test.poly().symbols().any(&keep)) {
+            let mut tableau = tableau(&mixed, false);
+            match tableau.project(|monomial| monomial.symbols().all(&keep)) {
+                Ok(()) => rows.extend(
+                    tableau
+                        .polys()
+                        .filter(|row| row.range(|symbol| symbol.range(false)).low < Some(0)),
+                ),
+                Err(_) => rows.push((-1).into()),
+            }
         }
-        let mut tableau = Tableau::new(&rows_of(&self.0.iter().collect::<Vec<_>>(), false));
-        match tableau.project(|monomial| monomial.symbols().all(&keep)) {
-            Ok(()) => tableau.polys(),
-            Err(_) => vec![Poly::from(-1)],
-        }
+        rows
     }
 
     /// The rows that bear on some polynomials, with what sorts and products add.
     pub(crate) fn rows_around(&self, polys: &[Poly]) -> Vec<Poly> {
-        rows_of(&self.around(polys.iter()), false)
+        tableau(&self.around(polys.iter().fold(0, |all, poly| all | signature(poly))), false)
+            .polys()
+            .collect()
     }
 
     /// Turns `x ≠ 0` into `x > 0` or `x < 0` where the other facts leave one side.
     pub(crate) fn sharpen(&mut self) {
-        for at in 0..self.0.len() {
-            if let Test::NonZero(poly) = &self.0[at] {
+        for at in 0..self.tests.len() {
+            if let Test::NonZero(poly) = &self.tests[at] {
                 let sides = [Test::from(poly - 1), Test::from(-poly - 1)];
                 if let Some(closed) =
                     sides.iter().position(|side| !self.allows(std::slice::from_ref(side)))
                 {
-                    self.0[at] = sides[1 - closed].clone().normal();
+                    self.tests[at] = sides[1 - closed].clone().normal();
                 }
             }
         }
     }
 
-    fn bounds_of(&self, poly: &Poly, machine: bool, keep: impl Fn(Sym) -> bool) -> Vec<Poly> {
-        self.fractions_of(poly, machine, keep)
-            .into_iter()
-            .filter(|bound| bound.1 == 1)
-            .map(|bound| bound.0)
-            .collect()
-    }
-
-    fn fractions_of(
+    fn fractions(
         &self,
         poly: &Poly,
         machine: bool,
@@ -248,9 +212,9 @@ impl Facts {
             return vec![(poly.clone(), 1)];
         }
         let goal = Test::from(poly - objective());
-        let mut all = self.around([poly].into_iter());
+        let mut all = self.around(signature(poly));
         all.push(&goal);
-        let mut tableau = Tableau::new(&rows_of(&all, machine));
+        let mut tableau = tableau(&all, machine);
         if tableau
             .project(|monomial| {
                 monomial.symbols().all(|symbol| symbol == objective() || keep(symbol))
@@ -263,105 +227,74 @@ impl Facts {
             let divisor = -row.coefficient(objective());
             (divisor > 0).then(|| (row + Poly::from(objective()) * divisor, divisor))
         };
-        let mut bounds: Vec<_> = tableau.polys().into_iter().filter_map(fraction).collect();
-        bounds.sort_by_key(|(bound, divisor)| {
-            (bound.degree(), *divisor > 1, bound.terms().len(), bound.constant())
+        let mut bounds: Vec<_> = tableau.polys().filter_map(fraction).collect();
+        bounds.sort_by_cached_key(|(bound, divisor)| {
+            (bound.degree(), *divisor > 1, bound.terms().len(), bound.constant(), bound.clone())
         });
         bounds
     }
 
-    /// The facts that are tied, through shared symbols, to one of `polys`.
-    fn around<'a>(&self, polys: impl Iterator<Item = &'a Poly>) -> Vec<&Test> {
-        let mut symbols: SmallVec<[Sym; 32]> = polys.flat_map(Poly::symbols).collect();
-        let (mut near, mut far): (Vec<&Test>, Vec<&Test>) = (Vec::new(), self.0.iter().collect());
+    /// The tests that may have just these symbols.
+    fn alike(&self, signature: Signature) -> impl Iterator<Item = &Test> {
+        self.signatures
+            .iter()
+            .zip(&self.tests)
+            .filter(move |known| *known.0 == signature)
+            .map(|known| known.1)
+    }
+
+    /// The facts that are tied, through shared symbols, to some symbols.
+    fn around(&self, mut symbols: Signature) -> Selection<'_> {
+        spend(2 + self.tests.len() / 4);
         loop {
-            let before = near.len();
-            far.retain(|test| {
-                let poly = test.poly();
-                let tied = poly.terms().is_empty()
-                    || poly.symbols().any(|symbol| symbols.contains(&symbol));
-                if tied {
-                    near.push(test);
-                    for symbol in poly.symbols() {
-                        if !symbols.contains(&symbol) {
-                            symbols.push(symbol);
-                        }
-                    }
-                }
-                !tied
-            });
-            if near.len() == before {
-                return near;
+            let wider = self
+                .signatures
+                .iter()
+                .fold(symbols, |all, next| if all & next == 0 { all } else { all | next });
+            if std::mem::replace(&mut symbols, wider) == wider {
+                return self
+                    .signatures
+                    .iter()
+                    .zip(&self.tests)
+                    .filter(|known| known.0 & symbols != 0 || *known.0 == 0)
+                    .map(|known| known.1)
+                    .collect();
             }
         }
     }
 }
 
-fn solvable(rows: &[Poly]) -> bool {
-    let mut tableau = Tableau::new(rows);
-    tableau.project(|_| false).is_ok() && (!tableau.overflowed || smt::satisfiable(rows))
+fn is_solvable(mut tableau: Tableau) -> bool {
+    tableau.project(|_| false).is_ok()
 }
 
 /// The tests as rows, with what the symbols' sorts and the laws of products add.
-fn rows_of(tests: &[&Test], machine: bool) -> Vec<Poly> {
-    let mut rows: Vec<Poly> = Vec::with_capacity(tests.len() * 2);
-    rows.extend(tests.iter().flat_map(|test| test.rows()));
-    let mut symbols: SmallVec<[Sym; 32]> =
-        tests.iter().flat_map(|test| test.poly().symbols()).collect();
+fn tableau(tests: &[&Test], machine: bool) -> Tableau {
+    let mut tableau = Tableau::with_capacity(tests.len());
+    for test in tests {
+        let signs: &[i128] = match test {
+            Test::NonNegative(_) => &[1],
+            Test::Zero(_) => &[1, -1],
+            Test::NonZero(_) => &[],
+        };
+        signs.iter().for_each(|&sign| {
+            tableau.add(test.poly().terms(), sign, sign * test.poly().constant())
+        });
+    }
+    let mut symbols: SmallVec<[Sym; 32]> = tests
+        .iter()
+        .flat_map(|test| test.poly().symbols())
+        .filter(|symbol| symbol.is_limited(machine))
+        .collect();
     symbols.sort_unstable();
     symbols.dedup();
     for symbol in symbols {
-        rows.extend(margins(symbol.into(), symbol.range(machine)));
+        let range = symbol.range(machine);
+        range.low.into_iter().for_each(|low| tableau.add(&[(symbol.into(), 1)], 1, -low));
+        range.high.into_iter().for_each(|high| tableau.add(&[(symbol.into(), 1)], -1, high));
     }
-    if rows.iter().any(|row| row.degree() > 1) {
-        let laws = product_laws(&rows);
-        rows.extend(laws);
+    for law in product_laws(&tableau) {
+        tableau.add(law.terms(), 1, law.constant());
     }
-    rows
-}
-
-/// The distances of `value` from the ends of its range.
-fn margins(value: Poly, range: Interval) -> impl Iterator<Item = Poly> {
-    range.low.map(|low| &value - low).into_iter().chain(range.high.map(|high| -&value + high))
-}
-
-/// A product of two things that are at least zero is too, and a square is at least its root.
-fn product_laws(rows: &[Poly]) -> Vec<Poly> {
-    let linear: Vec<Poly> = rows.iter().filter(|row| row.degree() == 1).cloned().collect();
-    let range = |symbol: Sym| {
-        let mut tableau = Tableau::new(&linear);
-        let ends = if tableau.project(|monomial| monomial == symbol.into()).is_ok() {
-            tableau.polys()
-        } else {
-            Vec::new()
-        };
-        let end = |sign: i128| {
-            ends.iter()
-                .find(|row| row.coefficient(symbol) == sign)
-                .map(|row| -sign * row.constant())
-        };
-        let small = |end: Option<i128>| end.filter(|end| end.abs() < 1 << 24);
-        Interval { low: small(end(1)), high: small(end(-1)) }
-    };
-    let mut products: Vec<Monomial> =
-        rows.iter().flat_map(Poly::terms).map(|term| term.0).filter(|m| m.degree() > 1).collect();
-    products.sort_unstable();
-    products.dedup();
-    let mut laws = Vec::new();
-    while let Some(product) = products.pop() {
-        let (first, Some(rest)) = product.split() else { continue };
-        let mut rest_range = Poly::from(rest).range(range);
-        if rest == first.into() {
-            laws.extend([Poly::from(product) - first, Poly::from(product) + first]);
-        } else if rest.degree() == 2 && rest.symbols().min() == rest.symbols().max() {
-            rest_range.low = rest_range.low.max(Some(0));
-        }
-        for left in margins(first.into(), range(first)) {
-            laws.extend(margins(rest.into(), rest_range).map(|right| &left * right));
-        }
-        if rest.degree() > 1 && !products.contains(&rest) {
-            products.push(rest);
-        }
-    }
-    laws
+    tableau
 }

@@ -9,11 +9,18 @@ use smallvec::SmallVec;
 use super::{Interval, Monomial, Sort, Sym};
 use crate::budget::give_up;
 
-#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Poly {
     /// In ascending order, with no zero coefficient.
-    terms: SmallVec<[(Monomial, i128); 2]>,
+    terms: SmallVec<[(Monomial, i128); 3]>,
     constant: i128,
+}
+
+/// Copies the terms at once; the derived way takes them one by one.
+impl Clone for Poly {
+    fn clone(&self) -> Self {
+        Self { terms: SmallVec::from_slice(&self.terms), constant: self.constant }
+    }
 }
 
 /// Leaves room for a few plain operations on any coefficient.
@@ -45,7 +52,7 @@ impl Poly {
         terms: impl IntoIterator<Item = (Monomial, i128)>,
         constant: i128,
     ) -> Self {
-        let mut terms: SmallVec<[_; 2]> = terms.into_iter().filter(|term| term.1 != 0).collect();
+        let mut terms: SmallVec<[_; 3]> = terms.into_iter().filter(|term| term.1 != 0).collect();
         terms.sort_unstable();
         Self { terms, constant: checked(Some(constant)) }
     }
@@ -117,11 +124,20 @@ impl Poly {
 
     /// Replaces all symbols for which `value` has something, at once.
     pub(crate) fn substitute(&self, value: impl Fn(Sym) -> Option<Self>) -> Self {
-        let of = |symbol| value(symbol).unwrap_or_else(|| symbol.into());
-        self.terms.iter().fold(self.constant.into(), |sum: Self, &(monomial, factor)| {
-            let product = monomial.symbols().map(of).reduce(|product, next| product * next);
-            sum.plus_multiple(&product.unwrap_or_default(), factor)
-        })
+        let mut result = self.clone();
+        let mut sum = Self::default();
+        result.terms.retain(|&mut (monomial, factor)| {
+            let product = match monomial.as_symbol() {
+                Some(symbol) => value(symbol),
+                None => monomial
+                    .symbols()
+                    .map(|symbol| value(symbol).unwrap_or_else(|| symbol.into()))
+                    .reduce(|product, next| product * next),
+            };
+            product.inspect(|product| sum.add_multiple(product, factor)).is_none()
+        });
+        result.add_multiple(&sum, 1);
+        result
     }
 
     pub(crate) fn replace(&self, symbol: Sym, value: &Self) -> Self {
@@ -138,19 +154,27 @@ impl Poly {
         )
     }
 
-    fn plus_multiple(&self, other: &Self, factor: i128) -> Self {
-        let add = |sum: i128, value: i128| {
-            checked(value.checked_mul(factor).and_then(|v| v.checked_add(sum)))
+    fn add_multiple(&mut self, other: &Self, factor: i128) {
+        let times = |value: i128| {
+            if factor.abs() == 1 { Some(value * factor) } else { value.checked_mul(factor) }
         };
-        let mut terms = self.terms.clone();
-        for &(monomial, value) in &other.terms {
-            match terms.binary_search_by_key(&monomial, |term: &(Monomial, i128)| term.0) {
-                Ok(at) => terms[at].1 = add(terms[at].1, value),
-                Err(at) => terms.insert(at, (monomial, add(0, value))),
+        let add =
+            |sum: i128, value: i128| checked(times(value).and_then(|value| value.checked_add(sum)));
+        for &(monomial, value) in other.terms.iter().filter(|_| factor != 0) {
+            let at = self.terms.iter().take_while(|term| term.0 < monomial).count();
+            match self.terms.get_mut(at).filter(|term| term.0 == monomial) {
+                Some(term) if add(term.1, value) == 0 => _ = self.terms.remove(at),
+                Some(term) => term.1 = add(term.1, value),
+                None => self.terms.insert(at, (monomial, add(0, value))),
             }
         }
-        terms.retain(|term| term.1 != 0);
-        Self { terms, constant: add(self.constant, other.constant) }
+        self.constant = add(self.constant, other.constant);
+    }
+
+    fn plus_multiple(&self, other: &Self, factor: i128) -> Self {
+        let mut sum = self.clone();
+        sum.add_multiple(other, factor);
+        sum
     }
 
     fn product(&self, other: &Self) -> Self {

@@ -38,22 +38,6 @@ fn integer(value: i128) -> Int {
     value.to_string().parse().unwrap_or_else(|_| unreachable!("a decimal numeral"))
 }
 
-/// Whether all rows may be at least zero. A product is an unknown like any other.
-pub(super) fn satisfiable(rows: &[Poly]) -> bool {
-    ask(|solver| {
-        let mut unknowns: BTreeMap<Monomial, Int> = BTreeMap::new();
-        for row in rows {
-            let sum =
-                row.terms().iter().fold(integer(row.constant()), |sum, (monomial, factor)| {
-                    sum + integer(*factor)
-                        * &*unknowns.entry(*monomial).or_insert_with(|| Int::fresh_const("x"))
-                });
-            solver.assert(sum.ge(integer(0)));
-        }
-        solver.check() != SatResult::Unsat
-    })
-}
-
 /// `rows ⇒ Σ weight·part ≥ least`, where each part names the unknown that is its weight.
 pub(crate) struct Demand {
     pub rows: Vec<Poly>,

@@ -70,6 +70,17 @@ impl Sym {
         Self(self.0 & !(3 << SORT_BITS))
     }
 
+    /// One of 128 classes. Symbols that are close in number are in different ones.
+    pub(crate) fn bucket(self) -> u32 {
+        ((self.0 >> INDEX_SHIFT) + 29 * (self.0 >> SORT_BITS & 3)) % 128
+    }
+
+    /// Whether its [`range`](Self::range) has an end.
+    pub(crate) fn is_limited(self, machine: bool) -> bool {
+        !matches!(self.sort(), Sort::Ideal)
+            && (machine || !matches!(self.sort(), Sort::Wide(IntType { signed: true, .. })))
+    }
+
     pub(crate) fn sort(self) -> Sort {
         let ty = IntType { bits: (self.0 & 63) as u8 + 1, signed: self.0 & 64 != 0 };
         match self.0 >> 7 & 3 {
@@ -111,7 +122,12 @@ impl From<Sym> for Monomial {
 
 impl Monomial {
     pub(crate) fn symbols(self) -> impl Iterator<Item = Sym> {
-        (0..self.degree()).map(move |place| Sym((self.0 >> (32 * place)) as u32))
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            let symbol = (rest as u32 != 0).then_some(Sym(rest as u32));
+            rest >>= 32;
+            symbol
+        })
     }
 
     pub(crate) fn degree(self) -> u32 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Analysis;
 use crate::algebra::{Count, Facts, Sym};
 use crate::beyond::{preconditions, totals};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::graph::{CycleId, NodeId};
 use crate::report::{Assumption, Bound};
 use crate::solve::{self, Premise, Reason, Solution};
@@ -57,7 +57,7 @@ impl Analysis {
             };
             let solutions: Vec<Solution> =
                 cycles.iter().zip(&declared).map(solve).collect::<Option<_>>()?;
-            attempt(2 * METHOD, || total(world, subject, &solutions))?
+            attempt(2 * world.frame.effort, || total(world, subject, &solutions))?
         };
         if found.iter().all(|found| Arc::ptr_eq(&found.world, strict))
             && let Some((bound, _)) = prove(strict)
@@ -104,7 +104,7 @@ fn total(world: &World, subject: Subject, solutions: &[Solution]) -> Option<(Bou
     let mut general = world.context(0, count.symbols().into_iter(), false).and(&assumed);
     general.retain(|test| test.outcome().is_none());
     let reached = world.context(node, count.symbols().into_iter(), false).and(&assumed);
-    let forms = attempt(METHOD / 4, || {
+    let forms = attempt(world.frame.effort / 4, || {
         let special = Some(count.simplified(&reached))
             .filter(|special| special.order() <= 8 && !divides_by_symbol(special));
         [

@@ -2,7 +2,7 @@
 
 use crate::algebra::Count;
 use crate::beyond::{declarations, preconditions};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::graph::CycleId;
 use crate::link::{ForCallers, InParameters};
 use crate::report::{Assumption, Bound, LoopReport, Verdict};
@@ -15,7 +15,10 @@ use crate::world::World;
 pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Option<LoopReport> {
     let (namer, start, huge) =
         (Namer::at_loop(world, cycle), world.cycle(cycle).preheader(), world.frame.huge());
-    let named = world.raise(&solution.count, start, &|symbol| namer.knows(symbol))?;
+    let named = match namer.formula(&solution.count) {
+        Some(_) => solution.count.clone(),
+        None => world.raise(&solution.count, start, &|symbol| namer.knows(symbol))?,
+    };
     let declared = world.cycle(cycle).source.and_then(|source| world.values.declared.get(&source));
     let premises = preconditions::tests_of(&solution.premises, world.values.cycles[&cycle].spare);
     let seeds = [&named, &solution.count].into_iter().chain(declared).flat_map(Count::symbols);
@@ -25,7 +28,8 @@ pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Opti
         true,
     );
     facts.extend(premises);
-    let count = attempt(METHOD / 4, || named.simplified(&facts)).unwrap_or_else(|| named.clone());
+    let count = attempt(world.frame.effort / 4, || named.simplified(&facts))
+        .unwrap_or_else(|| named.clone());
 
     let mut assumes: Vec<Assumption> = solution
         .premises
@@ -36,9 +40,11 @@ pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Opti
     let followed = || {
         world.raise(&solution.count, start, &|_| false)?.as_constant().filter(|limit| *limit < huge)
     };
-    let at_most = attempt(METHOD / 4, || count.ceiling(&facts, huge).or_else(followed))
-        .flatten()
-        .and_then(|limit| u64::try_from(limit.max(0)).ok());
+    let at_most = attempt(world.frame.effort / 4, || {
+        count.ceiling(&facts, huge).into_iter().chain(solution.ceiling).min().or_else(followed)
+    })
+    .flatten()
+    .and_then(|limit| u64::try_from(limit.max(0)).ok());
 
     let (writer, proved) = (Writer::new(world, cycle), assumes.is_empty());
     let mut report = LoopReport::unknown(writer.solution(solution));
@@ -55,7 +61,9 @@ pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Opti
         at_most.map(|limit| i128::from(limit).into()).into_iter().chain([solution.count.clone()]),
     );
     report.declared = judged.and_then(|declared| {
-        attempt(METHOD, || declarations::judge(declared, &limit, solution.exact, &facts))
+        attempt(world.frame.effort, || {
+            declarations::judge(declared, &limit, solution.exact, &facts)
+        })
     });
     if world.frame.function.internal && count.as_constant().is_none() {
         let for_callers = |count: InParameters| {
@@ -63,7 +71,7 @@ pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Opti
             Box::new(ForCallers { count, exact, declared: judged.and_then(Count::as_constant) })
         };
         report.in_parameters =
-            attempt(METHOD / 4, || InParameters::new(world, &solution.count, start))
+            attempt(world.frame.effort / 4, || InParameters::new(world, &solution.count, start))
                 .flatten()
                 .map(for_callers);
     }

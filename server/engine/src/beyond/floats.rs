@@ -4,9 +4,17 @@ use loopbound_cfg::{BinaryOp, Comparison, Type};
 
 use crate::algebra::{Count, Poly, Rounding, Sym, Test};
 use crate::graph::{CycleId, NodeId};
-use crate::solve::{Reason, Solution};
+use crate::solve::{Premise, Reason, Solution};
 use crate::values::{Def, Operation, Values};
 use crate::world::World;
+
+/// Where the counter starts, or its limit.
+enum End {
+    Constant(f64),
+    /// An integer of at most this many bits, converted exactly.
+    Integer(Poly, u8),
+    Real(Sym),
+}
 
 pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
     let (values, cycle) = (&world.values, world.cycle(id));
@@ -17,7 +25,7 @@ pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
             return None;
         };
         let (first, next) = values.course(head);
-        let (first, step) = (constant(values, &first)?, step(values, head, &next)?);
+        let step = step(values, head, &next)?;
         let limit = |node: NodeId, counter: &Poly| {
             values
                 .guards(&world.frame.graph, node)
@@ -27,61 +35,93 @@ pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
             Some(limit) => (limit, 0),
             None => (limit(cycle.latch, &head.into()).or_else(|| limit(cycle.latch, &next))?, 1),
         };
-        let counter = Counter {
-            first: first * step.signum(),
-            step: step.abs(),
-            precision: if bits == 32 { 24 } else { 53 },
+        let end = |value: &Poly| {
+            let symbol = value.as_symbol().filter(|&symbol| !values.varies(symbol, cycle))?;
+            Some(match (constant(values, value), &values[symbol].def) {
+                (Some(constant), _) => End::Constant(constant),
+                (
+                    None,
+                    Def::Apply(
+                        Operation::Convert(Type::Int(from), _),
+                        Type::Float { bits: 64 },
+                        whole,
+                    ),
+                ) if from.bits <= 32 => End::Integer(whole[0].clone(), from.bits),
+                (None, _) => End::Real(symbol),
+            })
         };
-        let count = match (constant(values, &limit), &values[limit.as_symbol()?].def) {
-            (Some(limit), _) => counter.below(limit * step.signum(), strict)?.into(),
-            (
-                None,
-                Def::Apply(Operation::Convert(Type::Int(from), _), Type::Float { bits: 64 }, whole),
-            ) if from.bits <= 32 && !values.varies(limit.as_symbol()?, cycle) => counter
-                .below_whole(&whole[0] * step.signum() as i128, 2_f64.powi(from.bits.into()))?,
-            _ => return None,
+        let counter = Counter { step, precision: if bits == 32 { 24 } else { 53 } };
+        let (count, premises) = match (end(&first)?, end(&limit)?) {
+            (End::Constant(first), End::Constant(limit)) => {
+                (counter.between_constants(first, limit, strict)?.into(), Vec::new())
+            }
+            (first, limit) => counter.between(values, [first, limit])?,
         };
-        Some(Solution::new(count.plus(extra), Reason::Float(head)))
+        Some(Solution { premises, ..Solution::new(count.plus(extra), Reason::Float(head)) })
     })
 }
 
-/// A counter that rises; one that falls is mirrored.
 struct Counter {
-    first: f64,
     step: f64,
+    /// In bits.
     precision: i32,
 }
 
 impl Counter {
-    /// The least that a step adds while the counter stays within `reach` of zero. Rounding, even
-    /// twice or upwards, takes off less than two units in the last place.
-    fn progress(&self, reach: f64) -> Option<f64> {
-        let unit = 2_f64.powi(
-            (reach.max(self.first.abs()) + self.step).log2().ceil() as i32 + 1 - self.precision,
-        );
-        let exact = (self.first / unit).fract() == 0.0 && (self.step / unit).fract() == 0.0;
-        let progress = if exact { self.step } else { (self.step - 2.0 * unit) * (1.0 - 1e-9) };
-        (unit > 1e-30 && reach < 1e30 && progress > self.step / 2.0).then_some(progress)
+    /// No less than a unit in the last place, while the counter is within `reach` of zero.
+    fn unit(&self, reach: f64) -> f64 {
+        2_f64.powi((reach + self.step.abs()).log2().ceil() as i32 + 1 - self.precision)
     }
 
-    /// How many of its values lie below a constant.
-    fn below(&self, limit: f64, strict: bool) -> Option<i128> {
-        let progress = self.progress(limit.abs())?;
-        let steps = ((limit - self.first) / progress * (1.0 + 1e-12)).floor();
-        let lands = strict && progress == self.step && self.first + steps * self.step == limit;
+    /// The least that a step moves it. Rounding, even twice or upwards, takes off less than two units.
+    fn progress(&self, reach: f64) -> Option<f64> {
+        let progress = (self.step.abs() - 2.0 * self.unit(reach)) * (1.0 - 1e-9);
+        (self.unit(reach) > 1e-30 && reach < 1e30 && progress > self.step.abs() / 2.0)
+            .then_some(progress)
+    }
+
+    /// How many of its values fall short of the limit.
+    fn between_constants(&self, first: f64, limit: f64, strict: bool) -> Option<i128> {
+        let reach = first.abs().max(limit.abs());
+        let exact =
+            [first, self.step].iter().all(|value| (value / self.unit(reach)).fract() == 0.0);
+        let progress =
+            self.progress(reach).map(|progress| if exact { self.step.abs() } else { progress })?;
+        let steps = ((limit - first) * self.step.signum() / progress * (1.0 + 1e-12)).floor();
+        let lands = strict && exact && first + steps * self.step == limit;
         (steps < 1e15).then(|| (steps as i128 + i128::from(!lands)).max(0))
     }
 
-    /// How many lie at or below an integer that is within `reach` of zero.
-    fn below_whole(&self, limit: Poly, reach: f64) -> Option<Count> {
-        let (progress, span) =
-            (self.progress(reach)?, Count::from(limit - self.first.floor() as i128).clamped());
+    /// The same over the integers next to its ends. A real end must be assumed small enough.
+    fn between(&self, values: &Values, ends: [End; 2]) -> Option<(Count, Vec<Premise>)> {
+        let allowed = (1..=15)
+            .rev()
+            .map(|digits| 10_i128.pow(digits))
+            .find(|&reach| self.progress(reach as f64) > Some(self.step.abs() * 0.96));
+        let (mut span, mut reach, mut premises) = (Poly::default(), 0_f64, Vec::new());
+        for (end, side) in ends.into_iter().zip([-self.step.signum(), self.step.signum()]) {
+            let (above, magnitude) = match end {
+                End::Constant(value) => (
+                    Poly::from(
+                        Some(value * side).filter(|value| value.abs() < 1e15)?.ceil() as i128
+                    ),
+                    value.abs(),
+                ),
+                End::Integer(value, bits) => (value * side as i128, 2_f64.powi(bits.into())),
+                End::Real(symbol) => {
+                    premises.push(Premise::Magnitude(symbol, allowed?));
+                    (values.wholes.get(&symbol)? * side as i128 + 1, allowed? as f64)
+                }
+            };
+            (span, reach) = (span + above, reach.max(magnitude));
+        }
+        let (progress, span) = (self.progress(reach)?, Count::from(span).clamped());
         let steps = if progress >= 1.0 {
             span.over(progress as i128, Rounding::Down)
         } else {
             span.scaled((1.0 / progress).ceil() as i128)
         };
-        Some(steps.plus(1))
+        Some((steps.plus(1), premises))
     }
 }
 
@@ -100,6 +140,13 @@ fn constant(values: &Values, value: &Poly) -> Option<f64> {
                 constant(values, &operands[0])?
             };
             if *bits == 32 { f64::from(exact as f32) } else { exact }
+        }
+        Def::Apply(Operation::Binary(BinaryOp::Multiply), Type::Float { .. }, operands) => {
+            // Only doubling is the same in every precision.
+            let (a, b) = (constant(values, &operands[0])?, constant(values, &operands[1])?);
+            (a.abs() == 2.0 || b.abs() == 2.0)
+                .then_some(a * b)
+                .filter(|product| product.abs() < 1e30)?
         }
         _ => return None,
     };

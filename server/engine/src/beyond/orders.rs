@@ -14,6 +14,7 @@ pub(crate) fn ranks(component: &Component, norms: &[Poly]) -> Vec<Rank> {
             &step.facts,
             norms,
             &norms.iter().map(|norm| system.after(step, norm)).collect::<Vec<_>>(),
+            true,
         )
     };
     let Some(relations) = component.transitions().map(relation).collect::<Option<Vec<Relation>>>()

@@ -4,7 +4,7 @@
 //! the near side of its `!=`, it can land on it, and a step goes the right way.
 
 use crate::algebra::{Facts, Poly, Test};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::paper::{Search, System, Transition};
 use crate::solve::{Outcome, Premise, Solution, by_system};
 use crate::words::Namer;
@@ -14,7 +14,7 @@ const MOST_CANDIDATES: usize = 6;
 const MOST_TRIES: usize = 16;
 
 pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
-    let candidates = attempt(METHOD, || candidates(world, system))?;
+    let candidates = attempt(world.frame.effort, || candidates(world, system))?;
     let mut sets: Vec<u32> =
         (1..1 << candidates.len()).filter(|set: &u32| set.count_ones() <= 3).collect();
     sets.sort_by_key(|set| set.count_ones());
@@ -26,7 +26,7 @@ pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
             .map(|(_, premise)| premise.clone())
             .collect()
     };
-    attempt(2 * METHOD, || {
+    attempt(2 * world.frame.effort, || {
         sets.into_iter()
             .filter_map(|set| assuming(world, system, chosen(set)))
             .take(MOST_TRIES)

@@ -2,7 +2,7 @@
 
 use super::ranking;
 use crate::algebra::{Count, Test};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::paper::{Component, Search, System, Transition};
 use crate::solve::{Outcome, Reason, Solution, by_system};
 use crate::world::World;
@@ -18,14 +18,14 @@ pub(crate) fn bound(world: &World, system: &System) -> Option<Solution> {
             &system.norms(world, &system.steps),
         )
     };
-    if !attempt(METHOD, promising)? {
+    if !attempt(world.frame.effort, promising)? {
         return None;
     }
     let methods =
         [by_direction, |world: &World, system: &System| in_pairs(world, system, Search::Solver)];
     let solutions = methods
         .into_iter()
-        .filter_map(|method| attempt(2 * METHOD, || method(world, system)).flatten());
+        .filter_map(|method| attempt(2 * world.frame.effort, || method(world, system)).flatten());
     solutions.min_by_key(|solution| solution.count.order())
 }
 

@@ -5,7 +5,7 @@
 
 use super::sums;
 use crate::algebra::{Count, Poly, Sym, Test};
-use crate::budget::{METHOD, attempt};
+use crate::budget::attempt;
 use crate::graph::{CycleId, NodeId};
 use crate::memory::CellId;
 use crate::paper::{self, Aim, Request, Rise, Search, System, Tally, Transition};
@@ -37,18 +37,20 @@ pub(crate) fn over_call(
             sums::over_passes(world, id, &world.raise(&cost, node, &at_header)?, &passes)
         };
         let product = || Some(world.raise(&cost, node, &fixed)?.times(passes.clone()));
-        let plain =
-            [attempt(METHOD, summed).flatten(), attempt(METHOD, || moves.then(product)?).flatten()]
-                .into_iter()
-                .flatten()
-                .min_by_key(Count::order);
+        let plain = [
+            attempt(world.frame.effort, summed).flatten(),
+            attempt(world.frame.effort, || moves.then(product)?).flatten(),
+        ]
+        .into_iter()
+        .flatten()
+        .min_by_key(Count::order);
         let phased = !graph.dominates(node, cycle.latch)
             && matches!(&solution.reason, Reason::Measures { measures, .. } if measures.len() > 1);
         let worth =
             (moves || phased) && plain.as_ref().is_none_or(|plain| plain.order() > passes.order());
-        let amortized = counter
-            .filter(|_| worth)
-            .and_then(|counter| attempt(2 * METHOD, || amortized(world, id, counter, solution))?);
+        let amortized = counter.filter(|_| worth).and_then(|counter| {
+            attempt(2 * world.frame.effort, || amortized(world, id, counter, solution))?
+        });
         cost = plain.into_iter().chain(amortized).min_by_key(Count::order)?;
         node = cycle.preheader();
     }
@@ -69,12 +71,15 @@ fn amortized(world: &World, cycle: CycleId, counter: CellId, solution: &Solution
     };
     let system = System::new(world, &request).strengthened(world);
     let steps: Vec<usize> = (0..system.steps.len()).collect();
-    let proof = attempt(METHOD, || paper::bound(world, &system, Search::Tests).ok()).flatten();
+    let proof =
+        attempt(world.frame.effort, || paper::bound(world, &system, Search::Tests).ok()).flatten();
     let finer = proof.filter(|proof| {
         proof.count.as_ref().is_some_and(|count| count.order() <= solution.count.order())
     });
+    // If every step ticks, the count of iterations also covers a last one that does not come back.
+    let counted = steps.len() + usize::from(system.steps.iter().all(|step| step.ticks));
     let tallies = [
-        Some(Tally::uniform(steps.len(), Some(solution.count.clone()))),
+        Some(Tally::uniform(counted, Some(solution.count.clone()))),
         finer.map(|proof| proof.tally),
     ];
     let spent = |transition: &Transition| {
@@ -108,21 +113,25 @@ fn amortized(world: &World, cycle: CycleId, counter: CellId, solution: &Solution
         let passes = system.steps.iter().enumerate().map(|(at, step)| {
             Some((at, excess(step, &[Poly::default(), system.after(step, potential)])?))
         });
-        let passes = tally.total(passes.collect::<Option<_>>()?)?;
-        let last = system
-            .exits
-            .iter()
-            .map(|exit| excess(exit, &[Poly::default()]))
-            .collect::<Option<Vec<Count>>>()?;
+        let (mut passes, mut last): (Vec<(usize, Count)>, _) =
+            (passes.collect::<Option<_>>()?, Vec::new());
+        for exit in &system.exits {
+            let excess = excess(exit, &[Poly::default()])?;
+            if exit.ticks && tally.knows(steps.len()) {
+                passes.push((steps.len(), excess))
+            } else {
+                last.push(excess)
+            }
+        }
         Some(Count::sum([
             Count::from(system.at_start(potential)).clamped(),
-            passes,
+            tally.total(passes)?,
             Count::max(last).clamped(),
         ]))
     };
     let mut potentials = vec![Poly::default()];
     for transition in system.steps.iter().chain(&system.exits) {
-        for (bound, _) in transition.facts.upper_fractions(&spent(transition), |symbol| {
+        for (bound, _) in transition.facts.upper_bounds(&spent(transition), |symbol| {
             symbol != head && system.is_state(world, symbol)
         }) {
             for potential in [bound.without_constant(), bound] {
@@ -140,7 +149,9 @@ fn amortized(world: &World, cycle: CycleId, counter: CellId, solution: &Solution
         .take(1 + MOST_POTENTIALS)
         .flat_map(|potential| tallies.iter().flatten().map(move |tally| (potential, tally)));
     totals
-        .filter_map(|(potential, tally)| attempt(METHOD / 4, || total(potential, tally))?)
+        .filter_map(|(potential, tally)| {
+            attempt(world.frame.effort / 4, || total(potential, tally))?
+        })
         .min_by_key(|count| (count.order(), count.size()))
 }
 

@@ -105,11 +105,7 @@ impl Cells {
         let statements: Vec<(NodeId, &Statement)> = (0..graph.nodes.len())
             .flat_map(|node| statements_at(function, graph, node).iter().map(move |s| (node, s)))
             .collect();
-        let end = if arguments {
-            graph.nodes.len()
-        } else {
-            graph.cycles.iter().map(|cycle| cycle.latch).max().unwrap_or(0)
-        };
+        let end = if arguments { graph.nodes.len() } else { graph.last_looping + 1 };
         for node in 0..end {
             if let Some(test) =
                 graph.nodes[node].block.and_then(|block| walk::tested(&function.blocks[block]))

@@ -14,10 +14,13 @@ use crate::world::World;
 /// Past this size, the heaviest path is written as the sum of all components.
 const LONGEST: usize = 48;
 const MOST_COMBINED: usize = 5;
+const MOST_REFINED: usize = 4;
 
 /// Where norms come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Search {
+    /// One test, for all steps.
+    Single,
     /// The tests, and their sums and differences.
     Tests,
     /// Also orders between norms, and ranking functions that z3 finds.
@@ -28,6 +31,8 @@ pub(crate) enum Search {
 pub(crate) struct Proof {
     /// Of the author's iterations.
     pub count: Option<Count>,
+    /// A number that the tests themselves hold the iterations under.
+    pub ceiling: Option<i128>,
     /// From the outermost level in.
     pub measures: Vec<Measure>,
     /// How many components follow one another at most.
@@ -39,12 +44,35 @@ pub(crate) struct Proof {
 #[derive(Debug)]
 pub(crate) struct Blocked(pub Vec<usize>);
 
+/// One norm for all steps reads best. Contextualization is tried if there is none, or if few
+/// enough steps may give a lower order.
 pub(crate) fn bound(world: &World, system: &System, search: Search) -> Result<Proof, Blocked> {
-    let contexts = Contexts::new(world, system);
+    let flat = (system.steps.len() > 1).then(|| {
+        in_contexts(world, system, &Contexts::complete(system.steps.len()), Search::Single).ok()
+    });
+    let rank = |proof: &Proof| {
+        proof.count.as_ref().map_or((u32::MAX, None), |count| (count.order(), count.as_constant()))
+    };
+    let refined = || in_contexts(world, system, &Contexts::new(world, system), search);
+    match flat.flatten().filter(|flat| flat.count.is_some()) {
+        Some(flat) if system.steps.len() > MOST_REFINED => Ok(flat),
+        Some(flat) => {
+            Ok(refined().ok().filter(|refined| rank(refined) < rank(&flat)).unwrap_or(flat))
+        }
+        None => refined(),
+    }
+}
+
+fn in_contexts(
+    world: &World,
+    system: &System,
+    contexts: &Contexts,
+    search: Search,
+) -> Result<Proof, Blocked> {
     let mut bounder = Bounder {
         world,
         system,
-        contexts: &contexts,
+        contexts,
         search,
         tally: Tally::new(system.steps.len()),
         measures: Vec::new(),
@@ -54,16 +82,29 @@ pub(crate) fn bound(world: &World, system: &System, search: Search) -> Result<Pr
         .iter()
         .map(|steps| bounder.component(steps, Some(&1.into())))
         .collect::<Result<Vec<Cost>, Blocked>>()?;
-    let depths = heaviest(&contexts, &components, |_, rest| Count::max(rest).plus(1));
-    let phases = Count::max(depths).as_constant().unwrap_or(0) as usize;
+    let longest = |weights: Vec<i128>| {
+        Count::max(heaviest(contexts, &components, |at, rest| Count::max(rest).plus(weights[at])))
+            .as_constant()
+    };
+    let phases = longest(vec![1; components.len()]).unwrap_or(0) as usize;
+    let ceilings = components
+        .iter()
+        .zip(&costs)
+        .map(|(steps, cost)| bounder.ceiling(steps, cost))
+        .collect::<Option<Vec<i128>>>();
+    let ceiling = ceilings
+        .and_then(longest)
+        .map(|steps| steps + i128::from(system.exits.iter().any(|exit| exit.ticks)));
     let count = bounder.iterations(&components, &costs);
-    Ok(Proof { count, measures: bounder.measures, phases, tally: bounder.tally })
+    Ok(Proof { count, ceiling, measures: bounder.measures, phases, tally: bounder.tally })
 }
 
 struct Cost {
     steps: Option<Count>,
     /// If all measures of one of these groups have room, `steps` is not used up.
     reserves: Vec<Vec<Measure>>,
+    /// A measure that falls on every step.
+    whole: Option<Measure>,
 }
 
 struct Bounder<'a> {
@@ -133,6 +174,19 @@ impl Bounder<'_> {
         Some(if last.iter().any(at_once) { Count::max([count, 1.into()]) } else { count })
     }
 
+    /// A constant for a component, where the tests limit the one norm that bounds it.
+    fn ceiling(&self, steps: &[usize], cost: &Cost) -> Option<i128> {
+        let by_tests = || {
+            let Measure::Linear { norm, step } = cost.whole.as_ref()? else { return None };
+            let limits: Option<Vec<i128>> =
+                steps.iter().map(|&at| self.system.steps[at].facts.max(norm)).collect();
+            Count::from(limits?.into_iter().max().filter(|limit| *limit < self.world.frame.huge())?)
+                .over(step.clone(), Rounding::Up)
+                .as_constant()
+        };
+        cost.steps.as_ref()?.as_constant().or_else(by_tests)
+    }
+
     /// Algorithm 2 below the top: some steps, entered `visits` times.
     fn graph(&mut self, steps: &[usize], visits: Option<&Count>) -> Result<Option<Count>, Blocked> {
         let components = self.contexts.components(steps);
@@ -163,7 +217,7 @@ impl Bounder<'_> {
     fn component(&mut self, steps: &[usize], visits: Option<&Count>) -> Result<Cost, Blocked> {
         if !self.contexts.repeats(steps) {
             self.tally.record(steps, visits.cloned());
-            return Ok(Cost { steps: visits.cloned(), reserves: Vec::new() });
+            return Ok(Cost { steps: visits.cloned(), reserves: Vec::new(), whole: None });
         }
         let mut ranks = self.ranks(steps, visits);
         ranks.sort_by_key(|(rank, count)| {
@@ -194,7 +248,14 @@ impl Bounder<'_> {
             let count = Some(Count::min(counts));
             self.note(&measures[0]);
             self.tally.record(steps, count.clone());
-            return Ok(Cost { steps: count, reserves: vec![measures] });
+            return Ok(Cost {
+                steps: count,
+                whole: measures.first().cloned(),
+                reserves: vec![measures],
+            });
+        }
+        if self.search == Search::Single {
+            return Err(Blocked(steps.to_vec()));
         }
         let (mut rest, mut counts, mut reserves) = (steps.to_vec(), Vec::new(), Vec::new());
         for (rank, count) in ranks {
@@ -218,7 +279,11 @@ impl Bounder<'_> {
             &rest,
             taken.clone().zip(visits).map(|(taken, visits)| taken.plus(visits.clone())).as_ref(),
         )?;
-        Ok(Cost { steps: taken.zip(between).map(|(taken, between)| taken.plus(between)), reserves })
+        Ok(Cost {
+            steps: taken.zip(between).map(|(taken, between)| taken.plus(between)),
+            reserves,
+            whole: None,
+        })
     }
 
     fn note(&mut self, measure: &Measure) {
@@ -245,7 +310,7 @@ impl Bounder<'_> {
         let found = |ranks: &[(Rank, Option<Count>)]| {
             ranks.iter().any(|(_, count)| count.is_some() || visits.is_none())
         };
-        if !found(&ranks) && norms.len() <= MOST_COMBINED {
+        if !found(&ranks) && norms.len() <= MOST_COMBINED && self.search != Search::Single {
             let mut combined = combinations(&norms);
             combined.retain(|norm| !self.system.is_fixed(self.world, norm));
             ranks.extend(counted(component.ranks(&combined)));

@@ -34,6 +34,12 @@ impl Contexts {
         Self { starts, reached, follows }
     }
 
+    /// Any step can start, and follow any other.
+    pub(super) fn complete(steps: usize) -> Self {
+        let all: Vec<usize> = (0..steps).collect();
+        Self { starts: all.clone(), follows: vec![all.clone(); steps], reached: all }
+    }
+
     /// The strongly connected components among some steps. None reaches an earlier one.
     pub(super) fn components(&self, steps: &[usize]) -> Vec<Vec<usize>> {
         let mut graph = DiGraphMap::<usize, ()>::new();

@@ -24,7 +24,7 @@ impl Path {
     /// The path once it has passed a test over its values, if it can.
     pub(super) fn passing(mut self, test: Test) -> Option<Self> {
         let test = test.normal();
-        if !self.facts.tests().contains(&test) && !self.facts.allows(std::slice::from_ref(&test)) {
+        if !self.facts.states(&test) && !self.facts.allows(std::slice::from_ref(&test)) {
             return None;
         }
         self.facts.add(test);
@@ -36,9 +36,8 @@ impl Path {
         if self.ticks != other.ticks || self.values != other.values {
             return None;
         }
-        let only = |a: &Self, b: &Self| -> Vec<Test> {
-            a.facts.tests().iter().filter(|test| !b.facts.tests().contains(test)).cloned().collect()
-        };
+        let only =
+            |a: &Self, b: &Self| -> Vec<Test> { a.facts.besides(&b.facts).cloned().collect() };
         let (mine, theirs) = (only(self, other), only(other, self));
         let either = match (&mine[..], &theirs[..]) {
             ([], _) | (_, []) => None,
@@ -61,9 +60,7 @@ impl Path {
     fn join(&self, other: &Self, reference: &dyn Fn(Sym) -> Option<Poly>) -> Self {
         let implied = |a: &Self, b: &Self| -> Vec<Test> {
             let tests = a.facts.tests().iter().flat_map(|test| match test {
-                Test::Zero(_) if !b.facts.tests().contains(test) => {
-                    test.rows().map(Test::from).collect()
-                }
+                Test::Zero(_) if !b.facts.states(test) => test.rows().map(Test::from).collect(),
                 _ => vec![test.clone()],
             });
             tests.filter(|test| b.facts.implies(test.clone())).collect()
@@ -129,7 +126,7 @@ pub(super) fn limit(paths: &mut Vec<Path>, most: usize, reference: &dyn Fn(Sym) 
                 }
             })
             .sum();
-        apart + a.facts.tests().iter().filter(|test| !b.facts.tests().contains(test)).count()
+        apart + a.facts.besides(&b.facts).count()
     };
     if paths.len() > most {
         paths.sort_by(|a, b| (a.ticks, &a.values).cmp(&(b.ticks, &b.values)));

@@ -168,7 +168,7 @@ impl<'a> Component<'a> {
                     .then(|| self.least(steps, norm))??;
                 let limits = self.system.steps[steps[0]]
                     .facts
-                    .upper_fractions(norm, |symbol| !self.system.varies(self.world, symbol));
+                    .upper_bounds(norm, |symbol| !self.system.varies(self.world, symbol));
                 let limit = limits
                     .into_iter()
                     .map(|limit| limit.0)

@@ -41,11 +41,19 @@ fn close(order: &mut [Vec<Order>]) -> bool {
 
 impl Relation {
     /// The abstraction α (definition 9) of a step that takes the norms from `before` to `after`.
-    /// Two different norms are only compared if one's new value is made of the other's symbols.
-    pub(crate) fn of(facts: &Facts, before: &[Poly], after: &[Poly]) -> Option<Self> {
+    /// Unless `all_pairs`, two different norms are only compared if one's new value is made of the
+    /// other's symbols.
+    pub(crate) fn of(
+        facts: &Facts,
+        before: &[Poly],
+        after: &[Poly],
+        all_pairs: bool,
+    ) -> Option<Self> {
         let (norms, terms) = (before.len(), terms(before, after));
         let related = |old: usize, new: usize| {
-            old + norms == new || terms[new].symbols().any(|symbol| terms[old].mentions(symbol))
+            all_pairs
+                || old + norms == new
+                || terms[new].symbols().any(|symbol| terms[old].mentions(symbol))
         };
         let compare = |a: usize, b: usize| {
             let (low, high) = (a.min(b), a.max(b));

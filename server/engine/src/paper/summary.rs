@@ -141,6 +141,7 @@ pub(super) fn hull(system: &System, norms: &[Poly]) -> Vec<Relation> {
             &step.facts,
             norms,
             &norms.iter().map(|norm| system.after(step, norm)).collect::<Vec<_>>(),
+            false,
         )
     };
     Relation::hull(&system.steps.iter().filter_map(relation).collect::<Vec<_>>(), MOST_CASES)

@@ -16,6 +16,9 @@ use crate::graph::{Cycle, CycleId, NodeId, When};
 use crate::values::{Def, Law};
 use crate::world::World;
 
+/// An inner cycle of more nodes is summarized from its main exits alone.
+const LARGEST_IN_FULL: usize = 32;
+
 impl System {
     pub(crate) fn new(world: &World, request: &Request) -> Self {
         let (values, cycle, slice) =
@@ -34,7 +37,12 @@ impl System {
         let mut invariant = entry.clone();
         invariant.extend(heads.iter().flat_map(|&head| values[head].facts.iter().cloned()));
 
-        let most = if request.aim == Aim::Everything { 20 } else { 10 };
+        // A small cycle can afford more paths than a large one.
+        let most = match request.aim {
+            Aim::Values => 4,
+            Aim::MainExits => 6,
+            Aim::Everything => (400 / (slice.tested.len() + 8)).clamp(6, 24),
+        };
         let mut walker = Walker {
             world,
             request,
@@ -53,12 +61,7 @@ impl System {
         let transition = |path: &Path, next: &[Poly], ending| {
             let mut facts = path.facts.clone();
             facts.sharpen();
-            let tests: Facts = facts
-                .tests()
-                .iter()
-                .filter(|test| !invariant.tests().contains(test))
-                .cloned()
-                .collect();
+            let tests: Facts = facts.besides(&invariant).cloned().collect();
             Transition {
                 tests,
                 facts,
@@ -262,8 +265,12 @@ impl Walker<'_> {
     /// Runs an inner cycle any number of times: none, or as one of its summary's cases has it.
     fn summarize(&mut self, mut paths: Vec<Path>, inner: CycleId) -> Vec<Path> {
         let Some(wanted) = self.slice.inner.get(&inner) else { return paths };
-        let aim =
-            if self.request.aim == Aim::Everything { Aim::Everything } else { Aim::MainExits };
+        let small = self.world.cycle(inner).nodes().count() <= LARGEST_IN_FULL;
+        let aim = if self.request.aim == Aim::Everything && small {
+            Aim::Everything
+        } else {
+            Aim::MainExits
+        };
         let Some(summary) = self
             .world
             .summary(Request { deep: false, ..Request::new(inner, aim).wanting(wanted.clone()) })
@@ -358,7 +365,7 @@ impl Walker<'_> {
             };
             laws.extend([
                 Law {
-                    when: vec![Test::Zero(length - index)],
+                    when: vec![(length - index).into(), (index - length).into()],
                     then: Vec::new(),
                     value: Some(0.into()),
                 },

@@ -38,8 +38,8 @@ impl Tally {
         Self { group_of: vec![count.is_some().then_some(0); steps], counts: Vec::from_iter(count) }
     }
 
-    fn knows(&self, step: usize) -> bool {
-        self.group_of[step].is_some()
+    pub(crate) fn knows(&self, step: usize) -> bool {
+        matches!(self.group_of.get(step), Some(Some(_)))
     }
 
     /// The sum over a run of what each step adds at most.
@@ -161,7 +161,7 @@ impl Rise<'_> {
             let below = facts.upper_bounds(poly, |symbol| {
                 at_header(symbol) && (fixed(symbol) || !poly.mentions(symbol))
             });
-            below.iter().take(2).find_map(by_peak)
+            below.iter().filter(|bound| bound.1 == 1).take(2).find_map(|bound| by_peak(&bound.0))
         })
     }
 }
@@ -239,7 +239,7 @@ impl World {
     }
 
     fn candidates(&self, poly: &Poly, facts: &Facts, keep: &dyn Fn(Sym) -> bool) -> Vec<Count> {
-        let fractions = facts.upper_fractions(poly, keep).into_iter();
+        let fractions = facts.upper_bounds(poly, keep).into_iter();
         let useful = fractions.filter(|(top, divisor)| {
             top.constant().abs() < self.frame.huge()
                 && *divisor < self.frame.huge()

@@ -26,8 +26,8 @@ pub(super) struct Builder<'a> {
     pub state: State,
     /// The tests of the selections around the expression being evaluated.
     pub assumed: Vec<Test>,
-    /// By cycle: the strings that it walks, each as the address first read and that address's start.
-    pub strings: FxHashMap<usize, Vec<(Poly, Poly)>>,
+    /// Where each walk starts, by its cycle, its shape if it is no string, and its moving address.
+    pub walks: FxHashMap<(usize, Option<usize>, Poly), Poly>,
 }
 
 impl Values {
@@ -44,7 +44,7 @@ impl Values {
             node: 0,
             state,
             assumed: Vec::new(),
-            strings: FxHashMap::default(),
+            walks: FxHashMap::default(),
         };
         frame.cells.counters.iter().flatten().for_each(|&counter| builder.set(counter, 0.into()));
         let last = match trust.within {
@@ -54,7 +54,7 @@ impl Values {
                 .map(|cycle| graph.cycles[cycle].latch)
                 .max()
                 .unwrap_or(0),
-            None => graph.cycles.iter().map(|cycle| cycle.latch).max().unwrap_or(0),
+            None => graph.last_looping,
         };
         let entries: FxHashMap<NodeId, usize> = frame
             .function

@@ -106,6 +106,7 @@ impl Builder<'_> {
                 b = self.convert(b, &right.ty, &left.ty, None)
             }
             (Type::Float { .. }, Type::Float { .. }) => {
+                [&a, &b].into_iter().for_each(|side| self.note_whole(side, &left.ty));
                 let flag = Type::Int(IntType { bits: 1, signed: false });
                 return Test::NonZero(self.opaque(Operation::Compare(*op), &flag, vec![a, b]));
             }
@@ -129,6 +130,18 @@ impl Builder<'_> {
             Comparison::GreaterOrEqual => (a - b).into(),
             Comparison::Equal => self.truth(a - b).negated(),
             Comparison::NotEqual => self.truth(a - b),
+        }
+    }
+
+    pub(super) fn note_whole(&mut self, value: &Poly, ty: &Type) {
+        if let (Some(symbol), Type::Float { .. }) = (value.as_symbol(), ty) {
+            let whole = self.convert(
+                value.clone(),
+                ty,
+                &Type::Int(IntType { bits: 64, signed: true }),
+                None,
+            );
+            self.values.wholes.insert(symbol, whole);
         }
     }
 
@@ -204,90 +217,7 @@ impl Builder<'_> {
         })
     }
 
-    /// Notes a load that a cycle may be using to walk a string or a list.
-    fn note_walk(&mut self, symbol: Sym, cell: CellId, locators: &[Poly]) {
-        let (frame, epoch) = (self.frame, self.state[cell].epoch);
-        let (Some(id), Some(place)) =
-            (frame.graph.nodes[self.node].cycle, frame.cells[cell].place())
-        else {
-            return;
-        };
-        let cycle = &frame.graph.cycles[id];
-        if !self.values.cycles.contains_key(&id) {
-            return;
-        }
-        let is_head = |values: &super::Values, symbol: Sym| {
-            values.is_head(symbol) && values[symbol].home == cycle.header
-        };
-        match (&place.ty, &place.kind, locators) {
-            (Type::Pointer { .. }, PlaceKind::Field(..), [node]) => {
-                let Some(head) = node.as_symbol().filter(|&head| is_head(&self.values, head))
-                else {
-                    return;
-                };
-                let epoch = self.values.state(cycle.preheader())[cell].epoch;
-                let length = self.length(
-                    self.values.course(head).0,
-                    epoch,
-                    Some(frame.cells[cell].shape),
-                    cell,
-                );
-                self.values.cycles.entry(id).and_modify(|known| {
-                    known.lists.extend(length.as_symbol().map(|length| (head, cell, length)))
-                });
-            }
-            (
-                Type::Int(IntType { bits: 8, .. }),
-                PlaceKind::Deref(_) | PlaceKind::Element(..),
-                _,
-            ) if !cycle.contains(self.values.epochs[epoch as usize].0) => {
-                let address = self.address(place, &Type::Pointer { stride: Some(1) });
-                let start = address.substitute(|symbol| {
-                    is_head(&self.values, symbol).then(|| self.values.course(symbol).0)
-                });
-                if start == address
-                    || start.symbols().any(|symbol| self.values.varies(symbol, cycle))
-                {
-                    return;
-                }
-                let walks = self.strings.entry(id).or_default();
-                if !walks.iter().any(|walk| walk.0.terms() == address.terms()) {
-                    walks.push((address.clone(), start));
-                }
-                let start = walks
-                    .iter()
-                    .find(|walk| walk.0.terms() == address.terms())
-                    .map(|walk| walk.1.clone())
-                    .unwrap_or_default();
-                self.edit(symbol).in_string =
-                    Some((address - &start, self.length(start, epoch, None, cell)));
-                self.values.cycles.entry(id).and_modify(|known| known.reads_strings = true);
-            }
-            _ => {}
-        }
-    }
-
-    fn length(&mut self, start: Poly, epoch: u32, links: Option<usize>, cell: CellId) -> Poly {
-        if let Some(Def::Literal(length)) = start.as_symbol().map(|symbol| &self.values[symbol].def)
-        {
-            return i128::from(*length).into();
-        }
-        // No object is larger than half the address space.
-        let sort =
-            Sort::Wide(IntType { bits: self.frame.function.model.pointer_bits - 1, signed: false });
-        self.shared(
-            Def::Length { start: start.clone(), epoch, links },
-            sort,
-            &[start],
-            |builder, symbol| {
-                let changed = builder.values.epochs[epoch as usize].0;
-                let length = builder.edit(symbol);
-                (length.cell, length.home) = (Some(cell), length.home.max(changed));
-            },
-        )
-    }
-
-    fn address(&mut self, place: &Place, ty: &Type) -> Poly {
+    pub(super) fn address(&mut self, place: &Place, ty: &Type) -> Poly {
         let stride = if let Type::Pointer { stride } = *ty { stride } else { None };
         let scalar = !matches!(place.ty, Type::Array { .. });
         match &place.kind {

@@ -66,10 +66,9 @@ impl Builder<'_> {
         self.edit(passes).facts.push(Poly::from(passes).into());
         let [spare, gathered] = [header - 1, header]
             .map(|home| self.create(Def::Fresh(super::Source::Other), Sort::Ideal, home, None));
-        self.values.cycles.insert(
-            cycle,
-            CycleValues { heads, passes, spare, gathered, lists: Vec::new(), reads_strings: false },
-        );
+        self.values
+            .cycles
+            .insert(cycle, CycleValues { heads, passes, spare, gathered, lists: Vec::new() });
     }
 
     pub(super) fn close_cycle(&mut self) {
@@ -85,6 +84,9 @@ impl Builder<'_> {
 
     /// A head, with the interval invariants that need no fixpoint.
     fn head(&mut self, cell: CellId, first: Poly, trend: Trend) -> Sym {
+        if let Some(place) = self.frame.cells[cell].place() {
+            self.note_whole(&first, &place.ty);
+        }
         let start = self.range(&first);
         let reached = trend.resets.map_or(start, |resets| resets.hull(start));
         let head = self.create(

@@ -8,6 +8,7 @@ mod context;
 mod evaluate;
 mod headers;
 mod operators;
+mod walks;
 
 use std::sync::OnceLock;
 
@@ -39,6 +40,12 @@ pub(crate) enum Def {
         start: Poly,
         epoch: Epoch,
         links: Option<usize>,
+    },
+    /// How many places of this shape hold no zero, from these locators on as the last one rises.
+    Run {
+        shape: usize,
+        locators: Vec<Poly>,
+        epoch: Epoch,
     },
     Wrap(IntType, Poly),
     /// Division by a positive constant, rounding down.
@@ -106,7 +113,8 @@ pub(crate) struct Symbol {
     pub range: Interval,
     pub facts: Vec<Test>,
     pub laws: Vec<Law>,
-    /// For a character that a loop reads: its index in a string, and that string's length.
+    /// For an element that a loop walks over: its index in a string, or in any other array that
+    /// ends in a zero, and the index of that zero.
     pub in_string: Option<(Poly, Poly)>,
     /// A head that is only ever set to constants.
     pub flag: bool,
@@ -166,7 +174,6 @@ pub(crate) struct CycleValues {
     pub gathered: Sym,
     /// A head that points into a list, with the cell of a link and the list's length.
     pub lists: Vec<(Sym, CellId, Sym)>,
-    pub reads_strings: bool,
 }
 
 /// The cells that stores and calls are assumed to leave alone, where that is not visibly false.
@@ -206,6 +213,8 @@ pub(crate) struct Values {
     pub contradicted: bool,
     /// Pointers that were converted to another type of the same size.
     pub recast: FxHashSet<Sym>,
+    /// For a floating-point value that starts or limits a counter: that value cut to an integer.
+    pub wholes: FxHashMap<Sym, Poly>,
     /// By loop: its declared bound.
     pub declared: FxHashMap<usize, crate::algebra::Count>,
     /// By node and statement: the integer arguments of a call to a function of the file.
@@ -290,6 +299,7 @@ impl Values {
             let polys: Vec<&Poly> = match &self[symbol].def {
                 _ if !seen.insert(symbol) => continue,
                 Def::Load { locators: polys, .. }
+                | Def::Run { locators: polys, .. }
                 | Def::Address { locators: polys, .. }
                 | Def::Join(polys) => polys.iter().collect(),
                 Def::Length { start, .. } => vec![start],

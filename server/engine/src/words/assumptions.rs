@@ -25,6 +25,14 @@ pub(crate) fn of_premise(namer: &Namer, premise: &Premise) -> Option<Assumption>
             );
             Some(Assumption { kind, text: code(condition.text), c: Some(condition.c) })
         }
+        Premise::Magnitude(..) => {
+            let condition = namer.condition(premise)?;
+            Some(Assumption {
+                kind: AssumptionKind::Precondition,
+                text: code(condition.text),
+                c: Some(condition.c),
+            })
+        }
         Premise::List { start, branches, relinked } => {
             let list =
                 if *branches { say("every chain of links from ") } else { say("the list at ") };

@@ -17,6 +17,14 @@ impl Namer<'_> {
     pub(crate) fn condition(&self, premise: &Premise) -> Option<Condition> {
         match premise {
             Premise::Holds(poly, _) => self.at_least_zero(poly),
+            Premise::Magnitude(symbol, limit) => {
+                let value = enclosed(&self.leaf(*symbol)?.c?);
+                let limit = format!("1e{}", limit.ilog10());
+                Some(Condition {
+                    text: format!("fabs({value}) <= {limit}"),
+                    c: format!("-{limit} <= {value} && {value} <= {limit}"),
+                })
+            }
             Premise::Multiple { value, of, .. } => {
                 let terms = self.numbers(&Poly::from_terms(
                     value.terms().iter().copied(),

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use loopbound_cfg::{PlaceKind, Type, VarId};
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Count, Poly, Rounding, Sort, Sym};
+use crate::algebra::{Count, Poly, Rounding, Sym};
 use crate::formula::{Formula, Operator};
 use crate::graph::{CycleId, NodeId};
 use crate::memory::CellId;
@@ -14,6 +14,7 @@ use crate::walk;
 use crate::world::World;
 
 const DEEPEST: usize = 6;
+const MOST_STAND_INS: usize = 3;
 
 /// A value as the reader can find it.
 #[derive(Clone, Debug)]
@@ -104,7 +105,7 @@ impl<'a> Namer<'a> {
     }
 
     pub(crate) fn knows(&self, symbol: Sym) -> bool {
-        self.leaf(symbol).is_some() || self.solved_for(symbol).is_some()
+        self.terms(&symbol.into()).is_some()
     }
 
     pub(super) fn slot(&self, cell: CellId) -> Slot {
@@ -154,17 +155,6 @@ impl<'a> Namer<'a> {
         plain.then(|| Leaf::c(super::source_text::place(&frame.function, place), place.ty.clone()))
     }
 
-    /// A holder whose value is plus or minus the symbol, and symbols that have names.
-    fn solved_for(&self, symbol: Sym) -> Option<(Leaf, &'a Poly)> {
-        self.holders.iter().find_map(|&(cell, value, _)| {
-            let solvable = value.degree() == 1
-                && value.coefficient(symbol).abs() == 1
-                && (symbol.sort() == Sort::Pointer) == !value.is_balanced();
-            (solvable && value.symbols().all(|other| other == symbol || self.leaf(other).is_some()))
-                .then(|| Some((self.holder(cell)?, value)))?
-        })
-    }
-
     /// The polynomial over leaves. A limit that the author named keeps its name.
     pub(super) fn terms(&self, poly: &Poly) -> Option<Terms> {
         let mut extra: Vec<Leaf> = Vec::new();
@@ -185,12 +175,24 @@ impl<'a> Namer<'a> {
             }
         }
         let is_extra = |symbol: Sym| symbol >= Sym::scratch(63);
-        while let Some(symbol) =
-            poly.symbols().filter(|&symbol| !is_extra(symbol) && self.leaf(symbol).is_none()).max()
-        {
-            let (leaf, value) = self.solved_for(symbol)?;
-            let sign = value.coefficient(symbol);
-            poly = poly.replace(symbol, &((stand_in(leaf) - value) * sign + symbol));
+        // A value that has no name of its own may be part of what a cell holds.
+        let nameless =
+            |poly: &Poly| poly.part(|symbol| !is_extra(symbol) && self.leaf(symbol).is_none());
+        for _ in 0..MOST_STAND_INS {
+            let Some(&(monomial, factor)) = nameless(&poly).terms().last() else { break };
+            let without = |&(cell, value, _): &(CellId, &Poly, bool)| {
+                let times = value
+                    .terms()
+                    .iter()
+                    .find(|term| term.0 == monomial && factor % term.1 == 0)
+                    .map(|term| factor / term.1)?;
+                Some((&poly - value * times, times, self.holder(cell)?))
+            };
+            let (rest, times, leaf) =
+                self.holders.iter().filter_map(without).min_by_key(|found| {
+                    (nameless(&found.0).terms().len(), found.0.terms().len())
+                })?;
+            poly = rest + stand_in(leaf) * times;
         }
         let leaf = |symbol: Sym| {
             if is_extra(symbol) {

@@ -20,6 +20,7 @@ impl Writer<'_> {
             let norms: Vec<Explanation> = system
                 .norms(self.world, steps.iter().copied())
                 .iter()
+                .filter(|norm| norm.constant().abs() < self.world.frame.huge())
                 .filter_map(|norm| self.namer.text(norm))
                 .take(3)
                 .map(code)
@@ -202,10 +203,8 @@ impl Writer<'_> {
             return None;
         }
         let norm = norms.first()?;
-        let (gain, counter) = (
-            system.gain(step, norm),
-            norm.part(|symbol| system.varies(world, symbol)).symbols().next()?,
-        );
+        let (gain, counter) =
+            (system.gain(step, norm), norm.symbols().find(|&symbol| is_counter(symbol))?);
         let doubt = system
             .doubts
             .iter()
@@ -241,11 +240,18 @@ impl Writer<'_> {
                 .text(" grows")
                 .then(self.at(norm))
                 .text(", so the test does not come closer to ending the loop."),
-            _ => self
-                .path(step)
-                .text(" is not sure to bring ")
-                .then(self.name(norm))
-                .text(" closer to zero."),
+            _ => {
+                let test = self
+                    .exit_tests()
+                    .into_iter()
+                    .find(|&node| self.tested(node).contains(&counter))?;
+                self.path(step)
+                    .text(" is not sure to move ")
+                    .then(name)
+                    .text(" towards ending the loop at ")
+                    .quote(self.test_site(test)?)
+                    .text(".")
+            }
         })
     }
 

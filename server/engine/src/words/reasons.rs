@@ -25,7 +25,7 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn name(&self, poly: &Poly) -> Explanation {
-        self.namer.text(poly).map_or_else(|| say("the distance to the limit"), code)
+        self.namer.text(poly).map_or_else(|| say("a value that has no name here"), code)
     }
 
     /// The first statement in the cycle that stores to a variable of the polynomial.
@@ -97,6 +97,15 @@ impl<'a> Writer<'a> {
     }
 
     pub(crate) fn terminates(&self, measures: &[Measure]) -> Explanation {
+        if measures
+            .iter()
+            .flat_map(Measure::norms)
+            .any(|norm| norm.constant().abs() >= self.world.frame.huge())
+        {
+            return say(
+                "It may have to run until its counter wraps around, and the range of a type is no bound.",
+            );
+        }
         self.measures(measures, false).text(". But nothing limits the values that they start from.")
     }
 

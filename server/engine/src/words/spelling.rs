@@ -82,6 +82,18 @@ impl Namer<'_> {
                     None => Leaf::c(format!("strlen({start})"), size),
                 })
             }
+            Def::Run { locators, epoch, .. } if current(*epoch) => {
+                let first = self.located(place()?, locators)?;
+                let text = format!("length of the non-zero run from {first}");
+                Some(Leaf { formula: Formula::Measure(text), c: None, ty: Type::Int(LONG_LONG) })
+            }
+            Def::Apply(Operation::Convert(Type::Float { .. }, _), Type::Int(ty), operands) => {
+                let real = self.leaf(operands[0].as_symbol()?)?.c?;
+                Some(Leaf::c(
+                    format!("({}){}", type_name(model, *ty)?, enclosed(&real)),
+                    Type::Int(*ty),
+                ))
+            }
             Def::Wrap(ty, operand) => {
                 let wide =
                     IntType { bits: ty.bits.max(model.int_bits), signed: ty.bits < model.int_bits };
