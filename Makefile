@@ -20,7 +20,7 @@ build: setup ## Build target/release/loopbound
 setup:
 	@.ci/setup
 
-test: run test-rust ## The same as `run`, and then every test
+test: editor-tools run test-rust ## The same as `run`, and then every test
 
 test-rust: setup
 	@.ci/setup test
