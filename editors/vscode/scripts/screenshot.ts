@@ -23,13 +23,16 @@ try {
     code.write(name, fs.readFileSync(path.join(folder, name), "utf8"));
   }
   await code.open(path.basename(file), {
-    viewport: { width: 820, height: 640 },
+    viewport: { width: 820, height: 490 },
     deviceScaleFactor: 1.5,
     settings: {
       "workbench.colorTheme": "Default Dark Modern",
       "workbench.activityBar.location": "hidden",
       "security.workspace.trust.enabled": false,
       "breadcrumbs.enabled": false,
+      "editor.scrollBeyondLastLine": false,
+      "editor.matchBrackets": "never",
+      "editor.renderLineHighlight": "none",
       "editor.hover.above": false,
       "editor.stickyScroll.enabled": false,
       "editor.occurrencesHighlight": "off",
