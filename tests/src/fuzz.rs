@@ -146,7 +146,7 @@ fn gist(fault: &Fault) -> String {
 }
 
 impl Findings {
-    fn join(mut self, other: Self) -> Self {
+    pub fn join(mut self, other: Self) -> Self {
         self.programs += other.programs;
         self.loops += other.loops;
         self.bounded += other.bounded;

@@ -3,8 +3,11 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use loopbound_tests::fuzz::{Fuzzer, source};
+use loopbound_tests::fuzz::{Findings, Fuzzer, source};
 use loopbound_tests::in_parallel;
+
+/// The programs between two reports of progress.
+const STAGE: u16 = 1000;
 
 /// Generates loop programs, holds loopbound's claims against their runs, and prints what fails
 /// as fixtures.
@@ -32,9 +35,14 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let fuzzer = Fuzzer::default();
-    let findings = fuzzer.run(seed..seed + u64::from(count));
-    for failure in &findings.failures {
-        println!("seed {}: {}: {}", failure.seed, failure.fault.kind, failure.fault.message);
+    let (mut findings, end) = (Findings::default(), seed + u64::from(count));
+    for start in (seed..end).step_by(STAGE.into()) {
+        let stage = fuzzer.run(start..end.min(start + u64::from(STAGE)));
+        for failure in &stage.failures {
+            println!("seed {}: {}: {}", failure.seed, failure.fault.kind, failure.fault.message);
+        }
+        findings = findings.join(stage);
+        eprintln!("{} of {count}", findings.programs);
     }
     let chosen = &findings.failures[..shrink.min(findings.failures.len())];
     for (failure, fixture) in chosen.iter().zip(in_parallel(chosen, |it| fuzzer.shrink(it))) {
