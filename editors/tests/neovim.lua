@@ -86,8 +86,8 @@ test('enabling is all it takes to show hints and problems', function()
 end)
 
 test("clangd's hints and ours share a line, whichever comes first", function()
-  local clangd = vim.fn.executable('clangd') == 1 and 'clangd' or 'clangd-22'
-  vim.lsp.start({ name = 'clangd', cmd = { clangd, '--log=error', '--inlay-hints' } })
+  local clangd = vim.env.TOOLS .. '/neovim/bin/clangd'
+  vim.lsp.start({ name = 'clangd', cmd = { clangd, '--log=error' } })
   shows(4, 'for (int i = 0; i < n; i++) ≤ n put(value: i + 1);')
   vim.cmd('4substitute/< n/< n - 3/')
   shows(4, 'for (int i = 0; i < n - 3; i++) ≤ n - 3 put(value: i + 1);')
