@@ -163,6 +163,6 @@ test("a command shows the log", async () => {
   await code.command("loopbound: Show Log");
   // This VS Code lacks the native module that writes logs, so the channel opens empty.
   await eventually(async () => {
-    assert.equal(await code.page.locator(".part.panel select").inputValue(), "loopbound");
+    assert.equal(await code.page.getByLabel("Switch Output").first().inputValue(), "loopbound");
   });
 });
