@@ -14,7 +14,7 @@ use crate::memory::{Cells, statements_at};
 
 /// A function whose cycles have this many nodes in all gets the full budget for each. A larger one
 /// has more loops to pay for, so each gets less.
-const SMALL: i64 = 64;
+const SMALL: i64 = 40;
 
 pub(crate) struct Frame {
     pub function: Arc<Function>,
@@ -36,7 +36,7 @@ impl Frame {
         let graph = Graph::new(&function, halts);
         let cells = Cells::new(&function, &graph, &summaries, arguments);
         let weight = graph.cycles.iter().map(|cycle| cycle.nodes().count() as i64).sum::<i64>();
-        let effort = (METHOD * SMALL / weight.max(SMALL)).max(METHOD / 24);
+        let effort = (METHOD * SMALL / weight.max(SMALL)).max(METHOD / 32);
         Self { function, summaries, graph, cells, effort }
     }
 

@@ -122,10 +122,10 @@ pub struct Complexity {
 }
 
 /// Words that mix prose, code and places in the function. Only the caller knows positions.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Explanation(pub Vec<Phrase>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Phrase {
     Text(String),
     /// C, or a formula.

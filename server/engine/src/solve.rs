@@ -13,6 +13,9 @@ use crate::world::World;
 /// The order of a linear bound. Methods are tried until one does no worse.
 const LINEAR: u32 = 8;
 
+/// The cheapest method gets this many more steps for each node, so that no loop is too long for it.
+const PER_NODE: i64 = 400;
+
 /// What a bound takes for granted, besides the trust of its world.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Premise {
@@ -97,7 +100,11 @@ impl Outcome {
 }
 
 pub(crate) fn outcome(world: &World, cycle: CycleId) -> Outcome {
-    let quick = attempt(world.frame.effort, || quickly(world, cycle)).flatten();
+    let quick =
+        attempt(world.frame.effort + PER_NODE * world.cycle(cycle).nodes().count() as i64, || {
+            quickly(world, cycle)
+        })
+        .flatten();
     match quick {
         Some(solution) if solution.count.order() <= LINEAR => Outcome::Bound(solution),
         Some(solution) => match thoroughly(world, cycle) {

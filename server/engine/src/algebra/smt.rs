@@ -15,7 +15,7 @@ use crate::budget::spend;
 const RESOURCE_LIMIT: u32 = 400_000;
 
 /// What a question is charged, in steps of the engine's budget.
-const FEE: usize = 60_000;
+const FEE: usize = 120_000;
 
 /// The version of the Z3 library in use, such as "4.8.12".
 pub fn solver_version() -> String {

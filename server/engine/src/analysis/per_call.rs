@@ -78,7 +78,14 @@ fn total(world: &World, subject: Subject, solutions: &[Solution]) -> Option<(Bou
     let (cost, node) = match subject {
         Subject::Cycle(cycle) => totals::over_call(
             world,
-            solutions[0].count.clone(),
+            Count::min(
+                [solutions[0].count.clone()].into_iter().chain(
+                    solutions[0]
+                        .ceiling
+                        .filter(|_| matches!(solutions[0].count, Count::Max(_)))
+                        .map(Count::from),
+                ),
+            ),
             world.cycle(cycle).preheader(),
             world.frame.cells.counters[cycle],
             &solutions[1..],

@@ -6,7 +6,7 @@
 use crate::algebra::{Facts, Poly, Test};
 use crate::budget::attempt;
 use crate::paper::{Search, System, Transition};
-use crate::solve::{Outcome, Premise, Solution, by_system};
+use crate::solve::{Premise, Solution, by_system};
 use crate::words::Namer;
 use crate::world::World;
 
@@ -14,34 +14,64 @@ const MOST_CANDIDATES: usize = 6;
 const MOST_TRIES: usize = 16;
 
 pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
-    let candidates = attempt(world.frame.effort, || candidates(world, system))?;
-    let mut sets: Vec<u32> =
-        (1..1 << candidates.len()).filter(|set: &u32| set.count_ones() <= 3).collect();
-    sets.sort_by_key(|set| set.count_ones());
-    let chosen = |set: u32| -> Vec<Premise> {
-        candidates
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| set >> at & 1 == 1)
-            .map(|(_, premise)| premise.clone())
-            .collect()
+    let solve = |(system, premises): (System, Vec<Premise>)| {
+        let system = system.strengthened(world);
+        let repeats = system.steps.iter().any(|step| {
+            system.can_start(step)
+                && system.steps.iter().any(|then| system.can_follow(world, step, then))
+        });
+        repeats.then(|| {
+            by_system(world, &system, Search::Tests)
+                .solution()
+                .map(|solution| Solution { premises, ..solution.clone() })
+        })
     };
     attempt(2 * world.frame.effort, || {
+        let candidates = system
+            .steps
+            .iter()
+            .all(|step| may_progress(world, system, step))
+            .then(|| candidates(world, system))?;
+        // If the loop still runs under all of them and has no bound, fewer will give none.
+        let multiples =
+            candidates.iter().filter(|premise| matches!(premise, Premise::Multiple { .. })).count();
+        if candidates.len() > 2
+            && multiples <= 1
+            && let Some(None) = assuming(world, system, candidates.clone()).and_then(solve)
+        {
+            return None;
+        }
+        let mut sets: Vec<u32> =
+            (1..1 << candidates.len()).filter(|set: &u32| set.count_ones() <= 3).collect();
+        sets.sort_by_key(|set| set.count_ones());
+        let chosen = |set: u32| {
+            candidates
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| set >> at & 1 == 1)
+                .map(|(_, premise)| premise.clone())
+                .collect()
+        };
         sets.into_iter()
             .filter_map(|set| assuming(world, system, chosen(set)))
             .take(MOST_TRIES)
-            .find_map(|(system, premises)| {
-                let system = system.strengthened(world);
-                let repeats = system.steps.iter().any(|step| {
-                    system.can_start(step)
-                        && system.steps.iter().any(|then| system.can_follow(world, step, then))
-                });
-                match repeats.then(|| by_system(world, &system, Search::Tests))? {
-                    Outcome::Bound(solution) => Some(Solution { premises, ..solution }),
-                    _ => None,
-                }
-            })
+            .find_map(|assumed| solve(assumed)?)
     })?
+}
+
+/// Whether some condition could rule a step out, or make a norm fall on it.
+fn may_progress(world: &World, system: &System, step: &Transition) -> bool {
+    let may_fall = |guard: &Poly| {
+        let gain = system.gain(step, guard);
+        let is_held = |symbol| {
+            system.is_state(world, symbol)
+                || step.tests.tests().iter().any(|test| test.poly().mentions(symbol))
+        };
+        gain.as_constant().map_or_else(|| gain.symbols().all(is_held), |gain| gain < 0)
+    };
+    system.doubts_of(step).next().is_some()
+        || system.guards(world, step).iter().any(may_fall)
+        || !system.can_follow(world, step, step)
 }
 
 /// What some premises say. `spare` stands for the quotient of the first multiple.
@@ -77,12 +107,7 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let (mut limits, mut sides, mut strides, mut multiples) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for step in &system.steps {
-        let doubts = || {
-            system.doubts.iter().filter(|doubt| {
-                step.tests.tests().contains(&Test::from(doubt.case.clone()).normal())
-            })
-        };
-        for doubt in doubts() {
+        for doubt in system.doubts_of(step) {
             if doubt.wraps.is_some() {
                 limits.extend(
                     causes(world, system, step, &doubt.case)

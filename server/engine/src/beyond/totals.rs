@@ -44,8 +44,7 @@ pub(crate) fn over_call(
         .into_iter()
         .flatten()
         .min_by_key(Count::order);
-        let phased = !graph.dominates(node, cycle.latch)
-            && matches!(&solution.reason, Reason::Measures { measures, .. } if measures.len() > 1);
+        let phased = !graph.dominates(node, cycle.latch) && is_phased(solution);
         let worth =
             (moves || phased) && plain.as_ref().is_none_or(|plain| plain.order() > passes.order());
         let amortized = counter.filter(|_| worth).and_then(|counter| {
@@ -55,6 +54,11 @@ pub(crate) fn over_call(
         node = cycle.preheader();
     }
     Some((cost, node))
+}
+
+/// Whether its steps may have counts of their own that are lower than the whole.
+fn is_phased(solution: &Solution) -> bool {
+    matches!(&solution.reason, Reason::Measures { measures, .. } if measures.len() > 1)
 }
 
 /// What a counter gains in one run of a cycle, by the potential method: a pass may spend what a
@@ -71,8 +75,9 @@ fn amortized(world: &World, cycle: CycleId, counter: CellId, solution: &Solution
     };
     let system = System::new(world, &request).strengthened(world);
     let steps: Vec<usize> = (0..system.steps.len()).collect();
-    let proof =
-        attempt(world.frame.effort, || paper::bound(world, &system, Search::Tests).ok()).flatten();
+    let proof = is_phased(solution)
+        .then(|| attempt(world.frame.effort, || paper::bound(world, &system, Search::Tests).ok())?)
+        .flatten();
     let finer = proof.filter(|proof| {
         proof.count.as_ref().is_some_and(|count| count.order() <= solution.count.order())
     });
@@ -144,15 +149,18 @@ fn amortized(world: &World, cycle: CycleId, counter: CellId, solution: &Solution
             }
         }
     }
-    let totals = potentials
-        .iter()
-        .take(1 + MOST_POTENTIALS)
-        .flat_map(|potential| tallies.iter().flatten().map(move |tally| (potential, tally)));
-    totals
-        .filter_map(|(potential, tally)| {
-            attempt(world.frame.effort / 4, || total(potential, tally))?
-        })
-        .min_by_key(|count| (count.order(), count.size()))
+    let mut best: Option<Count> = None;
+    for potential in potentials.iter().take(1 + MOST_POTENTIALS) {
+        let totals = tallies
+            .iter()
+            .flatten()
+            .filter_map(|tally| attempt(world.frame.effort / 8, || total(potential, tally))?);
+        best = best.into_iter().chain(totals).min_by_key(|count| (count.order(), count.size()));
+        if best.as_ref().is_some_and(|best| best.order() <= solution.count.order()) {
+            break;
+        }
+    }
+    best
 }
 
 /// A constant if there is one, as it multiplies best.

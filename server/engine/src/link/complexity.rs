@@ -5,6 +5,7 @@ use std::sync::PoisonError;
 use loopbound_cfg::{Call, Site, Storage};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
 use super::{Program, library};
 use crate::graph::Graph;
@@ -22,12 +23,6 @@ impl Complexity {
         }
         self.growth = std::mem::take(&mut self.growth).plus(growth);
         self.conditional |= conditional;
-    }
-
-    fn leave_out(&mut self, part: Explanation) {
-        if !self.leaves_out.contains(&part) {
-            self.leaves_out.push(part);
-        }
     }
 }
 
@@ -56,14 +51,16 @@ impl Program {
                 Some(bound) => {
                     total.add(&bound.formula.growth(), looped.site, !bound.assumes.is_empty())
                 }
-                None => total.leave_out(say("the loop on ").line(looped.site)),
+                None => total.leaves_out.push(say("the loop on ").line(looped.site)),
             }
         }
         if let Some(site) = source.broken {
-            total.leave_out(say("the text on ").line(site));
+            total.leaves_out.push(say("the text on ").line(site));
         } else {
             self.add_calls(function, &own, reports, &mut total)?;
         }
+        let mut seen = FxHashSet::default();
+        total.leaves_out.retain(|part| seen.insert(part.clone()));
         known().insert(function, total.clone());
         Some(total)
     }
@@ -88,17 +85,17 @@ impl Program {
                         source.blocks[block].terminator == loopbound_cfg::Terminator::Stop
                     });
                     if !stops && !self.summaries.library(call).is_some_and(|entry| entry.brief) {
-                        total.leave_out(name());
+                        total.leaves_out.push(name());
                     }
                     continue;
                 };
                 if self.groups()[callee] == self.groups()[function] {
-                    total.leave_out(say("the recursion through ").then(name()));
+                    total.leaves_out.push(say("the recursion through ").then(name()));
                     continue;
                 }
                 let cost = self.complexity(callee, reports)?;
                 if !cost.leaves_out.is_empty() {
-                    total.leave_out(say("part of ").then(name()));
+                    total.leaves_out.push(say("part of ").then(name()));
                 }
                 let enclosing = graph.nodes[node].cycle.map(|cycle| {
                     graph.cycles[cycle].source.and_then(|index| own[index].per_call.as_ref())

@@ -122,6 +122,33 @@ impl Access {
         Self::to(&place, origins)
     }
 
+    /// Whether the cell is a character at no fixed index, in the one object that this stores to.
+    fn rewrites_string(&self, cell: &Self) -> bool {
+        let base = |place: &Place| match &place.kind {
+            PlaceKind::Deref(Expr { kind: ExprKind::Offset { pointer, .. }, .. }) => {
+                Some(PlaceKind::Deref(Expr::clone(pointer)))
+            }
+            PlaceKind::Deref(_) => Some(place.kind.clone()),
+            PlaceKind::Element(array, _) => Some(array.kind.clone()),
+            PlaceKind::Var(_) | PlaceKind::Field(..) => None,
+        };
+        let is_fixed = |locator: &Expr| match &locator.kind {
+            ExprKind::Offset { count, .. } => matches!(count.kind, ExprKind::Int(_)),
+            other => matches!(other, ExprKind::Int(_)),
+        };
+        let Some((read, from)) = cell.place.as_ref().and_then(|place| Some((place, base(place)?)))
+        else {
+            return false;
+        };
+        let is_walked = matches!(read.ty, Type::Int(ty) if ty.bits == 8)
+            && !walk::locators(read).last().is_some_and(|locator| is_fixed(locator));
+        let one_object = self.origins == cell.origins
+            && self.origins.len() == 1
+            && !self.origins.contains(&Origin::Unknown)
+            && self.kind.members == cell.kind.members;
+        is_walked && (one_object || self.place.as_ref().and_then(base) == Some(from))
+    }
+
     /// `reachable` tells the variables that a pointer from elsewhere may point to.
     pub(super) fn overlap(&self, cell: &Self, function: &Function, reachable: &[bool]) -> Overlap {
         let var = |var: &VarId| &function.vars[var.0 as usize];
@@ -140,6 +167,9 @@ impl Access {
         };
         if !self.origins.iter().any(|a| cell.origins.iter().any(|b| meets(a.min(b), a.max(b)))) {
             return Overlap::Apart;
+        }
+        if self.rewrites_string(cell) {
+            return Overlap::Visible;
         }
         if let Some(overlap) =
             self.place.as_ref().zip(cell.place.as_ref()).and_then(|(a, b)| along_paths(a, b))

@@ -316,7 +316,7 @@ impl Bounder<'_> {
             ranks.extend(counted(component.ranks(&combined)));
         }
         if self.search == Search::Solver && ranking::is_promising(&component, &norms) {
-            let sources: [fn(&Component, &[Poly]) -> Vec<Rank>; 4] =
+            let sources =
                 [ranking::linear, orders::ranks, ranking::lexicographic, ranking::multiphase];
             for (at, source) in sources.into_iter().enumerate() {
                 if !settled(&ranks) && (at == 0 || !found(&ranks)) {

@@ -116,6 +116,13 @@ impl System {
         self.steps.iter_mut().chain(&mut self.exits)
     }
 
+    /// The doubtful cases that a step is in.
+    pub(crate) fn doubts_of<'a>(&'a self, step: &'a Transition) -> impl Iterator<Item = &'a Doubt> {
+        self.doubts
+            .iter()
+            .filter(|doubt| step.tests.states(&Test::from(doubt.case.clone()).normal()))
+    }
+
     /// Whether the transition can be the first of a run.
     pub(crate) fn can_start(&self, transition: &Transition) -> bool {
         self.entry.allows(transition.tests.map(|poly| self.at_start(poly)).tests())

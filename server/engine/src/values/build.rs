@@ -28,6 +28,8 @@ pub(super) struct Builder<'a> {
     pub assumed: Vec<Test>,
     /// Where each walk starts, by its cycle, its shape if it is no string, and its moving address.
     pub walks: FxHashMap<(usize, Option<usize>, Poly), Poly>,
+    /// For each moving cell that an open cycle changes only by storing to it.
+    pub edits: FxHashMap<(usize, CellId), super::walks::Edits>,
 }
 
 impl Values {
@@ -45,6 +47,7 @@ impl Values {
             state,
             assumed: Vec::new(),
             walks: FxHashMap::default(),
+            edits: FxHashMap::default(),
         };
         frame.cells.counters.iter().flatten().for_each(|&counter| builder.set(counter, 0.into()));
         let last = match trust.within {
@@ -257,6 +260,7 @@ impl Builder<'_> {
             let value = match &statement.kind {
                 StatementKind::Assign(place, value) => {
                     self.note_subscript(place);
+                    effect.target.into_iter().for_each(|target| self.note_edit(target));
                     self.check_trust(place, &effect.clobbers.possible);
                     effect.target.map(|_| self.value(value))
                 }

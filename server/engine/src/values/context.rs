@@ -26,8 +26,10 @@ impl Values {
         seeds.for_each(|symbol| note(&mut symbols, symbol));
         let mut guards: Vec<&Test> =
             assumed.iter().chain(self.guards(graph, node).take(MOST_GUARDS)).collect();
-        let (mut facts, most, mut done) = (Facts::default(), symbols.len() + MOST_NEIGHBOURS, 0);
+        let (mut facts, mut most, mut done) =
+            (Facts::default(), symbols.len() + MOST_NEIGHBOURS, 0);
         while let Some(&symbol) = symbols.get(done).filter(|_| done < most) {
+            most += usize::from(self[symbol].def == Def::Passes);
             spend(1 + guards.len() / 8);
             let before = facts.tests().len();
             facts.extend(guards.extract_if(.., |guard| guard.poly().mentions(symbol)).cloned());

@@ -49,6 +49,11 @@ impl Builder<'_> {
         self.node = header - 1;
         let firsts: Vec<Poly> = carried.iter().map(|&cell| self.load(cell)).collect();
         self.node = header;
+        let edited = trends
+            .iter()
+            .enumerate()
+            .filter(|(_, trend)| trend.stored && trend.moved && !trend.clobbered);
+        self.edits.extend(edited.map(|(cell, _)| ((cycle, cell), Default::default())));
         let epoch = self.new_epoch(None);
         for (slot, trend) in self.state.iter_mut().zip(&trends) {
             if trend.stored || trend.clobbered {
@@ -80,6 +85,7 @@ impl Builder<'_> {
                 *next = value;
             }
         }
+        cycle.into_iter().for_each(|cycle| self.settle_edits(cycle));
     }
 
     /// A head, with the interval invariants that need no fixpoint.

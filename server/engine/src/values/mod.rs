@@ -104,7 +104,7 @@ pub(crate) struct Law {
 /// program never computes it, and say nothing of the operands.
 #[derive(Debug)]
 pub(crate) struct Symbol {
-    own: Sym,
+    pub own: Sym,
     pub def: Def,
     /// The last node that gives it, or one of its operands, a new value.
     pub home: NodeId,

@@ -8,6 +8,14 @@ use crate::algebra::{Poly, Sort, Sym};
 use crate::graph::CycleId;
 use crate::memory::CellId;
 
+/// How a cycle edits an array in place.
+#[derive(Default)]
+pub(super) struct Edits {
+    /// The loads that come before any store of their pass, with their locators and their walks.
+    reads: Vec<(Sym, Vec<Poly>, (Poly, Poly))>,
+    stores: Vec<Vec<Poly>>,
+}
+
 impl Builder<'_> {
     /// Notes a load whose address moves with the innermost cycle.
     pub(super) fn note_walk(&mut self, symbol: Sym, cell: CellId, locators: &[Poly]) {
@@ -32,11 +40,34 @@ impl Builder<'_> {
                 .entry(id)
                 .and_modify(|known| known.lists.extend(length.map(|length| (head, cell, length))));
         }
-        let changes = cycle.contains(self.values.epochs[epoch as usize].0)
-            || outer.iter().flat_map(Poly::symbols).any(|symbol| self.values.varies(symbol, cycle));
-        let walk = match (&place.ty, &place.kind) {
-            (Type::Float { .. }, _) => None,
-            _ if changes => None,
+        if outer.iter().flat_map(Poly::symbols).any(|symbol| self.values.varies(symbol, cycle))
+            || matches!(place.ty, Type::Float { .. })
+        {
+            return;
+        }
+        let (changed, statement) = self.values.epochs[epoch as usize];
+        if changed == cycle.header && statement.is_none() && self.edits.contains_key(&(id, cell)) {
+            let walk =
+                self.walk(id, cell, locators, self.values.state(cycle.preheader())[cell].epoch);
+            self.edits.entry((id, cell)).and_modify(|edits| {
+                edits.reads.extend(walk.map(|walk| (symbol, locators.to_vec(), walk)))
+            });
+        } else if !cycle.contains(changed) {
+            self.edit(symbol).in_string = self.walk(id, cell, locators, epoch);
+        }
+    }
+
+    /// The index of a cell's place in its walk, and the index of the zero that ends the walk.
+    fn walk(
+        &mut self,
+        id: CycleId,
+        cell: CellId,
+        locators: &[Poly],
+        epoch: Epoch,
+    ) -> Option<(Poly, Poly)> {
+        let (place, shape, (last, outer)) =
+            (self.frame.cells[cell].place()?, self.frame.cells[cell].shape, locators.split_last()?);
+        match (&place.ty, &place.kind) {
             (Type::Int(IntType { bits: 8, .. }), PlaceKind::Deref(_) | PlaceKind::Element(..)) => {
                 let address = self.address(place, &Type::Pointer { stride: Some(1) });
                 self.start_of(id, &address, None)
@@ -54,8 +85,44 @@ impl Builder<'_> {
                     ),
                 )
             }),
-        };
-        self.edit(symbol).in_string = walk;
+        }
+    }
+
+    /// Notes a store to a cell in each cycle that changes it in no other way.
+    pub(super) fn note_edit(&mut self, cell: CellId) {
+        let frame = self.frame;
+        for id in frame.graph.ancestry(frame.graph.nodes[self.node].cycle) {
+            if let Some(place) =
+                frame.cells[cell].place().filter(|_| self.edits.contains_key(&(id, cell)))
+            {
+                let locators = self.locators(place);
+                self.edits.entry((id, cell)).and_modify(|edits| edits.stores.push(locators));
+            }
+        }
+    }
+
+    /// If each pass reads further on than all before it stored, it reads what the cycle found there.
+    pub(super) fn settle_edits(&mut self, id: CycleId) {
+        let settled: Vec<Edits> =
+            self.edits.extract_if(|key, _| key.0 == id).map(|(_, edits)| edits).collect();
+        for Edits { reads, stores } in settled {
+            for (symbol, locators, walk) in reads {
+                let (values, Some((read, outer))) = (&self.values, locators.split_last()) else {
+                    continue;
+                };
+                let next = read.substitute(|symbol| {
+                    values.cycles[&id].heads.contains(&symbol).then(|| values.course(symbol).1)
+                });
+                let is_behind = |locators: &Vec<Poly>| {
+                    locators.split_last().is_some_and(|(last, others)| {
+                        others == outer && (&next - last).as_constant() > Some(0)
+                    })
+                };
+                if is_behind(&locators) && stores.iter().all(is_behind) {
+                    self.edit(symbol).in_string = Some(walk);
+                }
+            }
+        }
     }
 
     /// Where the walk that reads an address starts: at the first address that it was seen to read.

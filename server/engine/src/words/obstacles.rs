@@ -4,7 +4,7 @@ use loopbound_cfg::{Site, StatementKind, Terminator, Type};
 
 use super::reasons::Writer;
 use super::{code, listed, say, source_text};
-use crate::algebra::{Poly, Sym, Test};
+use crate::algebra::{Poly, Sym};
 use crate::graph::NodeId;
 use crate::memory::CellId;
 use crate::paper::{System, Transition, Via};
@@ -205,10 +205,7 @@ impl Writer<'_> {
         let norm = norms.first()?;
         let (gain, counter) =
             (system.gain(step, norm), norm.symbols().find(|&symbol| is_counter(symbol))?);
-        let doubt = system
-            .doubts
-            .iter()
-            .find(|doubt| step.tests.tests().contains(&Test::from(doubt.case.clone()).normal()));
+        let doubt = system.doubts_of(step).next();
         let name = self.name(&counter.into());
         let unknown = gain
             .symbols()
