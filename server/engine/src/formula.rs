@@ -59,6 +59,17 @@ impl Formula {
     pub fn brief(&self) -> Self {
         match (self.without_floor(), self) {
             (Some(inner), _) => inner.brief(),
+            (None, Self::Apply(Operator::Add, terms)) => {
+                let inner = |term: Self| {
+                    if let Self::Apply(Operator::Add, inner) = term { inner } else { vec![term] }
+                };
+                let mut terms: Vec<Self> = terms.iter().map(Self::brief).flat_map(inner).collect();
+                let constants = terms.extract_if(.., |term| matches!(term, Self::Int(_)));
+                let constant: i128 =
+                    constants.map(|term| if let Self::Int(value) = term { value } else { 0 }).sum();
+                terms.extend((constant != 0).then_some(Self::Int(constant)));
+                Self::Apply(Operator::Add, terms)
+            }
             (None, Self::Apply(operator, operands)) => {
                 Self::Apply(*operator, operands.iter().map(Self::brief).collect())
             }
@@ -140,6 +151,11 @@ impl fmt::Display for Formula {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.spell(Notation::Person).0)
     }
+}
+
+/// Whether a C expression needs brackets beside a comparison.
+pub(crate) fn binds_loosely(text: &str) -> bool {
+    binding_of_c(text) == Binding::Loose
 }
 
 /// The loosest operator outside brackets. Leaves put spaces around binary operators alone.

@@ -55,6 +55,12 @@ impl Frame {
         nodes.flat_map(|node| calls(self.statements(node)))
     }
 
+    /// Whether a function that the cycle calls is seen to end the program or to jump away.
+    pub(crate) fn may_stop(&self, cycle: CycleId) -> bool {
+        self.calls(self.graph.cycles[cycle].nodes())
+            .any(|(call, _)| self.summaries.defined(call).is_some_and(|callee| callee.stops))
+    }
+
     /// A call of `setjmp` in these nodes.
     pub(crate) fn jump_target(&self, nodes: impl Iterator<Item = NodeId>) -> Option<Site> {
         self.calls(nodes).find(|(call, _)| library::returns_twice(call)).map(|(_, site)| site)

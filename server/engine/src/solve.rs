@@ -3,7 +3,7 @@
 use loopbound_cfg::{BinaryOp, IntType};
 
 use crate::algebra::{Count, Poly, Sym, Test};
-use crate::beyond::{bits, counting, floats, lists, preconditions, refine};
+use crate::beyond::{alignment, bits, counting, floats, lists, preconditions, refine};
 use crate::budget::attempt;
 use crate::graph::CycleId;
 use crate::paper::{self, Aim, Blocked, Ending, Measure, Request, Search, System};
@@ -54,6 +54,10 @@ pub(crate) enum Reason {
         head: Sym,
         shifts: bool,
     },
+    Aligns {
+        head: Sym,
+        modulus: i128,
+    },
     Float(Sym),
     List(Sym),
     Declared,
@@ -71,6 +75,11 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
+    /// Whether it follows the links of a tree.
+    pub(crate) fn branches(&self) -> bool {
+        self.premises.iter().any(|premise| matches!(premise, Premise::List { branches: true, .. }))
+    }
+
     pub(crate) fn new(count: Count, reason: Reason) -> Self {
         Self { count, exact: false, ceiling: None, premises: Vec::new(), reason }
     }
@@ -124,6 +133,7 @@ fn quickly(world: &World, cycle: CycleId) -> Option<Solution> {
     let system = System::new(world, &Request::new(cycle, Aim::MainExits));
     let plain = counting::closed_form(world, &system)
         .or_else(|| bits::bound(world, cycle))
+        .or_else(|| alignment::bound(world, cycle))
         .or_else(|| floats::bound(world, cycle).filter(|solution| solution.premises.is_empty()));
     if plain.is_some() || system.steps.iter().any(|step| system.guards(world, step).is_empty()) {
         return plain;
@@ -273,12 +283,8 @@ pub(crate) fn by_system(world: &World, system: &System, search: Search) -> Outco
 
 /// No exit can follow a step, nor end the first iteration, and no callee ends the program.
 fn is_endless(world: &World, system: &System) -> bool {
-    let frame = &world.frame;
-    let stops = frame
-        .calls(world.cycle(system.cycle).nodes())
-        .any(|(call, _)| frame.summaries.defined(call).is_some_and(|callee| callee.stops));
     let mut exits = system.exits.iter().filter(|exit| exit.ending == Ending::Leaves);
-    !stops
+    !world.frame.may_stop(system.cycle)
         && system.steps.iter().any(|step| system.can_start(step))
         && exits.all(|exit| {
             !(exit.ticks && system.can_start(exit)

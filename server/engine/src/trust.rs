@@ -114,7 +114,10 @@ pub(crate) fn symbols_of(solution: &Solution) -> Vec<Sym> {
             polys.extend(measures.iter().flat_map(Measure::norms));
             None
         }
-        Reason::Bits { head, .. } | Reason::Float(head) | Reason::List(head) => Some(*head),
+        Reason::Bits { head, .. }
+        | Reason::Aligns { head, .. }
+        | Reason::Float(head)
+        | Reason::List(head) => Some(*head),
         Reason::Straight | Reason::Declared => None,
     };
     polys.into_iter().flat_map(Poly::symbols).chain(head).collect()

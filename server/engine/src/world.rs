@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::algebra::{Facts, Sym, Test};
+use loopbound_cfg::Type;
+
+use crate::algebra::{Count, Facts, Poly, Sym, Test};
 use crate::budget::Memo;
 use crate::frame::Frame;
 use crate::graph::{Cycle, CycleId, NodeId};
 use crate::paper::{Aim, Request, Summary, System};
 use crate::solve::{Outcome, Solution};
-use crate::values::{Trust, Values};
+use crate::values::{Def, Operation, Trust, Values};
 
 pub(crate) struct World {
     pub frame: Arc<Frame>,
@@ -44,6 +46,18 @@ impl World {
             course.map(|system| system.found.clone()).unwrap_or_default()
         };
         self.values.context(&self.frame.graph, node, seeds, &[], &invariants)
+    }
+
+    /// A pointer that was cast to a large record may lie between two records. C's subtraction
+    /// then rounds down where a loop rounds up, so such a distance gets one more.
+    pub(crate) fn padded(&self, count: &Count) -> Count {
+        let straddles = |symbol: Sym| matches!(&self.values[symbol].def, Def::Apply(Operation::Convert(..), Type::Pointer { stride: Some(stride) }, _) if *stride > 8 || !stride.is_power_of_two());
+        let pad = |poly: &Poly| {
+            poly + poly.part(straddles).terms().iter().map(|term| term.1.abs()).max().unwrap_or(0)
+        };
+        count
+            .raise(&|symbol| !straddles(symbol), &mut |poly| Some(pad(poly).into()))
+            .unwrap_or_else(|| count.clone())
     }
 
     pub(crate) fn cycle_of(&self, head: Sym) -> CycleId {

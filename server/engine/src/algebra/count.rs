@@ -252,6 +252,11 @@ impl Count {
         self.polys().into_iter().flat_map(Poly::symbols).collect()
     }
 
+    pub(crate) fn divides_by_symbol(&self) -> bool {
+        matches!(self, Self::Quotient(_, divisor, _) if divisor.as_constant().is_none())
+            || self.operands().into_iter().any(Self::divides_by_symbol)
+    }
+
     /// How long it is to read.
     pub(crate) fn size(&self) -> usize {
         match self {

@@ -12,7 +12,7 @@ use z3::{Config, Params, SatResult, Solver, Tactic};
 use super::{Monomial, Poly};
 use crate::budget::spend;
 
-const RESOURCE_LIMIT: u32 = 400_000;
+const RESOURCE_LIMIT: u32 = 100_000;
 
 /// What a question is charged, in steps of the engine's budget.
 const FEE: usize = 120_000;

@@ -93,14 +93,15 @@ fn total(world: &World, subject: Subject, solutions: &[Solution]) -> Option<(Bou
         Subject::Node(node) => totals::over_call(world, 1.into(), node, None, solutions),
     }?;
     let namer = Namer::at_function(world);
-    let count = Some(world.raise(&cost, node, &|symbol| namer.knows(symbol))?.clamped())
-        .filter(|count| count.size() <= LONGEST)?;
+    let count =
+        Some(world.padded(&world.raise(&cost, node, &|symbol| namer.knows(symbol))?).clamped())
+            .filter(|count| count.size() <= LONGEST)?;
+    // A tree's depth is measured along one of its links only, so other stores could change it.
+    if solutions.iter().any(Solution::branches) {
+        return None;
+    }
     let mut premises: Vec<Premise> = Vec::new();
     for premise in solutions.iter().flat_map(|solution| &solution.premises) {
-        // A tree's depth is measured along one of its links only, so other stores could change it.
-        if matches!(premise, Premise::List { branches: true, .. }) {
-            return None;
-        }
         premises.extend((!premises.contains(premise)).then(|| premise.clone()));
     }
     let assumes: Vec<Assumption> =
@@ -113,7 +114,7 @@ fn total(world: &World, subject: Subject, solutions: &[Solution]) -> Option<(Bou
     let reached = world.context(node, count.symbols().into_iter(), false).and(&assumed);
     let forms = attempt(world.frame.effort / 4, || {
         let special = Some(count.simplified(&reached))
-            .filter(|special| special.order() <= 8 && !divides_by_symbol(special));
+            .filter(|special| special.order() <= 8 && !special.divides_by_symbol());
         [
             Some(count.simplified(&general)),
             special.map(|special| special.clamped().simplified(&general)),
@@ -127,9 +128,4 @@ fn total(world: &World, subject: Subject, solutions: &[Solution]) -> Option<(Bou
         .unwrap_or_else(|| count.clone());
     let used = solutions.iter().flat_map(trust::symbols_of).chain(count.symbols()).collect();
     Some((Bound { formula: namer.formula(&simplest)?, exact: false, assumes }, used))
-}
-
-fn divides_by_symbol(count: &Count) -> bool {
-    matches!(count, Count::Quotient(_, divisor, _) if divisor.as_constant().is_none())
-        || count.operands().into_iter().any(divides_by_symbol)
 }

@@ -13,12 +13,13 @@ use crate::world::World;
 
 /// None if the bound cannot be written in the names that hold where the loop starts.
 pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Option<LoopReport> {
-    let (namer, start, huge) =
+    let (mut namer, start, huge) =
         (Namer::at_loop(world, cycle), world.cycle(cycle).preheader(), world.frame.huge());
-    let named = match namer.formula(&solution.count) {
+    namer.in_tree = solution.branches();
+    let named = world.padded(&match namer.formula(&solution.count) {
         Some(_) => solution.count.clone(),
         None => world.raise(&solution.count, start, &|symbol| namer.knows(symbol))?,
-    };
+    });
     let declared = world.cycle(cycle).source.and_then(|source| world.values.declared.get(&source));
     let premises = preconditions::tests_of(&solution.premises, world.values.cycles[&cycle].spare);
     let seeds = [&named, &solution.count].into_iter().chain(declared).flat_map(Count::symbols);
@@ -56,18 +57,30 @@ pub(super) fn report(world: &World, cycle: CycleId, solution: &Solution) -> Opti
     });
     report.at_most = at_most;
     report.warning = writer.may_wrap(&solution.premises);
+    // An exact count only refutes a declaration if some run starts, and then finishes.
+    let guards =
+        || world.values.guards(&world.frame.graph, start).flat_map(|guard| guard.poly().symbols());
+    let finishes = solution.exact && !world.frame.may_stop(cycle);
     let judged = declared.filter(|_| proved && !world.cycle(cycle).dispatches);
     let limit = Count::min(
         at_most.map(|limit| i128::from(limit).into()).into_iter().chain([solution.count.clone()]),
     );
     report.declared = judged.and_then(|declared| {
         attempt(world.frame.effort, || {
-            declarations::judge(declared, &limit, solution.exact, &facts)
+            declarations::judge(
+                declared,
+                &limit,
+                finishes && world.context(start, guards(), true).is_feasible(),
+                &facts,
+            )
         })
     });
     if world.frame.function.internal && count.as_constant().is_none() {
         let for_callers = |count: InParameters| {
-            let exact = solution.exact && count.is(&solution.count);
+            let exact = finishes
+                && guards().next().is_none()
+                && count.is(&solution.count)
+                && !solution.count.divides_by_symbol();
             Box::new(ForCallers { count, exact, declared: judged.and_then(Count::as_constant) })
         };
         report.in_parameters =

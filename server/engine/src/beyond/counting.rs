@@ -1,7 +1,7 @@
 //! The closed form for counting loops: every pass takes one and the same step off a norm.
 
 use crate::algebra::{Count, Poly, Rounding};
-use crate::paper::{Ending, Measure, System, Transition};
+use crate::paper::{Ending, Measure, System, Transition, can_run_out};
 use crate::solve::{Reason, Solution};
 use crate::world::World;
 
@@ -19,7 +19,8 @@ pub(crate) fn closed_form(world: &World, system: &System) -> Option<Solution> {
     let limit = |norm: Poly| {
         let step = -system.stride(world, &norm)?;
         let holds = |transition: &Transition| transition.facts.implies(&norm - 1);
-        let counts = system.entry.implies(&step - 1) && system.steps.iter().all(holds);
+        let counts =
+            can_run_out(&norm) && system.entry.implies(&step - 1) && system.steps.iter().all(holds);
         counts.then(|| Limit {
             overruns: !system.exits.iter().filter(|exit| exit.ticks).all(holds),
             norm: norm.clone(),

@@ -25,7 +25,7 @@ pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
             return None;
         };
         let (first, next) = values.course(head);
-        let step = step(values, head, &next)?;
+        let step = step(values, head, if bits == 32 { widened(values, &next) } else { &next })?;
         let limit = |node: NodeId, counter: &Poly| {
             values
                 .guards(&world.frame.graph, node)
@@ -153,12 +153,19 @@ fn constant(values: &Values, value: &Poly) -> Option<f64> {
     number.is_finite().then_some(number)
 }
 
-/// The constant that a pass adds, maybe in a wider type.
+/// The `double` that a `float` was rounded from, or else the value itself.
+fn widened<'a>(values: &'a Values, value: &'a Poly) -> &'a Poly {
+    match value.as_symbol().map(|symbol| &values[symbol].def) {
+        Some(Def::Apply(Operation::Convert(Type::Float { bits: 64 }, _), _, operands)) => {
+            &operands[0]
+        }
+        _ => value,
+    }
+}
+
+/// The constant that a pass adds.
 fn step(values: &Values, head: Sym, next: &Poly) -> Option<f64> {
     match &values[next.as_symbol()?].def {
-        Def::Apply(Operation::Convert(Type::Float { bits: 64 }, _), _, operands) => {
-            step(values, head, &operands[0])
-        }
         Def::Apply(Operation::Binary(op), Type::Float { .. }, operands) => {
             match (op, operands.iter().position(|operand| operand.as_symbol() == Some(head))?) {
                 (BinaryOp::Add, at) => constant(values, &operands[1 - at]),

@@ -4,7 +4,7 @@ use crate::algebra::{Count, Poly, Sym, Test};
 use crate::graph::CycleId;
 use crate::memory::CellId;
 use crate::solve::{Premise, Reason, Solution};
-use crate::values::Def;
+use crate::values::{Def, Relink};
 use crate::world::World;
 
 pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
@@ -13,9 +13,9 @@ pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
         |&(head, cell, length)| {
             let (start, next) = values.course(head);
             let mut links: Vec<Sym> = Vec::new();
-            for next in
-                values.alternatives(&next, cycle).iter().filter(|next| **next != Poly::default())
-            {
+            let is_set = |node| values.guards(&frame.graph, node).any(|guard| *guard == Test::NonZero(head.into()));
+        // Following a link needs a node, but becoming null does not.
+        for next in values.alternatives(&next, cycle).iter().filter(|next| **next != Poly::default() || !is_set(cycle.latch)) {
                 links.extend(chain(world, head, next)?);
             }
             let cells: Vec<CellId> = links.iter().filter_map(|&link| values[link].cell).collect();
@@ -29,35 +29,19 @@ pub(crate) fn bound(world: &World, id: CycleId) -> Option<Solution> {
             {
                 return None;
             }
-            // The node that is left behind may be relinked, once its link has been read.
-            let mut relinked = false;
-            for node in cycle.nodes() {
-                for (statement, effect) in
-                    frame.statements(node).iter().zip(&frame.cells.effects[node])
-                {
-                    let stored =
-                        if let loopbound_cfg::StatementKind::Assign(place, _) = &statement.kind {
-                            frame.cells.shape_of(place)
-                        } else {
-                            None
-                        };
-                    let stores_link =
-                        cells.iter().any(|&cell| stored == Some(frame.cells[cell].shape));
-                    let behind = effect.target.is_some_and(|target| cells.contains(&target));
-                    if stores_link && !behind
-                        || cells.iter().any(|cell| effect.clobbers.visible.contains(cell))
-                    {
-                        return None;
-                    }
-                    relinked |= behind;
-                }
-            }
-            let branches =
+            // Only the node that is left behind may be relinked, once its link has been read.
+        let is_link = |shape: usize| cells.iter().any(|&cell| frame.cells[cell].shape == shape);
+        let relinks: Vec<&Relink> = values.relinks.iter().filter(|relink| cycle.contains(relink.node) && is_link(relink.shape)).collect();
+        let read_before = |relink: &Relink| links.iter().all(|&link| matches!(values[link].def, Def::Load { epoch, .. } if epoch < relink.epoch));
+        let mut effects = cycle.nodes().flat_map(|node| &frame.cells.effects[node]);
+        if !relinks.iter().all(|relink| relink.of == Poly::from(head) && read_before(relink)) || effects.any(|effect| cells.iter().any(|cell| effect.clobbers.visible.contains(cell))) {
+            return None;
+        }
+        let relinked = !relinks.is_empty();
+        let branches =
                 cells.iter().any(|&other| frame.cells[other].shape != frame.cells[cell].shape);
-            let guarded = values
-                .guards(&frame.graph, cycle.tick)
-                .any(|guard| *guard == Test::NonZero(head.into()));
-            let count = Count::from(length).plus(i128::from(!guarded));
+
+            let count = Count::from(length).plus(i128::from(!is_set(cycle.tick)));
             Some(Solution {
                 premises: vec![Premise::List { start, branches, relinked }],
                 ..Solution::new(count, Reason::List(head))

@@ -1,5 +1,6 @@
 //! The methods that go past the paper.
 
+pub(crate) mod alignment;
 pub(crate) mod bits;
 pub(crate) mod counting;
 pub(crate) mod declarations;

@@ -1,7 +1,9 @@
 //! Conditions on a cycle's entry under which it has a bound.
 //!
 //! Only four kinds are tried, so that none restates the bound: nothing wraps, a counter starts on
-//! the near side of its `!=`, it can land on it, and a step goes the right way.
+//! the near side of its `!=`, it can land on it, and a step or a division goes the right way.
+
+use std::cell::LazyCell;
 
 use crate::algebra::{Facts, Poly, Test};
 use crate::budget::attempt;
@@ -106,27 +108,45 @@ fn assuming(
 fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let (mut limits, mut sides, mut strides, mut multiples) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    // What holds until something first wraps.
+    let unwrapped = LazyCell::new(|| {
+        let mut steps = system.steps.clone();
+        steps.retain(|step| system.doubts_of(step).all(|doubt| doubt.wraps.is_none()));
+        System { steps, exits: Vec::new(), ..system.clone() }
+            .strengthened(world)
+            .found
+            .into_iter()
+            .collect::<Facts>()
+    });
     for step in &system.steps {
         for doubt in system.doubts_of(step) {
             if doubt.wraps.is_some() {
-                limits.extend(
-                    causes(world, system, step, &doubt.case)
-                        .into_iter()
-                        .map(|cause| Premise::Holds(-cause - 1, doubt.wraps)),
-                );
+                let mut found = causes(world, system, &step.tests, &doubt.case);
+                if found.is_empty() && doubt.case.terms().len() > 1 {
+                    found = causes(world, system, &step.tests.and(&unwrapped), &doubt.case);
+                }
+                limits
+                    .extend(found.into_iter().map(|cause| Premise::Holds(-cause - 1, doubt.wraps)));
             }
             // Only a side that the counter moves away from, or wraps on, is worth ruling out.
-            if doubt.wraps.is_some() || !step.facts.implies(-system.gain(step, &doubt.case) - 1) {
+            if doubt.wraps.is_some()
+                || doubt.divides
+                || !step.facts.implies(-system.gain(step, &doubt.case) - 1)
+            {
                 sides.push(Premise::Holds(-system.at_start(&doubt.case) - 1, doubt.wraps));
             }
         }
         for norm in system.guards(world, step).into_iter().map(|guard| guard + 1) {
             match (system.gain(step, &norm), system.doubts.is_empty()) {
-                (gain, _) if gain.as_constant().is_none() => {
+                (gain, _)
+                    if gain.terms().len() == 1
+                        || gain.as_constant().is_none() && system.is_fixed(world, &gain) =>
+                {
                     strides.push(Premise::Holds(-system.at_start(&gain) - 1, None))
                 }
                 (gain, false)
-                    if (2..1 << 16).contains(&-gain.constant())
+                    if gain.terms().is_empty()
+                        && (2..1 << 16).contains(&-gain.constant())
                         && norm.terms().iter().all(|term| term.1.abs() == 1) =>
                 {
                     multiples.push(Premise::Multiple {
@@ -168,10 +188,10 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
 }
 
 /// What must be so of the unchanging symbols for a step to be in a case, and need not be otherwise.
-fn causes(world: &World, system: &System, step: &Transition, case: &Poly) -> Vec<Poly> {
-    let mut others: Facts = step.tests.clone();
+fn causes(world: &World, system: &System, tests: &Facts, case: &Poly) -> Vec<Poly> {
+    let mut others = tests.clone();
     others.retain(|test| *test != Test::from(case.clone()).normal());
-    let mut causes = step.tests.project(|symbol| !system.varies(world, symbol));
+    let mut causes = tests.project(|symbol| !system.varies(world, symbol));
     causes.retain(|cause| !others.implies(cause.clone()));
     causes
 }

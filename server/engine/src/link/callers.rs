@@ -31,6 +31,7 @@ pub(crate) struct InParameters {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ForCallers {
     pub count: InParameters,
+    /// Every call makes just that many iterations, and constant arguments give the number.
     pub exact: bool,
     /// The constant that the author declared, if the count may be held against it.
     pub declared: Option<i128>,

@@ -148,7 +148,10 @@ impl Effects {
                     (Some(entry), _) => {
                         effects.writes.library = true;
                         entry.written(call).for_each(|pointer| {
-                            store(&mut effects.writes, Access::through(pointer, &origins))
+                            store(
+                                &mut effects.writes,
+                                Access::through(pointer, library::size(call), &origins),
+                            )
                         });
                     }
                     (None, loopbound_cfg::Callee::Named { name, pure, .. }) => {

@@ -3,7 +3,7 @@
 //! None of these calls back into the program. `printf` is taken to store through an argument
 //! (`%n`) only if that points to something wider than a character.
 
-use loopbound_cfg::{Call, Callee, Expr, Type};
+use loopbound_cfg::{Call, Callee, Expr, ExprKind, Type};
 
 use crate::walk;
 
@@ -79,6 +79,23 @@ impl Entry {
 
 pub(crate) fn name_of(call: &Call) -> Option<&str> {
     if let Callee::Named { name, .. } = &call.callee { Some(name) } else { None }
+}
+
+/// How many bytes the call writes, where that is a constant.
+pub(crate) fn size(call: &Call) -> Option<i128> {
+    let at = |at: usize| {
+        if let ExprKind::Int(value) = walk::unconverted(call.arguments.get(at)?).kind {
+            Some(value)
+        } else {
+            None
+        }
+    };
+    match name_of(call)?.trim_start_matches("__builtin_") {
+        "fread" => at(1)?.checked_mul(at(2).unwrap_or(1)),
+        "memcpy" | "memmove" | "memset" | "bcopy" | "strncpy" => at(2),
+        "bzero" => at(1),
+        _ => None,
+    }
 }
 
 /// `setjmp` and its kin: control can come back from anywhere later, with any values.

@@ -28,6 +28,12 @@ impl Returned {
             && function.blocks.len() <= MOST_BLOCKS;
         let value = simple.then(|| value_from(function, 0, Bindings::default()))??;
         let mut plain = true;
+        for expr in function.blocks.iter().flat_map(walk::block_expressions) {
+            walk::visit(
+                expr,
+                &mut |inner| plain &= !matches!(&inner.kind, ExprKind::Address(place) if matches!(walk::root(place).kind, PlaceKind::Var(_))),
+            );
+        }
         walk::visit(&value, &mut |inner| {
             if let ExprKind::Read(place) | ExprKind::Address(place) = &inner.kind
                 && let PlaceKind::Var(var) = walk::root(place).kind
@@ -37,7 +43,7 @@ impl Returned {
                         matches!((&inner.kind, &place.kind), (ExprKind::Read(_), PlaceKind::Var(_)))
                             && !place.volatile
                     }
-                    Storage::Global { .. } => matches!(inner.kind, ExprKind::Read(_)),
+                    Storage::Global { .. } => true,
                     Storage::Local | Storage::StaticLocal => false,
                 };
             }

@@ -99,27 +99,52 @@ impl Access {
         Self { place: Some(place.clone()), origins: origins.of_place(place), kind: Kind::of(place) }
     }
 
-    /// A write of any bytes from a pointer on. It stays inside an array whose address this is.
-    pub(crate) fn through(pointer: &Expr, origins: &Origins) -> Self {
+    /// A write of bytes from a pointer on. It stays inside an array that the pointer is into,
+    /// unless its `size` is seen not to fit.
+    pub(crate) fn through(pointer: &Expr, size: Option<i128>, origins: &Origins) -> Self {
         let pointer = match &walk::unconverted(pointer).kind {
             ExprKind::Offset { pointer: base, .. } if matches!(base.kind, ExprKind::Address(_)) => {
                 base
             }
             _ => walk::unconverted(pointer),
         };
-        let place = match &pointer.kind {
-            ExprKind::Address(place) => match &place.kind {
-                _ if matches!(place.ty, Type::Array { .. }) => Place::clone(place),
-                PlaceKind::Element(array, _) => Place::clone(array),
-                _ => Place { ty: Type::Unknown, ..walk::root(place).clone() },
-            },
-            _ => Place {
-                kind: PlaceKind::Deref(pointer.clone()),
-                ty: Type::Unknown,
-                volatile: false,
-            },
+        let ExprKind::Address(start) = &pointer.kind else {
+            return Self::to(
+                &Place {
+                    kind: PlaceKind::Deref(pointer.clone()),
+                    ty: Type::Unknown,
+                    volatile: false,
+                },
+                origins,
+            );
         };
-        Self::to(&place, origins)
+        let array = walk::enclosing(start)
+            .find(|part| !matches!(part.kind, PlaceKind::Element(..)))
+            .unwrap_or(start);
+        let fits = match (&array.ty, &pointer.ty) {
+            (Type::Array { length: Some(length), .. }, Type::Pointer { stride: Some(stride) }) => {
+                size <= Some(i128::from(*length) * i128::from(*stride))
+            }
+            (ty, _) => matches!(ty, Type::Array { .. }),
+        };
+        Self::to(
+            &if fits {
+                array.clone()
+            } else {
+                Place { ty: Type::Unknown, ..walk::root(array).clone() }
+            },
+            origins,
+        )
+    }
+
+    /// Whether it writes raw bytes, or a callee writes, at no known member of the cell's one object.
+    fn covers(&self, cell: &Self) -> bool {
+        let one_object = self.origins.len() == 1
+            && !self.origins.contains(&Origin::Unknown)
+            && self.origins.is_subset(&cell.origins);
+        one_object
+            && self.kind.members.is_empty()
+            && (self.kind.class == Class::Any || self.place.is_none())
     }
 
     /// Whether the cell is a character at no fixed index, in the one object that this stores to.
@@ -198,7 +223,7 @@ impl Access {
             Overlap::Visible
         } else if function.model.strict_aliasing && self.kind.excludes(&cell.kind) {
             Overlap::Apart
-        } else if aims_at(self, cell) || aims_at(cell, self) {
+        } else if aims_at(self, cell) || aims_at(cell, self) || self.covers(cell) {
             Overlap::Visible
         } else {
             Overlap::Possible

@@ -226,21 +226,29 @@ impl Cells {
             {
                 let mut sources = Vec::new();
                 match &statement.kind {
-                    StatementKind::Call(call) => match (
-                        summaries.library(call).map(|entry| entry.result),
-                        call.arguments.first(),
-                    ) {
-                        (Some(library::Outcome::Length), Some(pointer)) => sources
-                            .extend(self.intern(&text_at(pointer), true, node, function, graph)),
-                        (Some(outcome), _) if outcome.reads_arguments() => {
-                            sources.extend(
-                                call.arguments.iter().flat_map(|argument| {
+                    StatementKind::Call(call) => {
+                        match (
+                            summaries.library(call).map(|entry| entry.result),
+                            call.arguments.first(),
+                        ) {
+                            (Some(library::Outcome::Length), Some(pointer)) => {
+                                sources = self.read(pointer, node, function, graph);
+                                sources.extend(self.intern(
+                                    &text_at(pointer),
+                                    true,
+                                    node,
+                                    function,
+                                    graph,
+                                ));
+                            }
+                            (Some(outcome), _) if outcome.reads_arguments() => {
+                                sources.extend(call.arguments.iter().flat_map(|argument| {
                                     self.read(argument, node, function, graph)
-                                }),
-                            );
+                                }));
+                            }
+                            _ => {}
                         }
-                        _ => {}
-                    },
+                    }
                     StatementKind::Assign(_, value) | StatementKind::Evaluate(value) => {
                         sources = self.read(value, node, function, graph)
                     }
@@ -284,11 +292,11 @@ impl Cells {
         if loaded && !is_plain(place) || !walk::locators(place).into_iter().all(is_repeatable) {
             return None;
         }
+        let cell = self.of(place).unwrap_or_else(|| {
         let sources: Vec<CellId> = walk::locators(place)
             .into_iter()
             .flat_map(|locator| self.read(locator, node, function, graph))
             .collect();
-        let cell = self.of(place).unwrap_or_else(|| {
             let (cell, count) = (self.cells.len(), self.shapes.len());
             let shape = *self.shapes.entry(shape(place)).or_insert(count);
             let temporary = matches!(place.kind, PlaceKind::Var(var) if function.vars[var.0 as usize].name.is_empty());

@@ -1,5 +1,7 @@
 //! The cells that a statement may change without naming them.
 
+use std::collections::BTreeSet;
+
 use loopbound_cfg::{
     Call, Callee, Expr, ExprKind, Function, Place, PlaceKind, StatementKind, Storage, Type, VarId,
 };
@@ -96,7 +98,7 @@ impl<'a> Finder<'a> {
         if let Some(entry) = self.summaries.library(call) {
             let stores: Vec<Access> = entry
                 .written(call)
-                .map(|pointer| Access::through(pointer, &self.origins))
+                .map(|pointer| Access::through(pointer, library::size(call), &self.origins))
                 .collect();
             return self.collect(target, |place, cell| {
                 let own = if self.is_library_state(place, cell) {
@@ -129,13 +131,13 @@ impl<'a> Finder<'a> {
             .map(|(target, kind)| {
                 let origins = match target {
                     Target::Global(name) => {
-                        let mut vars = (0..self.function.vars.len() as u32).map(VarId);
-                        [vars
-                            .find(|&var| {
-                                self.summaries.key(self.function, var).as_ref() == Some(name)
-                            })
-                            .map_or(Origin::Foreign, Origin::Object)]
-                        .into()
+                        let vars = (0..self.function.vars.len() as u32).map(VarId);
+                        let named = vars.filter(|&var| {
+                            self.summaries.key(self.function, var).as_ref() == Some(name)
+                        });
+                        Some(named.map(Origin::Object).collect::<BTreeSet<_>>())
+                            .filter(|named| !named.is_empty())
+                            .unwrap_or_else(|| [Origin::Foreign].into())
                     }
                     Target::Argument(at) => call
                         .arguments

@@ -67,7 +67,15 @@ impl<'a> Origins<'a> {
                             .filter(|place| is_pointer(&place.ty));
                         origins.macros |=
                             matches!(call.callee, Callee::Named { maybe_macro: true, .. });
-                        if entry.is_some_and(|entry| !entry.keeps) && result.is_none() {
+                        let is_number = |var: VarId| {
+                            matches!(
+                                function.vars[var.0 as usize].ty,
+                                Type::Int(_) | Type::Float { .. }
+                            )
+                        };
+                        if entry.is_some_and(|entry| !entry.keeps)
+                            && call.result.is_none_or(is_number)
+                        {
                             lent.extend(call.arguments.iter().map(walk::unconverted));
                         }
                         let Some(result) = result else { continue };

@@ -312,7 +312,13 @@ impl Bounder<'_> {
         };
         if !found(&ranks) && norms.len() <= MOST_COMBINED && self.search != Search::Single {
             let mut combined = combinations(&norms);
-            combined.retain(|norm| !self.system.is_fixed(self.world, norm));
+            // A variable that only an invariant holds up is a norm too.
+            combined.extend(
+                self.system.variables().iter().take(MOST_COMBINED).map(|&head| Poly::from(head)),
+            );
+            combined.retain(|norm| {
+                !self.system.is_fixed(self.world, norm) && self.system.at_start(norm).is_balanced()
+            });
             ranks.extend(counted(component.ranks(&combined)));
         }
         if self.search == Search::Solver && ranking::is_promising(&component, &norms) {

@@ -17,6 +17,7 @@ mod trans_sys;
 mod upper;
 
 pub(crate) use bound::{Blocked, Search, bound};
+pub(crate) use norms::can_run_out;
 pub(crate) use ranks::{Component, Measure, Rank};
 pub(crate) use size_change::{Order, Relation};
 pub(crate) use slicing::{Aim, Request};

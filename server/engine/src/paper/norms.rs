@@ -28,6 +28,11 @@ impl System {
     }
 }
 
+/// Whether the types let a norm reach zero. If not, only an overflow could end the loop.
+pub(crate) fn can_run_out(norm: &Poly) -> bool {
+    norm.range(|symbol| symbol.range(true)).low <= Some(0)
+}
+
 /// The sum and the difference of every two norms.
 pub(super) fn combinations(norms: &[Poly]) -> Vec<Poly> {
     let pairs =

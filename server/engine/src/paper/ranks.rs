@@ -1,7 +1,7 @@
 //! The test inside `BndSCC` (algorithm 3): a norm that no step of a component raises, and the
 //! steps on which it falls while it is positive.
 
-use super::{System, Transition};
+use super::{System, Transition, can_run_out};
 use crate::algebra::{Facts, Poly};
 use crate::world::World;
 
@@ -102,7 +102,7 @@ impl<'a> Component<'a> {
             (falls.iter().map(|fall| fall.1).min()?, falls.iter().map(|fall| fall.2).min()?);
         // The author's own test reads best, even where the invariant allows a little less.
         let norm = if (1..=step).contains(&least) { norm.clone() } else { norm + (1 - least) };
-        Some(Rank {
+        can_run_out(&norm).then(|| Rank {
             measure: Measure::Linear { norm, step: step.into() },
             steps: falls.iter().map(|fall| fall.0).collect(),
         })

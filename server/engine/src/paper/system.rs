@@ -37,12 +37,14 @@ pub(crate) struct Transition {
     pub via: Option<Via>,
 }
 
-/// A case that the author may not have meant: the far side of a `!=`, or a value that wraps.
+/// A case that the author may not have meant: the far side of a `!=`, a value that wraps, or an
+/// operand for which a division does not shrink.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Doubt {
     /// At least zero in that case.
     pub case: Poly,
     pub wraps: Option<IntType>,
+    pub divides: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use loopbound_cfg::Terminator;
+use loopbound_cfg::{BinaryOp, Terminator};
 
 use super::paths::{self, Path};
 use super::slicing::Slice;
@@ -13,7 +13,7 @@ use super::{Aim, Doubt, Ending, Request, System, Transition, Via};
 use crate::algebra::{Facts, Poly, Sort, Sym, Test};
 use crate::budget::spend;
 use crate::graph::{Cycle, CycleId, NodeId, When};
-use crate::values::{Def, Law};
+use crate::values::{Def, Law, Operation};
 use crate::world::World;
 
 /// An inner cycle of more nodes is summarized from its main exits alone.
@@ -162,9 +162,12 @@ impl Walker<'_> {
         let here = &self.world.frame.graph.nodes[node];
         let inside = here.cycle == Some(self.request.cycle)
             && here.edges.iter().all(|edge| edge.to <= self.cycle.latch);
+        let from_inner = self.world.frame.graph.nodes[here.dominator].cycle != here.cycle;
         for path in paths.iter_mut().filter(|_| inside) {
             match (self.world.frame.terminator(node), when) {
-                (Some(Terminator::Jump(_, Some(site))), _) => path.via = Some(Via::Jump(*site)),
+                (Some(Terminator::Jump(_, Some(site))), _) if !from_inner => {
+                    path.via = Some(Via::Jump(*site))
+                }
                 (Some(Terminator::Branch { site, .. }), When::Test(outcome))
                     if path.ticks && path.via.is_none() =>
                 {
@@ -303,7 +306,7 @@ impl Walker<'_> {
             match test.map(|poly| path.value(poly)) {
                 Test::NonZero(poly) if self.counts(&poly) => {
                     for side in [&poly - 1, -poly - 1] {
-                        self.doubt(side.clone(), None);
+                        self.doubt(Doubt { case: side.clone(), wraps: None, divides: false });
                         passed.extend(path.clone().passing(side.into()));
                     }
                 }
@@ -328,8 +331,7 @@ impl Walker<'_> {
         !null_test && poly.symbols().any(moves)
     }
 
-    fn doubt(&mut self, case: Poly, wraps: Option<loopbound_cfg::IntType>) {
-        let doubt = Doubt { case, wraps };
+    fn doubt(&mut self, doubt: Doubt) {
         if doubt.case.as_constant().is_none() && !self.doubts.contains(&doubt) {
             self.doubts.push(doubt);
         }
@@ -374,11 +376,20 @@ impl Walker<'_> {
             inputs.push(index.clone());
         }
         paths = inputs.iter().fold(paths, |paths, input| self.settle(paths, input));
-        if let Def::Wrap(ty, operand) = &known.def {
-            for operand in paths.iter().map(|path| path.value(operand)).collect::<Vec<_>>() {
-                self.doubt(&operand - ty.max() - 1, Some(*ty));
-                self.doubt(-operand + ty.min() - 1, Some(*ty));
+        let (cases, wraps) = match &known.def {
+            Def::Wrap(ty, operand) => {
+                (vec![operand - ty.max() - 1, -operand + ty.min() - 1], Some(*ty))
             }
+            Def::Apply(Operation::Binary(BinaryOp::Divide | BinaryOp::Remainder), _, operands)
+                if operands[1].as_constant().is_none() =>
+            {
+                (vec![-&operands[0] - 1, -&operands[1], -&operands[1] + 1], None)
+            }
+            _ => (Vec::new(), None),
+        };
+        for (path, case) in paths.iter().flat_map(|path| cases.iter().map(move |case| (path, case)))
+        {
+            self.doubt(Doubt { case: path.value(case), wraps, divides: wraps.is_none() });
         }
         let splits = self.slice.symbols.contains(&symbol) || self.slice.carries(symbol);
         for law in &laws {

@@ -260,6 +260,7 @@ impl Builder<'_> {
             let value = match &statement.kind {
                 StatementKind::Assign(place, value) => {
                     self.note_subscript(place);
+                    self.note_relink(place);
                     effect.target.into_iter().for_each(|target| self.note_edit(target));
                     self.check_trust(place, &effect.clobbers.possible);
                     effect.target.map(|_| self.value(value))

@@ -102,6 +102,7 @@ impl Builder<'_> {
         let (a, mut b) = (self.value(left), self.value(right));
         match (&left.ty, &right.ty) {
             (Type::Int(_), Type::Int(_)) => {}
+            (Type::Pointer { .. }, Type::Pointer { .. }) if left.ty == right.ty => {}
             (Type::Pointer { .. }, Type::Pointer { .. }) => {
                 b = self.convert(b, &right.ty, &left.ty, None)
             }

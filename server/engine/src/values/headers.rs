@@ -71,9 +71,17 @@ impl Builder<'_> {
         self.edit(passes).facts.push(Poly::from(passes).into());
         let [spare, gathered] = [header - 1, header]
             .map(|home| self.create(Def::Fresh(super::Source::Other), Sort::Ideal, home, None));
-        self.values
-            .cycles
-            .insert(cycle, CycleValues { heads, passes, spare, gathered, lists: Vec::new() });
+        self.values.cycles.insert(
+            cycle,
+            CycleValues {
+                state: self.state.clone(),
+                heads,
+                passes,
+                spare,
+                gathered,
+                lists: Vec::new(),
+            },
+        );
     }
 
     pub(super) fn close_cycle(&mut self) {

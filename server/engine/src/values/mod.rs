@@ -164,8 +164,21 @@ pub(crate) struct Subscript {
     pub array_text: String,
 }
 
+/// A store, inside a cycle, to a member that is a pointer.
+#[derive(Debug)]
+pub(crate) struct Relink {
+    pub node: NodeId,
+    pub shape: usize,
+    /// The pointer, or the index, that leads to the record.
+    pub of: Poly,
+    /// No earlier epoch has seen it.
+    pub epoch: Epoch,
+}
+
 #[derive(Debug)]
 pub(crate) struct CycleValues {
+    /// At the start of a pass.
+    pub state: State,
     pub heads: Vec<Sym>,
     pub passes: Sym,
     /// Stands for nothing, and keeps its value while the cycle runs.
@@ -209,6 +222,7 @@ pub(crate) struct Values {
     /// By epoch: its node, and its statement if it is one.
     pub epochs: Vec<(NodeId, Option<usize>)>,
     pub ignored: Vec<Ignored>,
+    pub relinks: Vec<Relink>,
     /// A trusted cell turned out to be the very place that a store writes.
     pub contradicted: bool,
     /// Pointers that were converted to another type of the same size.

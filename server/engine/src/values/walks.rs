@@ -1,9 +1,9 @@
 //! The lengths of the strings, lists and zero-terminated arrays that a cycle walks.
 
-use loopbound_cfg::{IntType, PlaceKind, Type};
+use loopbound_cfg::{IntType, Place, PlaceKind, Type};
 
 use super::build::Builder;
-use super::{Def, Epoch};
+use super::{Def, Epoch, Relink};
 use crate::algebra::{Poly, Sort, Sym};
 use crate::graph::CycleId;
 use crate::memory::CellId;
@@ -85,6 +85,23 @@ impl Builder<'_> {
                     ),
                 )
             }),
+        }
+    }
+
+    pub(super) fn note_relink(&mut self, place: &Place) {
+        let is_link =
+            matches!((&place.ty, &place.kind), (Type::Pointer { .. }, PlaceKind::Field(..)))
+                && self.frame.graph.nodes[self.node].cycle.is_some();
+        if is_link
+            && let Some(shape) = self.frame.cells.shape_of(place)
+            && let Some(of) = self.locators(place).pop()
+        {
+            self.values.relinks.push(Relink {
+                node: self.node,
+                shape,
+                of,
+                epoch: self.values.epochs.len() as Epoch,
+            });
         }
     }
 

@@ -60,7 +60,7 @@ pub(crate) fn of_premise(namer: &Namer, premise: &Premise) -> Option<Assumption>
     }
 }
 
-/// One assumption for each trusted cell's calls and one for its stores, among those that come
+/// One assumption for each set of calls, or of stores, that was ignored, among those that come
 /// `before` the loop ends.
 pub(crate) fn of_trust(world: &World, before: impl Fn(NodeId) -> bool) -> Vec<Assumption> {
     let (frame, function) = (&world.frame, &world.frame.function);
@@ -76,26 +76,35 @@ pub(crate) fn of_trust(world: &World, before: impl Fn(NodeId) -> bool) -> Vec<As
         let group = groups.entry((ignored.cell, stores)).or_default();
         group.extend((!group.contains(&text)).then_some(text));
     }
-    let mut assumptions: Vec<Assumption> = Vec::new();
+    let mut causes: Vec<(bool, Vec<String>, Vec<Explanation>)> = Vec::new();
     for ((cell, stores), texts) in groups {
-        let mut items: Vec<Explanation> = texts.iter().take(MOST_LISTED).map(code).collect();
-        items.extend(
-            (texts.len() > MOST_LISTED)
-                .then(|| say(&format!("{} more", texts.len() - MOST_LISTED))),
-        );
-        let (subject, kind) = match (stores, texts.len()) {
-            (true, 1) => (say("the store to "), AssumptionKind::NoAlias),
-            (true, _) => (say("the stores to "), AssumptionKind::NoAlias),
-            (false, _) => (Explanation::default(), AssumptionKind::CallPreserves),
-        };
-        let text = subject
-            .then(listed(items, "and"))
-            .text(if texts.len() == 1 { " does not change " } else { " do not change " })
-            .then(object(world, cell));
-        let assumption = Assumption { kind, text, c: None };
-        assumptions.extend((!assumptions.contains(&assumption)).then_some(assumption));
+        let object = object(world, cell);
+        match causes.iter_mut().find(|cause| cause.0 == stores && cause.1 == texts) {
+            Some((.., objects)) => objects.extend((!objects.contains(&object)).then_some(object)),
+            None => causes.push((stores, texts, vec![object])),
+        }
     }
-    assumptions
+    causes
+        .into_iter()
+        .map(|(stores, texts, objects)| {
+            let mut items: Vec<Explanation> = texts.iter().take(MOST_LISTED).map(code).collect();
+            items.extend(
+                (texts.len() > MOST_LISTED)
+                    .then(|| say(&format!("{} more", texts.len() - MOST_LISTED))),
+            );
+            let (subject, kind) = match (stores, texts.len()) {
+                (true, 1) => (say("the store to "), AssumptionKind::NoAlias),
+                (true, _) => (say("the stores to "), AssumptionKind::NoAlias),
+                (false, _) => (Explanation::default(), AssumptionKind::CallPreserves),
+            };
+            let verb = if texts.len() == 1 { " does not change " } else { " do not change " };
+            Assumption {
+                kind,
+                text: subject.then(listed(items, "and")).text(verb).then(listed(objects, "or")),
+                c: None,
+            }
+        })
+        .collect()
 }
 
 /// A cell's place, or the whole string where it is read as one.

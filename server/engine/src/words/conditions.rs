@@ -72,7 +72,7 @@ impl Namer<'_> {
         let say = |spell: &dyn Fn(&Terms) -> Option<String>| {
             let side = |terms: &Terms| {
                 spell(terms).map(|text| {
-                    if terms.lone().is_some() && !text.contains(" - ") {
+                    if terms.lone().is_some() && crate::formula::binds_loosely(&text) {
                         enclosed(&text)
                     } else {
                         text
@@ -105,7 +105,7 @@ impl Namer<'_> {
 
     /// C for a sum, in a type that holds it.
     fn unbounded(&self, terms: &Terms) -> Option<String> {
-        let wide = |leaf: &Leaf| matches!(leaf.ty, Type::Int(ty) if ty.bits > 32 && (!ty.signed || !leaf.c.as_ref().is_some_and(|c| c.contains(" - "))));
+        let wide = |leaf: &Leaf| matches!(leaf.ty, Type::Int(ty) if ty.bits > 32);
         if terms.terms.iter().any(|term| term.1.len() > 1 || term.1.iter().any(wide))
             || terms.constant.abs() >= 1 << 62
         {

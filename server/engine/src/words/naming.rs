@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Count, Poly, Rounding, Sym};
 use crate::formula::{Formula, Operator};
-use crate::graph::{CycleId, NodeId};
+use crate::graph::CycleId;
 use crate::memory::CellId;
 use crate::values::{Slot, State};
 use crate::walk;
@@ -51,6 +51,8 @@ pub(crate) struct Namer<'a> {
     limits: usize,
     leaves: RefCell<FxHashMap<Sym, Option<Leaf>>>,
     depth: Cell<usize>,
+    /// The loop follows more than one kind of link.
+    pub in_tree: bool,
 }
 
 impl<'a> Namer<'a> {
@@ -63,23 +65,29 @@ impl<'a> Namer<'a> {
             limits: 0,
             leaves: RefCell::default(),
             depth: Cell::new(0),
+            in_tree: false,
         }
     }
 
     /// Where a run of the cycle starts.
     pub(crate) fn at_loop(world: &'a World, cycle: CycleId) -> Self {
         let visible = world.frame.source(cycle).map_or(&[][..], |source| &source.visible);
-        Self::at(world, cycle, world.cycle(cycle).preheader(), Some(visible))
+        Self::at(world, cycle, world.values.state(world.cycle(cycle).preheader()), Some(visible))
     }
 
     /// At the start of a pass.
     pub(crate) fn at_header(world: &'a World, cycle: CycleId) -> Self {
-        Self::at(world, cycle, world.cycle(cycle).header, None)
+        Self::at(world, cycle, &world.values.cycles[&cycle].state, None)
     }
 
-    fn at(world: &'a World, cycle: CycleId, node: NodeId, visible: Option<&'a [VarId]>) -> Self {
+    fn at(
+        world: &'a World,
+        cycle: CycleId,
+        state: &'a State,
+        visible: Option<&'a [VarId]>,
+    ) -> Self {
         let (frame, values) = (&world.frame, &world.values);
-        let (state, in_pass) = (values.state(node), values.state(world.cycle(cycle).header));
+        let in_pass = &values.cycles[&cycle].state;
         let tested = frame.cells.tested_by(cycle, &frame.function, &frame.graph);
         let holders = state
             .iter()
@@ -221,12 +229,21 @@ impl<'a> Namer<'a> {
             })
             .collect();
         let recast = poly.symbols().any(|symbol| self.world.values.recast.contains(&symbol));
-        let text = |leaves: &[Leaf]| match leaves {
-            [Leaf { c: Some(text), ty: Type::Pointer { stride: Some(1) }, .. }] if recast => {
-                Some(format!("(char *){}", super::source_text::enclosed(text)))
-            }
-            [Leaf { c: Some(text), .. }] => Some(super::source_text::enclosed(text)),
-            _ => None,
+        // Pointers that went through a cast may have different types under their names here.
+        let distance = |to: &[Leaf], from: &[Leaf]| {
+            let ([Leaf { c: Some(to), ty, .. }], [Leaf { c: Some(from), .. }]) = (to, from) else {
+                return None;
+            };
+            let (to, from) = (super::source_text::enclosed(to), super::source_text::enclosed(from));
+            Some(match ty {
+                Type::Pointer { stride: Some(1) } if recast => {
+                    format!("(char *){to} - (char *){from}")
+                }
+                Type::Pointer { stride: Some(size) } if recast => {
+                    format!("((char *){to} - (char *){from}) / {size}")
+                }
+                _ => format!("{to} - {from}"),
+            })
         };
         while let Some(to) = pointers.iter().position(|term| term.0 > 0) {
             let from = pointers
@@ -239,13 +256,7 @@ impl<'a> Namer<'a> {
             });
             terms.insert(
                 0,
-                (
-                    factor,
-                    vec![Leaf::c(
-                        format!("{} - {}", text(&pointers[to].1)?, text(&pointers[from].1)?),
-                        ty,
-                    )],
-                ),
+                (factor, vec![Leaf::c(distance(&pointers[to].1, &pointers[from].1)?, ty)]),
             );
             pointers[to].0 -= factor;
             pointers[from].0 += factor;

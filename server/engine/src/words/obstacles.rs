@@ -205,7 +205,7 @@ impl Writer<'_> {
         let norm = norms.first()?;
         let (gain, counter) =
             (system.gain(step, norm), norm.symbols().find(|&symbol| is_counter(symbol))?);
-        let doubt = system.doubts_of(step).next();
+        let doubt = system.doubts_of(step).find(|doubt| !doubt.divides);
         let name = self.name(&counter.into());
         let unknown = gain
             .symbols()

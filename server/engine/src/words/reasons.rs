@@ -82,6 +82,12 @@ impl<'a> Writer<'a> {
                 .then(at)
                 .text(".")
             }
+            Reason::Aligns { head: symbol, modulus } => {
+                let (name, at) = head(symbol);
+                name.text(" moves by 1")
+                    .then(at)
+                    .text(format!(", so it reaches the next multiple of {modulus}."))
+            }
             Reason::Float(symbol) => {
                 let (name, at) = head(symbol);
                 name.text(" moves towards its limit")

@@ -2,7 +2,8 @@
 //! conversions are left out.
 
 use loopbound_cfg::{
-    BinaryOp, Call, Callee, Comparison, Expr, ExprKind, Function, Place, PlaceKind, UnaryOp,
+    BinaryOp, Call, Callee, Comparison, Expr, ExprKind, Function, Place, PlaceKind, Statement,
+    StatementKind, UnaryOp, VarId,
 };
 
 use crate::walk;
@@ -34,10 +35,7 @@ pub(super) struct Locator {
 /// A place with these texts for its pointer and indexes.
 pub(super) fn located(function: &Function, place: &Place, locators: &[Locator]) -> String {
     match (&place.kind, locators) {
-        (PlaceKind::Var(var), _) => Some(&*function.vars[var.0 as usize].name)
-            .filter(|name| !name.is_empty())
-            .unwrap_or("…")
-            .to_owned(),
+        (PlaceKind::Var(var), _) => variable(function, *var),
         (PlaceKind::Deref(_), [Locator { text, index: Some(index) }]) => {
             format!("{}[{index}]", postfix(text))
         }
@@ -60,6 +58,36 @@ pub(super) fn located(function: &Function, place: &Place, locators: &[Locator]) 
         }
         _ => "…".to_owned(),
     }
+}
+
+/// A temporary goes by the variable that it copies, or the call whose result it holds.
+fn variable(function: &Function, var: VarId) -> String {
+    let name = |var: VarId| {
+        Some(function.vars[var.0 as usize].name.to_string()).filter(|name| !name.is_empty())
+    };
+    let source = |statement: &Statement| match &statement.kind {
+        StatementKind::Assign(Place { kind: PlaceKind::Var(target), .. }, value)
+            if *target == var =>
+        {
+            Some(match &value.kind {
+                ExprKind::Read(read) if let PlaceKind::Var(copied) = read.kind => name(copied),
+                _ => None,
+            })
+        }
+        StatementKind::Call(call @ Call { callee: Callee::Named { .. }, .. })
+            if call.result == Some(var) =>
+        {
+            Some(Some(callee(function, call)))
+        }
+        _ => None,
+    };
+    name(var)
+        .or_else(|| {
+            let mut sources =
+                function.blocks.iter().flat_map(|block| &block.statements).filter_map(source);
+            sources.next()?.filter(|_| sources.next().is_none())
+        })
+        .unwrap_or_else(|| "…".to_owned())
 }
 
 /// Whether it has a binary operator outside brackets. Only those have spaces around them.

@@ -75,7 +75,11 @@ impl Namer<'_> {
                 );
                 Some(match links {
                     Some(_) => Leaf {
-                        formula: Formula::Measure(format!("length of the list at {start}")),
+                        formula: Formula::Measure(if self.in_tree {
+                            format!("depth of the tree at {start}")
+                        } else {
+                            format!("length of the list at {start}")
+                        }),
                         c: None,
                         ty: size,
                     },
@@ -95,8 +99,10 @@ impl Namer<'_> {
                 ))
             }
             Def::Wrap(ty, operand) => {
-                let wide =
-                    IntType { bits: ty.bits.max(model.int_bits), signed: ty.bits < model.int_bits };
+                let wide = IntType {
+                    bits: ty.bits.max(model.int_bits),
+                    signed: ty.bits < model.int_bits && operand.symbols().count() == 1,
+                };
                 let lone = operand.as_symbol().and_then(|symbol| self.leaf(symbol)?.c);
                 match (lone, type_name(model, *ty)) {
                     (Some(lone), Some(name)) => Some(format!("({name}){}", enclosed(&lone))),
@@ -115,9 +121,18 @@ impl Namer<'_> {
                     Operator::FloorDiv,
                     vec![self.numbers(operand)?.formula(), Formula::Int(*divisor)],
                 );
-                let lone = operand.as_symbol().and_then(|symbol| self.leaf(symbol));
+                let is_wide = |leaf: &Leaf| matches!(leaf.ty, Type::Int(ty) if divisor.ilog2() < ty.bits.max(model.int_bits).into());
+                let lone = operand.as_symbol().and_then(|symbol| self.leaf(symbol)).filter(is_wide);
+                let wide = IntType {
+                    bits: 64,
+                    signed: operand
+                        .range(|symbol| symbol.range(true))
+                        .high
+                        .is_none_or(|high| high <= LONG_LONG.max())
+                        || operand.symbols().all(|symbol| symbol.range(true).low < Some(0)),
+                };
                 let (top, ty) = lone.map_or_else(
-                    || (self.in_type(operand, LONG_LONG), Type::Int(LONG_LONG)),
+                    || (self.in_type(operand, wide), Type::Int(wide)),
                     |leaf| (leaf.c, leaf.ty),
                 );
                 // Only a shift is ever given something negative.

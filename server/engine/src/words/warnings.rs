@@ -1,6 +1,6 @@
 //! Warnings for loops that are very likely bugs. Each says which values go wrong.
 
-use loopbound_cfg::{IntType, Type};
+use loopbound_cfg::IntType;
 
 use super::reasons::Writer;
 use super::spelling::type_name;
@@ -9,6 +9,7 @@ use crate::algebra::{Poly, Sort, Sym};
 use crate::paper::System;
 use crate::report::{Explanation, Warning, WarningKind};
 use crate::solve::Premise;
+use crate::values::Def;
 
 impl Writer<'_> {
     /// Why nothing leaves an endless loop.
@@ -79,13 +80,23 @@ impl Writer<'_> {
             let counter = *values.cycles[&self.cycle]
                 .heads
                 .iter()
-                .find(|&&head| width(head) == Some(*ty) && self.wraps(head))?;
+                .find(|&&head| width(head) == Some(*ty) && !self.wrapped(head).is_empty())?;
             let wider = |symbol: Sym| width(symbol).is_none_or(|limit| limit.bits > ty.bits);
             let upwards = safe.terms().iter().any(|term| term.1 < 0) && safe.constant() > 0;
             if !upwards || !(safe.symbols().any(wider) || ty.bits < frame.int().bits) {
                 return None;
             }
-            let wrong = Namer::at_loop(self.world, self.cycle).at_least_zero(&(-safe - 1))?.text;
+            let namer = Namer::at_loop(self.world, self.cycle);
+            // A longer step may still land between the limit and the end of the type.
+            let when =
+                match self.wrapped(counter).iter().all(|next| **next == Poly::from(counter) + 1) {
+                    true => say("If ")
+                        .code(namer.at_least_zero(&(-safe - 1))?.text)
+                        .text(", it wraps before the test can end the loop."),
+                    false => say("Unless ")
+                        .code(namer.at_least_zero(safe)?.text)
+                        .text(", it may step over the limit and wrap."),
+                };
             let kind = type_name(&frame.function.model, *ty).map_or_else(
                 || say(&format!("{} bits wide", ty.bits)),
                 |name| say(if name.starts_with(['u', 'i']) { "an " } else { "a " }).code(name),
@@ -94,25 +105,24 @@ impl Writer<'_> {
                 .name(&counter.into())
                 .text(" is ")
                 .then(kind)
-                .text(format!(" and wraps around after {}. If ", ty.max()))
-                .code(wrong)
-                .text(", it wraps before the test can end the loop.");
+                .text(format!(" and wraps around after {}. ", ty.max()))
+                .then(when);
             Some(Warning { kind: WarningKind::MayWrap, message })
         })
     }
 
-    fn wraps(&self, head: Sym) -> bool {
+    /// A head's next values that may wrap, before they do.
+    fn wrapped(&self, head: Sym) -> Vec<&Poly> {
         let values = &self.world.values;
-        let is_integer = values[head]
-            .cell
-            .and_then(|cell| self.world.frame.cells[cell].place())
-            .is_some_and(|place| matches!(place.ty, Type::Int(_)));
         let nexts = values.alternatives(&values.course(head).1, self.world.cycle(self.cycle));
-        is_integer
-            && nexts
-                .iter()
-                .filter_map(Poly::as_symbol)
-                .any(|next| matches!(values[next].def, crate::values::Def::Wrap(..)))
+        let operand = |next: &Poly| {
+            if let Def::Wrap(_, operand) = &values[next.as_symbol()?].def {
+                Some(operand)
+            } else {
+                None
+            }
+        };
+        nexts.iter().filter_map(operand).collect()
     }
 }
 
