@@ -6,7 +6,7 @@ use crate::algebra::{Count, Poly, Sym, Test};
 use crate::beyond::{alignment, bits, counting, floats, lists, preconditions, refine};
 use crate::budget::attempt;
 use crate::graph::CycleId;
-use crate::paper::{self, Aim, Blocked, Ending, Measure, Request, Search, System};
+use crate::paper::{self, Aim, Blocked, Ending, Measure, Request, Search, System, Transition};
 use crate::values::{Def, Operation, Subscript};
 use crate::world::World;
 
@@ -215,15 +215,9 @@ fn thoroughly(world: &World, cycle: CycleId) -> Outcome {
 
 /// Whether one pass can come back, and another leave, without testing anything that is carried over.
 fn is_blind(system: &System) -> bool {
-    let carried = |symbol: Sym| system.heads.contains(&symbol);
-    system
-        .steps
-        .iter()
-        .any(|step| !step.tests.tests().iter().any(|test| test.poly().symbols().any(carried)))
-        && system.exits.iter().any(|exit| {
-            exit.ending == Ending::Leaves
-                && !exit.tests.tests().iter().any(|test| test.poly().symbols().any(carried))
-        })
+    let sees = |path: &Transition| path.tests.tests().iter().flat_map(|test| test.poly().symbols()).any(|symbol| system.heads.contains(&symbol));
+    system.steps.iter().any(|step| !sees(step) && system.doubts_of(step).next().is_none())
+        && system.exits.iter().any(|exit| exit.ending == Ending::Leaves && !sees(exit))
 }
 
 /// Whether the cycle reads a string, or may stop at the zero that ends some other array.

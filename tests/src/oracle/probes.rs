@@ -87,6 +87,12 @@ fn portable(c: &str) -> String {
     tokens(c).iter().flat_map(|token| [token.gap, rename(token.text)]).collect()
 }
 
+/// The first element of a zero-terminated array of scalars, if the measure is the length of one.
+fn first_of_run(measure: &str) -> Option<&str> {
+    let first = measure.strip_prefix("length of the non-zero run from ")?;
+    (first.starts_with('*') || first.ends_with(']')).then_some(first)
+}
+
 fn formula(expr: &Value) -> Result<String> {
     Ok(match expr {
         Value::Number(number) => match (number.as_i64(), number.as_u64()) {
@@ -96,7 +102,10 @@ fn formula(expr: &Value) -> Result<String> {
         },
         Value::Object(leaf) => match (leaf.get("c"), leaf.get("measure")) {
             (Some(Value::String(c)), None) => format!("(lb_int)({})", portable(c)),
-            (None, Some(_)) => "lb_unknown()".to_owned(),
+            (None, Some(measure)) => match measure.as_str().and_then(first_of_run) {
+                Some(first) => format!("({{ long lb_at = 0; while ((&{})[lb_at]) lb_at++; (lb_int)lb_at; }})", portable(first)),
+                None => "lb_unknown()".to_owned(),
+            },
             _ => bail!("{expr} is not a leaf"),
         },
         Value::Array(parts) if parts.len() >= 3 => {

@@ -162,7 +162,7 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let namer = Namer::at_loop(world, system.cycle);
     let mut candidates: Vec<Premise> = Vec::new();
     let mut said: Vec<(Poly, i128)> = Vec::new();
-    for mut premise in [limits, sides, strides, multiples].concat() {
+    for mut premise in [limits, strides, sides, multiples].concat() {
         let key = match &mut premise {
             Premise::Holds(poly, _) => {
                 *poly = Test::from(poly.clone()).normal().poly().clone();
