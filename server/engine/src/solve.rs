@@ -215,7 +215,13 @@ fn thoroughly(world: &World, cycle: CycleId) -> Outcome {
 
 /// Whether one pass can come back, and another leave, without testing anything that is carried over.
 fn is_blind(system: &System) -> bool {
-    let sees = |path: &Transition| path.tests.tests().iter().flat_map(|test| test.poly().symbols()).any(|symbol| system.heads.contains(&symbol));
+    let sees = |path: &Transition| {
+        path.tests
+            .tests()
+            .iter()
+            .flat_map(|test| test.poly().symbols())
+            .any(|symbol| system.heads.contains(&symbol))
+    };
     system.steps.iter().any(|step| !sees(step) && system.doubts_of(step).next().is_none())
         && system.exits.iter().any(|exit| exit.ending == Ending::Leaves && !sees(exit))
 }

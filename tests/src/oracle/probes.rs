@@ -103,7 +103,10 @@ fn formula(expr: &Value) -> Result<String> {
         Value::Object(leaf) => match (leaf.get("c"), leaf.get("measure")) {
             (Some(Value::String(c)), None) => format!("(lb_int)({})", portable(c)),
             (None, Some(measure)) => match measure.as_str().and_then(first_of_run) {
-                Some(first) => format!("({{ long lb_at = 0; while ((&{})[lb_at]) lb_at++; (lb_int)lb_at; }})", portable(first)),
+                Some(first) => format!(
+                    "({{ long lb_at = 0; while ((&{})[lb_at]) lb_at++; (lb_int)lb_at; }})",
+                    portable(first)
+                ),
                 None => "lb_unknown()".to_owned(),
             },
             _ => bail!("{expr} is not a leaf"),

@@ -146,8 +146,12 @@ impl<'a> Namer<'a> {
                 .filter(|holder| holder.2 == last_resort && holder.1.as_symbol() == Some(symbol));
             holders.find_map(|holder| self.holder(holder.0))
         };
-        let is_cast = matches!(self.world.values[symbol].def, Def::Apply(Operation::Convert(..), ..));
- let leaf = held(false).or_else(|| is_cast.then(|| held(true))?).or_else(|| self.spell(symbol)).or_else(|| held(true));
+        let is_cast =
+            matches!(self.world.values[symbol].def, Def::Apply(Operation::Convert(..), ..));
+        let leaf = held(false)
+            .or_else(|| is_cast.then(|| held(true))?)
+            .or_else(|| self.spell(symbol))
+            .or_else(|| held(true));
         self.depth.set(self.depth.get() - 1);
         self.leaves.borrow_mut().insert(symbol, leaf.clone());
         leaf

@@ -100,7 +100,7 @@ fn total(formula: &Formula) -> Prose {
         total = total.text(", ").growth(&growth);
     }
     let is_simplified = brief != *formula.without_floor().as_ref().unwrap_or(formula);
-    total.text(if is_simplified { " (if no size is negative)" } else { "" })
+    total.text(if is_simplified { " (a negative term counts as 0)" } else { "" })
 }
 
 fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Prose> {
