@@ -78,6 +78,7 @@ impl Bodies {
     pub(super) fn get(&mut self, job: Job, scope: &FileScope) -> Arc<Body> {
         let source = job.text.source.slice(job.item.range.clone());
         let packings = job.text.packings(job.item.range.clone());
+        let doubts = job.text.inner_doubts(&job.item);
         let (tokens, positions) = fingerprint(source.tokens);
         let requests: Vec<_> = job
             .requests
@@ -91,6 +92,7 @@ impl Bodies {
             job.item.body,
             job.item.incomplete,
             &packings,
+            &doubts,
             requests,
             source.target,
             source.open,
@@ -103,7 +105,10 @@ impl Bodies {
         let body =
             earlier.or_else(|| self.current.get(&key).cloned()).filter(fits).unwrap_or_else(|| {
                 let file = Inquiry::new(scope);
-                let lowered = self.lower(Input { source, packings: &packings, file: &file }, &job);
+                let lowered = self.lower(
+                    Input { source, packings: &packings, doubts: &doubts, file: &file },
+                    &job,
+                );
                 Arc::new(Body { lowered, answers: file.into_answers(), positions })
             });
         self.current.insert(key, body.clone());

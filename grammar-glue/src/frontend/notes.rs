@@ -66,7 +66,7 @@ impl<'a> Lines<'a> {
                 let bound = start..span.end.min(start + "forever".len());
                 (None, Annotation { span, bound, style: AnnotationStyle::Comment, min: None })
             }
-            NoteKind::Pack(_) | NoteKind::Allow(_) => return None,
+            NoteKind::Pack(_) | NoteKind::Allow(_) | NoteKind::Guess { .. } => return None,
         };
         let reach = match (annotation.style, self.code_before(note)) {
             (AnnotationStyle::Hls, _) => Reach::Inside(note.position),

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::lower::{self, Declared, Input};
-use crate::preprocess::{Note, NoteKind, Preamble, Symbol};
+use crate::lower::{self, Declared, Doubt, Input};
+use crate::preprocess::{Note, NoteKind, Preamble, Symbol, Weak};
 use crate::semantics::scope::{Contents, Entity, FileScope, Inquiry, Key, Linked};
-use crate::syntax::ast::Qualifiers;
+use crate::syntax::ast::{Qualifiers, Traits};
 use crate::syntax::split::{self, Item};
 use crate::syntax::symbols::OPEN_PAREN;
 use crate::syntax::{Fault, Source, scan};
@@ -18,8 +18,8 @@ use crate::target::Target;
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub(super) source: Source<'a>,
-    /// The notes of its `#pragma pack`s.
-    pub(super) packs: &'a [Note],
+    /// The notes of its `#pragma pack`s and of its guessed `#if`s.
+    pub(super) notes: &'a [Note],
 }
 
 impl Text<'_> {
@@ -30,9 +30,36 @@ impl Text<'_> {
             _ => None,
         };
         let (before, after) =
-            self.packs.split_at(self.packs.partition_point(|note| note.position <= range.start));
+            self.notes.split_at(self.notes.partition_point(|note| note.position <= range.start));
         let inside = after.iter().take_while(|note| note.position < range.end);
-        before.last().into_iter().chain(inside).filter_map(packing).collect()
+        before
+            .iter()
+            .rev()
+            .find_map(packing)
+            .into_iter()
+            .chain(inside.filter_map(packing))
+            .collect()
+    }
+
+    /// The guessed `#if`s that touch `range`, counted from its start.
+    pub(super) fn doubts(&self, range: Range<usize>) -> Vec<Doubt> {
+        let doubt = |note: &Note| match &note.kind {
+            NoteKind::Guess { taken, skipped } => Some(Doubt {
+                end: (note.position + taken).checked_sub(range.start)?.min(range.len()),
+                start: note.position.saturating_sub(range.start),
+                skipped: skipped.clone(),
+                span: note.span.clone(),
+            }),
+            _ => None,
+        };
+        self.notes.iter().take_while(|note| note.position < range.end).filter_map(doubt).collect()
+    }
+
+    /// Those that begin inside a function. One around it decides only whether it is compiled.
+    pub(super) fn inner_doubts(&self, function: &Item) -> Vec<Doubt> {
+        let mut doubts = self.doubts(function.range.clone());
+        doubts.retain(|doubt| doubt.start > 0);
+        doubts
     }
 }
 
@@ -69,11 +96,13 @@ impl Outline {
         items: &[Item],
         parent: Arc<FileScope>,
         earlier: Option<&FileScope>,
+        weak: &[Weak],
     ) -> Self {
         let scope = FileScope::over(parent);
         let mut builder =
             Builder { text, scope, earlier, escaped: Vec::new(), aliased: Vec::new() };
         let readings = items.iter().map(|item| builder.item(item)).collect();
+        weak.iter().for_each(|&pragma| builder.weaken(pragma));
         for name in std::mem::take(&mut builder.aliased) {
             builder.share(name);
         }
@@ -119,10 +148,12 @@ impl Builder<'_> {
         read: impl FnOnce(Input) -> Result<(Declared, T), Fault>,
     ) -> Result<T, Fault> {
         let packings = self.text.packings(range.clone());
+        let doubts = self.text.doubts(range.clone());
         let file = Inquiry::new(&self.scope);
         let (declared, result) = read(Input {
             source: self.text.source.slice(range),
             packings: &packings,
+            doubts: &doubts,
             file: &file,
         })?;
         for (key, entity) in declared.entities {
@@ -167,6 +198,22 @@ impl Builder<'_> {
         source.open && scan::names(source.tokens).any(unknown)
     }
 
+    /// Another unit may define what a `#pragma weak` names.
+    fn weaken(&mut self, (name, target): Weak) {
+        self.aliased.extend(target.into_iter().flat_map(|target| [name, target]));
+        let weak = |linked: &Linked| Linked {
+            traits: linked.traits | Traits::WEAK,
+            contents: Contents::default(),
+            ..linked.clone()
+        };
+        let entity = match self.scope.get(Key::Name(name)).map(|entity| &**entity) {
+            Some(Entity::Object(object)) => Entity::Object(weak(object)),
+            Some(Entity::Function(function)) => Entity::Function(weak(function)),
+            _ => return,
+        };
+        self.scope.insert(Key::Name(name), Arc::new(entity));
+    }
+
     /// An object with a second name can change unseen, as a volatile one does.
     fn share(&mut self, name: Symbol) {
         self.escaped.push(name);
@@ -198,7 +245,7 @@ impl Header {
         let mut chain: Vec<(Text, &Self)> = Vec::new();
         for link in links.into_iter().rev() {
             let source = Source { tokens: &link.tokens, spelling: link, target, open: true };
-            let text = Text { source, packs: &link.notes };
+            let text = Text { source, notes: &link.notes };
             let parent = chain.last().map(|(_, header)| &header.scope);
             let header = link.parsed.get_or_init(|| {
                 let parent =
@@ -213,7 +260,8 @@ impl Header {
     fn new(text: Text, parent: Arc<FileScope>) -> Self {
         let tokens = text.source.tokens;
         let items = split::items(tokens, None);
-        let Outline { scope, readings, mut escaped } = Outline::new(text, &items, parent, None);
+        let Outline { scope, readings, mut escaped } =
+            Outline::new(text, &items, parent, None, &[]);
         let fault = items.iter().zip(&readings).find_map(|(item, reading)| {
             let fault = reading.fault.clone()?;
             Some(Fault { at: item.range.start + fault.at, ..fault })

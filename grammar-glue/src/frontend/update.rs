@@ -26,21 +26,22 @@ impl Frontend {
         };
         let open = self.is_header() || file.problems.iter().any(unseen);
         let source = Source { tokens: &file.tokens, spelling: &file, target: &file.target, open };
-        let is_packing = |note: &&Note| matches!(note.kind, NoteKind::Pack(_));
-        let packs: Vec<_> = file.notes.iter().filter(is_packing).cloned().collect();
-        let main = Text { source, packs: &packs };
+        let in_stream =
+            |note: &&Note| matches!(note.kind, NoteKind::Pack(_) | NoteKind::Guess { .. });
+        let notes: Vec<_> = file.notes.iter().filter(in_stream).cloned().collect();
+        let main = Text { source, notes: &notes };
         let headers = Header::chain(&file.preamble, &file.target);
         let mut items = split::items(&file.tokens, Some(text));
         mark_incomplete(&mut items, &file);
 
-        let key = digest(&(file.preamble.id, open, outline_fingerprints(main, &items)));
+        let key = digest(&(file.preamble.id, open, &file.weak, outline_fingerprints(main, &items)));
         let scope_changed = self.outline.as_ref().is_none_or(|(earlier, _)| *earlier != key);
         let (_, outline) = match self.outline.take() {
             Some(kept) if !scope_changed => self.outline.insert(kept),
             earlier => {
                 let parent = headers.last().expect("a preamble has a link").1.scope.clone();
                 let earlier = earlier.as_ref().map(|(_, outline)| &*outline.scope);
-                self.outline.insert((key, Outline::new(main, &items, parent, earlier)))
+                self.outline.insert((key, Outline::new(main, &items, parent, earlier, &file.weak)))
             }
         };
 
@@ -101,6 +102,7 @@ fn outline_fingerprints(main: Text, items: &[Item]) -> Vec<impl std::hash::Hash>
             fingerprint(&main.source.tokens[range.clone()]),
             item.body,
             item.incomplete,
+            main.doubts(range.clone()),
             main.packings(range),
         )
     };
@@ -206,10 +208,11 @@ impl<'a> Update<'a> {
     fn function(&mut self, item: Item, name: Result<usize, Fault>, annotations: &[Placed<'a>]) {
         let source = self.main.source.slice(item.range.clone());
         let requests = annotations.iter().map(|placed| placed.request(&item.range)).collect();
+        let doubts = self.main.inner_doubts(&item);
         let body = self.lower(Job { text: self.main, item, name, requests });
         let lowered = &body.lowered;
         self.unit.functions.push(lowered.function.clone());
-        self.layouts.push(layout(lowered, source.tokens, annotations));
+        self.layouts.push(layout(lowered, source.tokens, annotations, &doubts));
         if let Some(fault) = &lowered.fault {
             return self.problems.fault(source, fault, None);
         }

@@ -51,16 +51,21 @@ impl Lowerer<'_> {
         extent: Extent,
         used: bool,
     ) -> Value {
+        let watch = self.watch_target(left, right, operator.is_some());
+        let beside = self.beside_calls(&[left, right]);
+        let source = self.watch(&[right], &beside[1..]);
         let mut object = self.assignable(left);
         if self.syntax[right].effects == Effects::Calls && self.syntax[left].effects > Effects::None
         {
             object = self.pinned(object, true, extent);
         }
         let mut value = self.value(right);
+        value = self.unless_changed(source, value, extent);
         if let Some(operator) = operator {
             object = self.pinned(object, false, extent);
             value = self.binary(operator, self.read(object.clone()), value);
         }
+        let value = self.unless_changed(watch, value, extent);
         self.write(object, value, extent, used)
     }
 

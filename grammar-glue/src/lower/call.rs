@@ -36,27 +36,26 @@ impl Lowerer<'_> {
         if let Some(result) = name.and_then(|name| self.builtin(name, arguments)) {
             return result;
         }
-        let calling = |id: &ExprId| self.syntax[*id].effects == Effects::Calls;
-        let last_call = arguments.iter().rposition(calling);
-        let later = |from: usize| {
-            if last_call.is_some_and(|last| last >= from) { Effects::Calls } else { Effects::None }
-        };
-        let target = name.and_then(|name| self.named_target(name)).unwrap_or_else(|| {
-            let pointer = self.operand_before(callee, later(0));
+        let named = name.and_then(|name| self.named_target(name));
+        let maybe_macro =
+            matches!(named, Some(Target { callee: Callee::Named { maybe_macro: true, .. }, .. }));
+        // The engine must see the very variables that a macro is given.
+        let mut beside = self.beside_calls(&[arguments, &[callee]].concat());
+        beside.iter_mut().for_each(|beside| *beside &= !maybe_macro);
+        let watches: Vec<_> =
+            (0..arguments.len()).map(|at| self.watch(&arguments[at..=at], &beside[at..])).collect();
+        let target = named.unwrap_or_else(|| {
+            let later = arguments.iter().map(|&id| self.syntax[id].effects).max();
+            let pointer = self.operand_before(callee, later.unwrap_or(Effects::None));
             self.pointer_target(self.load(pointer))
         });
-        let maybe_macro = matches!(target.callee, Callee::Named { maybe_macro: true, .. });
-        let values = arguments.iter().enumerate().map(|(index, &id)| {
-            let mode = Mode {
-                argument: self.syntax[id].effects == Effects::None,
-                macro_argument: self.mode.macro_argument || maybe_macro,
-                ..self.mode
-            };
-            let operand =
-                self.in_mode(mode, |lowerer| lowerer.operand_before(id, later(index + 1)));
-            self.load(operand)
-        });
-        let values = values.collect();
+        let mode = Mode { macro_argument: self.mode.macro_argument || maybe_macro, ..self.mode };
+        let values = self.in_mode(mode, |lowerer| lowerer.arguments(arguments, extent));
+        let settled = watches
+            .into_iter()
+            .zip(values)
+            .map(|(watch, value)| self.unless_changed(watch, value, extent));
+        let values = settled.collect();
         self.height = 0;
         Operand::Value(self.emit_call(target, values, extent, used))
     }

@@ -157,6 +157,9 @@ impl Lowerer<'_> {
     fn declare_function(&mut self, name: usize, ty: CType, said: Said, defined: bool) {
         let mut function = self.linked(name, ty, said);
         function.defined |= defined;
+        if defined && self.has_rival(name) {
+            function.traits |= Traits::WEAK;
+        }
         self.bind_entity(name, Entity::Function(function));
     }
 

@@ -7,6 +7,7 @@ use super::{Lowerer, Lvalue, Operand, Value};
 use crate::preprocess::Symbol;
 use crate::semantics::types::{CType, Kind, Rank};
 use crate::syntax::ast::{Effects, ExprId, Extent, Form, TypeName};
+use crate::syntax::scan;
 use crate::syntax::symbols::*;
 
 /// How many levels of syntax one expression of the graph may stand for. A level makes four at most.
@@ -123,8 +124,12 @@ impl Lowerer<'_> {
             }
             Form::Call(callee, arguments) => return self.call(*callee, arguments, extent, true),
             &Form::Index(base, index) => {
+                let watch = self.watch(&[base, index], &self.beside_calls(&[base, index]));
                 let base = self.operand_before(base, self.syntax[index].effects);
-                let index = self.operand(index);
+                let index = match self.operand(index) {
+                    index if index.ty().integer().is_none() => index,
+                    index => Operand::Value(self.unless_changed(watch, self.load(index), extent)),
+                };
                 return self.index(base, index);
             }
             &Form::Member { base, arrow } => {
@@ -165,7 +170,7 @@ impl Lowerer<'_> {
     }
 
     /// An operand, kept safe from the calls in those that are evaluated after it. Only the result
-    /// of its own side effects needs that: where it merely reads, C lets it be read last.
+    /// of its own side effects needs that: where it merely reads, it is read last and [watched](Self::watch).
     pub(super) fn operand_before(&mut self, id: ExprId, later: Effects) -> Operand {
         let operand = self.operand(id);
         self.kept(operand, id, later)
@@ -186,20 +191,24 @@ impl Lowerer<'_> {
     fn binary_row(&mut self, mut id: ExprId) -> Value {
         let syntax = self.syntax;
         let mut row = Vec::new();
-        let mut value = loop {
+        let whole = syntax[id].extent;
+        let count = loop {
             match syntax[id].form {
                 Form::Binary(SLASH, whole, part)
                     if let Some(count) = self.element_count(whole, part) =>
                 {
-                    break count;
+                    break Some(count);
                 }
                 Form::Binary(operator, left, right) if !matches!(operator, AND | OR) => {
                     row.push((operator, left, right));
                     id = syntax.ungrouped(left);
                 }
-                _ => break self.value(id),
+                _ => break None,
             }
         };
+        let operands: Vec<_> = row.iter().map(|&(.., right)| right).chain([id]).collect();
+        let watch = self.watch(&operands, &self.beside_calls(&operands));
+        let mut value = count.unwrap_or_else(|| self.value(id));
         for (operator, left, right) in row.into_iter().rev() {
             let kept = self.kept(Operand::Value(value), left, syntax[right].effects);
             let (kept, second) = (self.load(kept), self.value(right));
@@ -209,7 +218,7 @@ impl Lowerer<'_> {
                 self.shortened(Operand::Value(self.binary(operator, kept, second)), extent);
             value = self.load(result);
         }
-        value
+        self.unless_changed(watch, value, whole)
     }
 
     /// Tokens that may change the variables that they name, and take any jump among them.
@@ -221,7 +230,10 @@ impl Lowerer<'_> {
         }
         for at in extent.indices() {
             match self.source.symbol(at) {
-                GOTO => self.may_goto(&[self.source.symbol(at + 1)], Extent::at(at)),
+                // Some assemblers have a `goto` too, whose labels are not C's.
+                GOTO if scan::has_label(self.source.tokens, self.source.symbol(at + 1)) => {
+                    self.may_goto(&[self.source.symbol(at + 1)], Extent::at(at))
+                }
                 keyword @ (BREAK | CONTINUE | RETURN) => self.may_jump(keyword),
                 _ => {}
             }
@@ -303,7 +315,8 @@ impl Lowerer<'_> {
         let bit_field = ty.integer().is_some_and(|ty| {
             ty.rank != Rank::Precise && ty.range.bits != ty.rank.bits(self.target)
         });
-        let mut candidates = Vec::new();
+        // Enums, and records without a tag, may look alike here and still differ.
+        let (mut matches, mut candidates) = (Vec::new(), Vec::new());
         for (name, id) in associations {
             let other = name.as_ref().map(|name| self.type_name(name));
             match other.map(|other| {
@@ -312,11 +325,11 @@ impl Lowerer<'_> {
                     .filter(|_| !bit_field)
                     .map(|same| same && other.qualifiers.is_empty())
             }) {
-                Some(Some(true)) => return self.operand(*id),
+                Some(Some(true)) => matches.push(*id),
                 Some(Some(false)) => {}
                 Some(None) | None => candidates.push(*id),
             }
         }
-        self.one_of(&candidates)
+        self.one_of(if matches.is_empty() { &candidates } else { &matches })
     }
 }

@@ -69,7 +69,10 @@ impl Lowerer<'_> {
         self.tags.enter();
         self.declare_parameters(definition);
         let names = self.names_here();
-        definition.body.inspect(|&body| self.statement(body));
+        if let Some(body) = definition.body {
+            self.place_doubts(self.syntax[body].extent.first);
+            self.statement(body);
+        }
         if self.graph.current.is_some() {
             self.graph.end(Terminator::Return(None));
         }
@@ -177,8 +180,8 @@ impl Lowerer<'_> {
         let function = Function {
             name: self.source.name(name),
             internal,
-            replaceable: !internal
-                && traits.intersects(Traits::WEAK | Traits::INLINE | Traits::UNKNOWN_STORAGE),
+            replaceable: traits.contains(Traits::WEAK)
+                || !internal && traits.intersects(Traits::INLINE | Traits::UNKNOWN_STORAGE),
             visible,
             vars: self.graph.vars,
             blocks: self.graph.blocks,

@@ -68,7 +68,7 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn written_loop(&mut self, written: &ast::Loop) {
+    pub(super) fn written_loop(&mut self, written: &ast::Loop, extent: Extent) {
         written.init.inspect(|&init| self.statement(init));
         let kind = match written.form {
             LoopForm::For => LoopKind::For,
@@ -78,19 +78,26 @@ impl Lowerer<'_> {
         let mut draft =
             self.begin_loop(kind, written.head, self.syntax[written.body].extent, written.tail);
         let exit = self.graph.block();
+        let doubts = self.doubts_in(extent, extent);
+        doubts.iter().for_each(|&doubt| self.vary(doubt, Some(extent)));
         let repeats = match written.form {
-            LoopForm::Do => self.do_loop(written, &mut draft, exit),
+            LoopForm::Do => self.do_loop(written, &doubts, &mut draft, exit),
             LoopForm::Macro => self.macro_loop(written, &mut draft, exit),
-            LoopForm::For | LoopForm::While => self.tested_loop(written, &mut draft, exit),
+            LoopForm::For | LoopForm::While => self.tested_loop(written, &doubts, &mut draft, exit),
         };
         self.graph.enter(exit);
         self.loops.extend(repeats.then_some(draft));
     }
 
-    fn tested_loop(&mut self, written: &ast::Loop, draft: &mut Draft, exit: BlockId) -> bool {
+    fn tested_loop(
+        &mut self,
+        written: &ast::Loop,
+        doubts: &[usize],
+        draft: &mut Draft,
+        exit: BlockId,
+    ) -> bool {
         draft.body = self.graph.block();
-        draft.unconditional =
-            written.test.is_none_or(|test| self.branch(test, draft.body, exit).is_some());
+        draft.unconditional = self.guessed_branch(written.test, doubts, draft.body, exit).is_some();
         let next = if written.step.is_some() { self.graph.block() } else { draft.head };
         self.graph.enter(draft.body);
         self.breakable(exit, Some(next), |lowerer| lowerer.statement(written.body));
@@ -103,13 +110,19 @@ impl Lowerer<'_> {
     }
 
     /// Tells whether it is a loop, which `do ... while (0)` is not.
-    fn do_loop(&mut self, written: &ast::Loop, draft: &mut Draft, exit: BlockId) -> bool {
+    fn do_loop(
+        &mut self,
+        written: &ast::Loop,
+        doubts: &[usize],
+        draft: &mut Draft,
+        exit: BlockId,
+    ) -> bool {
         let next = self.graph.block();
         self.breakable(exit, Some(next), |lowerer| lowerer.statement(written.body));
         self.graph.enter(next);
         let mark = self.graph.mark();
         let again = self.graph.block();
-        let truth = written.test.and_then(|test| self.branch(test, again, exit));
+        let truth = self.guessed_branch(written.test, doubts, again, exit);
         draft.unconditional = truth.is_some();
         let repeats = truth != Some(false);
         self.graph.set(again, Terminator::Jump(if repeats { draft.head } else { exit }, None));

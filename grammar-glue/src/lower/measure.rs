@@ -99,7 +99,15 @@ impl Lowerer<'_> {
     pub(super) fn subject_type(&mut self, subject: &Subject) -> CType {
         match subject {
             Subject::Type(name) => self.type_name(name),
-            Subject::Expression(id) => self.type_of(*id),
+            Subject::Expression(id) => {
+                let ty = self.type_of(*id);
+                if matches!(ty.kind, Kind::Array(_, Length::Unknown)) {
+                    // The operand is evaluated if the length is variable, and that is not certain.
+                    let mode = super::Mode { macro_argument: true, ..self.mode };
+                    self.in_mode(mode, |lowerer| lowerer.operand(*id));
+                }
+                ty
+            }
         }
     }
 
@@ -109,12 +117,6 @@ impl Lowerer<'_> {
 
     pub(super) fn size_of(&mut self, subject: &Subject) -> Value {
         let ty = self.subject_type(subject);
-        if let (Subject::Expression(id), Kind::Array(_, Length::Unknown)) = (subject, &ty.kind) {
-            // The operand is evaluated if the length is variable, and that is not certain.
-            self.in_mode(super::Mode { macro_argument: true, ..self.mode }, |lowerer| {
-                lowerer.operand(*id)
-            });
-        }
         self.size_value(self.stride(&ty))
     }
 

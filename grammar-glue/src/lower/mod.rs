@@ -13,16 +13,19 @@ mod declare;
 mod expression;
 mod function;
 mod graph;
+mod guess;
 mod initializer;
 mod jump;
 mod loops;
 mod measure;
 mod operator;
+mod order;
 mod place;
 mod record;
 mod specify;
 mod statement;
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use loopbound_cfg::{Expr, ExprKind, Place, Type, VarId};
@@ -40,6 +43,7 @@ pub(crate) use broken::broken;
 pub(crate) use declare::{Declared, declaration, head};
 pub(crate) use function::{LoopExtents, Lowered, function};
 use graph::Graph;
+pub(crate) use guess::Doubt;
 
 /// The `#pragma pack` in force from each of these tokens on, in order.
 pub(crate) type Packings = [(usize, Option<u8>)];
@@ -49,6 +53,7 @@ pub(crate) type Packings = [(usize, Option<u8>)];
 pub(crate) struct Input<'a> {
     pub(crate) source: Source<'a>,
     pub(crate) packings: &'a Packings,
+    pub(crate) doubts: &'a [Doubt],
     pub(crate) file: &'a Inquiry<'a>,
 }
 
@@ -88,6 +93,7 @@ struct Lowerer<'a> {
     syntax: &'a Syntax,
     target: &'a Target,
     packings: &'a Packings,
+    doubts: &'a [Doubt],
     file: &'a Inquiry<'a>,
 
     /// File scope is where no block is open.
@@ -104,6 +110,9 @@ struct Lowerer<'a> {
     result: CType,
     mode: Mode,
     findings: Findings,
+    /// The `{` of the innermost block around each doubt of the body, and that doubt's index.
+    doubt_blocks: Vec<(usize, usize)>,
+    exposed: OnceCell<order::Exposed>,
 
     depth: usize,
     /// How many levels of syntax the tallest operand so far stands for.
@@ -120,6 +129,8 @@ struct Mode {
     /// The argument of what may be a macro, which could evaluate it any number of times.
     macro_argument: bool,
     annotation: bool,
+    /// Arguments are evaluated from the last to the first. None until a call has chosen.
+    backward: Option<bool>,
 }
 
 /// What lowering learns beside the graph.
@@ -143,6 +154,7 @@ impl<'a> Lowerer<'a> {
             syntax,
             target: input.source.target,
             packings: input.packings,
+            doubts: input.doubts,
             file: input.file,
             names: Scoped::default(),
             tags: Scoped::default(),
@@ -155,6 +167,8 @@ impl<'a> Lowerer<'a> {
             result: CType::unknown(),
             mode: Mode::default(),
             findings: Findings::default(),
+            doubt_blocks: Vec::new(),
+            exposed: OnceCell::new(),
             depth: 0,
             height: 0,
             fuel: 32 * input.source.tokens.len() + 10_000,

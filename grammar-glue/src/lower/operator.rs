@@ -37,7 +37,7 @@ fn operation(symbol: Symbol) -> Option<BinaryOp> {
 }
 
 impl Lowerer<'_> {
-    fn int_range(&self) -> IntType {
+    pub(super) fn int_range(&self) -> IntType {
         IntType { bits: self.target.model.int_bits, signed: true }
     }
 
@@ -105,6 +105,7 @@ impl Lowerer<'_> {
             TILDE => UnaryOp::Complement,
             _ => return self.promote(operand),
         };
+        let operand = self.unless_wide_field(operand);
         let Value { expr, ty } = self.promote(operand);
         Value { expr: arithmetic::unary(op, expr), ty }
     }
@@ -139,6 +140,12 @@ impl Lowerer<'_> {
             return self.compare(op, left, right);
         }
         let Some(op) = operation(operator) else { return Value::unknown() };
+        let (left, right) = match op {
+            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::ShiftLeft => {
+                (self.unless_wide_field(left), self.unless_wide_field(right))
+            }
+            _ => (left, right),
+        };
         let integral = !matches!(
             op,
             BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide
@@ -165,6 +172,15 @@ impl Lowerer<'_> {
         };
         let (left, right) = (self.convert(left, &ty), self.convert(right, &ty));
         Value { expr: arithmetic::binary(op, left.expr, right.expr), ty }
+    }
+
+    /// With a bit-field wider than `int`, GCC wraps at the field's width and Clang at its type's.
+    fn unless_wide_field(&self, value: Value) -> Value {
+        let wide = value.ty.integer().is_some_and(|ty| {
+            let widths = self.target.model.int_bits + 1..ty.rank.bits(self.target);
+            ty.rank != Rank::Precise && widths.contains(&ty.range.bits)
+        });
+        if wide { self.convert(value, &CType::unknown()) } else { value }
     }
 
     /// An operand that can only be an integer, whatever is known of its type.

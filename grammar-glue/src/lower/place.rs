@@ -27,7 +27,10 @@ impl Lowerer<'_> {
 
     /// What the identifier at `at` denotes, if it is declared.
     pub(super) fn named(&mut self, at: usize) -> Option<Operand> {
-        let symbol = self.source.symbol(at);
+        self.denoted(self.source.symbol(at))
+    }
+
+    pub(super) fn denoted(&mut self, symbol: Symbol) -> Option<Operand> {
         let entity = match self.lookup(symbol)? {
             Binding::Local { var, ty, constant } => {
                 return Some(Operand::Lvalue(Lvalue { constant, ..self.variable(var, ty) }));
@@ -40,9 +43,10 @@ impl Lowerer<'_> {
                 self.typed(ExprKind::Function(function.name.clone()), function.ty.clone())
             }
             Entity::Constant(Some(expr), ty) => Value { expr: expr.clone(), ty: ty.clone() },
-            Entity::Constant(None, ty) => {
-                self.typed(ExprKind::Undeclared(self.source.name(at)), ty.clone())
-            }
+            Entity::Constant(None, ty) => self.typed(
+                ExprKind::Undeclared(self.source.spelling.spell(&symbol).into()),
+                ty.clone(),
+            ),
             Entity::Type(_) | Entity::Record(_) => return None,
         }))
     }
@@ -257,7 +261,7 @@ impl Lowerer<'_> {
         Place { kind, ..place }
     }
 
-    fn copied(&mut self, expr: Expr, extent: Extent) -> Expr {
+    pub(super) fn copied(&mut self, expr: Expr, extent: Extent) -> Expr {
         if arithmetic::is_constant(&expr) {
             return expr;
         }
@@ -315,7 +319,7 @@ fn is_repeatable_place(place: &Place) -> bool {
     }
 }
 
-fn is_repeatable(expr: &Expr) -> bool {
+pub(super) fn is_repeatable(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::String { .. } | ExprKind::Function(_) => {
             true

@@ -60,7 +60,10 @@ impl Lowerer<'_> {
         let pack =
             packing.and_then(|(_, pack)| *pack).or(self.target.pack).filter(|&pack| pack > 0);
         let aligned = self.requested_alignment(Said(&record.attributes, &Default::default()));
+        let doubtful =
+            self.follows_doubt(record.end) || record.tag.is_some_and(|tag| self.has_rival(tag));
         let mut placer = aligned
+            .filter(|_| !doubtful)
             .map(|_| Placer::new(record.union, self.target.ms_bitfields, pack.map(u64::from)));
         let mut members = Vec::new();
         for Declaration { specifiers, declarators } in declarations {
@@ -155,6 +158,8 @@ impl Lowerer<'_> {
                 });
                 (next, written) = (value.integer(), value.ty);
             }
+            let last = value.map_or(name, |id| self.syntax[id].extent.last + 1);
+            next = next.filter(|_| !self.follows_doubt(last) && !self.has_rival(name));
             let narrow = next.is_some_and(|value| int.holds(value));
             let ty =
                 fixed.clone().unwrap_or_else(|| if narrow { int.into() } else { written.clone() });

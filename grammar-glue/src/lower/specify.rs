@@ -126,6 +126,9 @@ impl Lowerer<'_> {
                 Derived::Function(parameters) => self.function_type(ty, parameters),
             };
         }
+        if !matches!(ty.kind, Kind::Function(_) | Kind::Void) && self.is_doubtful(declarator) {
+            return CType::unknown();
+        }
         ty
     }
 

@@ -5,7 +5,7 @@ use loopbound_cfg::{Case, Storage, Terminator, Type};
 use super::jump::{Cleanup, Switch};
 use super::{Lowerer, Value};
 use crate::semantics::types::{CType, Kind};
-use crate::syntax::ast::{ExprId, Label, Stmt, StmtId};
+use crate::syntax::ast::{ExprId, Extent, Label, Stmt, StmtId};
 use crate::syntax::symbols::RETURN;
 
 impl Lowerer<'_> {
@@ -24,11 +24,11 @@ impl Lowerer<'_> {
             }
             Stmt::LocalLabels(names) => lowerer.flow.declare_local_labels(names),
             Stmt::Block(statements) => {
-                lowerer.block(|lowerer| statements.iter().for_each(|&id| lowerer.statement(id)))
+                lowerer.block(|lowerer| lowerer.statements(extent.first, statements))
             }
             Stmt::If { .. } => lowerer.if_chain(id),
-            &Stmt::Switch { value, body } => lowerer.switch(value, body),
-            Stmt::Loop(written) => lowerer.block(|lowerer| lowerer.written_loop(written)),
+            &Stmt::Switch { value, body } => lowerer.switch(value, body, extent),
+            Stmt::Loop(written) => lowerer.block(|lowerer| lowerer.written_loop(written, extent)),
             Stmt::Exit => lowerer.jump_out(extent),
             Stmt::Goto(name) => lowerer.goto(*name, extent),
             Stmt::ComputedGoto(address) => lowerer.computed_goto(*address, extent),
@@ -99,7 +99,10 @@ impl Lowerer<'_> {
             };
             let taken = self.graph.block();
             let passed = if otherwise.is_some() { self.graph.block() } else { join };
-            self.branch(test, taken, passed);
+            let whole = self.syntax[id].extent;
+            let doubts =
+                self.doubts_in(Extent { last: self.syntax[then].extent.first, ..whole }, whole);
+            self.guessed_branch(Some(test), &doubts, taken, passed);
             self.graph.enter(taken);
             self.statement(then);
             if otherwise.is_some() {
@@ -111,18 +114,24 @@ impl Lowerer<'_> {
         self.graph.enter(join);
     }
 
-    fn switch(&mut self, tested: ExprId, body: StmtId) {
+    fn switch(&mut self, tested: ExprId, body: StmtId, whole: Extent) {
         let extent = self.syntax[tested].extent;
         let value = self.value(tested);
         let value = self.promote(value);
+        let doubtful = self.has_doubtful_cases(whole) || !self.doubts_in(whole, whole).is_empty();
         let range = if let Type::Int(range) = value.expr.ty { Some(range) } else { None };
+        let range = range.filter(|_| !doubtful);
         if range.is_none() {
             self.evaluate(value.clone(), extent);
         }
         self.graph.may_raise();
         let site = self.graph.site(extent);
         let (dispatch, exit) = (self.graph.end(Terminator::Stop), self.graph.block());
-        self.flow.switches.push(Switch { range, ..Switch::default() });
+        self.flow.switches.push(Switch {
+            range,
+            unknown: Vec::from_iter(doubtful.then_some(exit)),
+            ..Switch::default()
+        });
         self.breakable(exit, None, |lowerer| lowerer.statement(body));
         let Switch { cases, mut unknown, default, .. } =
             self.flow.switches.pop().unwrap_or_default();

@@ -1,11 +1,16 @@
 //! `#if` to `#endif`, and which of their choices are guesses.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::arithmetic::{Fault, evaluate};
+use super::definition::Macro;
 use super::limits::{self, Exceeded};
 use super::run::Preprocessor;
 use super::token::Place;
-use super::{Flags, Guess, Symbol, Token, TokenKind};
+use super::{Flags, Guess, Note, NoteKind, Skipped, Symbol, Token, TokenKind};
 use crate::ProblemKind;
+use crate::digest::digest;
 
 /// An `#if` whose `#endif` has not been reached.
 pub(super) struct Conditional {
@@ -16,6 +21,10 @@ pub(super) struct Conditional {
     outer_flags: Flags,
     /// The first directive whose outcome was a guess, and the name that made it one.
     guess: Option<(Place, Token)>,
+    /// How many tokens had been put out when it began.
+    position: usize,
+    /// The tokens of the groups that were skipped since the guess.
+    skipped: Vec<Range<usize>>,
 }
 
 /// Names that only a compiler defines, beside those spelt `__name__`.
@@ -25,8 +34,15 @@ const COMPILER_NAMES: &str = "__cplusplus _WIN32 _WIN64 _MSC_VER _OPENMP _AIX __
 impl Preprocessor<'_> {
     pub(super) fn open_conditional(&mut self, directive: &str, operands: &[Token], place: Place) {
         let outer_flags = self.frame.flags;
-        let conditional =
-            Conditional { place, taken: false, seen_else: false, outer_flags, guess: None };
+        let conditional = Conditional {
+            place,
+            taken: false,
+            seen_else: false,
+            outer_flags,
+            guess: None,
+            position: self.output.tokens.len(),
+            skipped: Vec::new(),
+        };
         self.frame.conditionals.push(conditional);
         self.next_branch(directive, operands, place);
     }
@@ -50,10 +66,12 @@ impl Preprocessor<'_> {
             self.frame.flags |= Flags::GUESSED;
         }
         conditional.taken |= enters;
-        self.frame.conditionals.push(conditional);
         if !enters {
+            let start = self.frame.position;
             self.skip_group();
+            conditional.skipped.extend(conditional.guess.map(|_| start..self.frame.position));
         }
+        self.frame.conditionals.push(conditional);
     }
 
     pub(super) fn close_conditional(&mut self, place: Place) {
@@ -61,10 +79,57 @@ impl Preprocessor<'_> {
             return self.report(ProblemKind::Syntax, place, "`#endif` has no `#if`");
         };
         self.frame.flags = conditional.outer_flags;
-        if let Some((start, name)) = conditional.guess.filter(|_| self.depth == 0) {
-            let name = self.spelling(&name).into();
+        let Some((start, name)) = conditional.guess else { return };
+        let name = self.spelling(&name).to_owned();
+        let tokens = self.skipped_code(&conditional.skipped);
+        let position = conditional.position;
+        let taken = self.output.tokens.len().saturating_sub(position);
+        if taken > 0 || !tokens.is_empty() {
+            let symbols: Vec<_> = tokens.iter().map(|token| token.symbol).collect();
+            let (digest, symbols) = (digest(&(&name, &symbols)), symbols.into_iter().collect());
+            let skipped = Arc::new(Skipped { name: name.as_str().into(), tokens, symbols, digest });
+            let span = if self.depth == 0 { start } else { self.include_place }.span();
+            self.output.notes.push(Note {
+                position,
+                span,
+                kind: NoteKind::Guess { taken, skipped },
+            });
+        }
+        if self.depth == 0 {
             self.guesses.push(Guess { span: start.through(place).span(), name });
         }
+    }
+
+    /// The code of skipped groups, expanded. A macro that they would replace becomes a guess.
+    fn skipped_code(&mut self, groups: &[Range<usize>]) -> Vec<Token> {
+        let source = Arc::clone(&self.frame.source);
+        let mut code = Vec::new();
+        for Range { start: mut at, end } in groups.iter().cloned() {
+            while at < end {
+                let line = source.line_from(at);
+                match (source.directive_at(at), line) {
+                    (Some("define" | "undef"), [_, _, name, ..]) => {
+                        if let Some(found) =
+                            self.definition(name.symbol).filter(|found| !found.guessed)
+                        {
+                            let guessed = Macro { guessed: true, ..Macro::clone(found) };
+                            self.remember(&line[2..3]);
+                            self.macros.insert(name.symbol, Some(Arc::new(guessed)));
+                        }
+                    }
+                    _ if line[0].begins_directive() => {}
+                    _ => code.extend_from_slice(line),
+                }
+                at += line.len();
+            }
+        }
+        // Text that is not compiled has no problems, and counts nothing.
+        let (problems, counter) = (self.output.problems.len(), self.carried.counter);
+        self.begin_line();
+        let expanded = self.expand_all(&code);
+        self.output.problems.truncate(problems);
+        self.carried.counter = counter;
+        expanded.unwrap_or(code)
     }
 
     /// At the end of a file.

@@ -5,19 +5,19 @@ use rustc_hash::FxHashMap;
 use super::builtin::Builtin;
 use super::{Flags, Symbol, Token, TokenKind};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Macro {
     /// How many it has, `...` included. None if it takes no arguments.
     pub(super) parameters: Option<usize>,
     pub(super) variadic: bool,
     pub(super) body: Vec<Item>,
     pub(super) builtin: Option<Builtin>,
-    /// It was defined under an `#if` that was a guess.
+    /// It was defined under an `#if` that was a guess, or a branch that one skipped replaces it.
     pub(super) guessed: bool,
 }
 
 /// A piece of a macro's body. Each token gives its spacing and origin to what takes its place.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Item {
     Token(Token),
     /// An argument with its macros expanded.

@@ -31,7 +31,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) use cache::Cache;
-pub(crate) use note::{Note, NoteKind};
+pub(crate) use note::{Note, NoteKind, Skipped};
 pub(crate) use preamble::Preamble;
 pub(crate) use symbol::Symbol;
 pub(crate) use token::{Flags, Token, TokenKind};
@@ -60,6 +60,7 @@ pub(crate) struct Preprocessed {
     /// Every header read, and every path tried for a missing one.
     pub(crate) includes: Vec<PathBuf>,
     pub(crate) guesses: Vec<Guess>,
+    pub(crate) weak: Arc<Vec<Weak>>,
     spellings: Spellings,
 }
 
@@ -78,6 +79,9 @@ pub(crate) struct Guess {
     pub(crate) span: Span,
     pub(crate) name: String,
 }
+
+/// The name in a `#pragma weak`, and what it is made an alias of.
+pub(crate) type Weak = (Symbol, Option<Symbol>);
 
 /// Preprocesses `text`, the contents of `path`. Call it anew after each edit.
 pub(crate) fn preprocess(
@@ -106,5 +110,17 @@ pub(crate) fn preprocess(
     spellings.copy_all(&run.spellings);
     let (target, preamble, links, guesses) =
         (run.setup.target, run.preamble, run.links, run.guesses);
-    Preprocessed { target, preamble, links, tokens, notes, problems, includes, guesses, spellings }
+    let weak = run.carried.weak;
+    Preprocessed {
+        weak,
+        target,
+        preamble,
+        links,
+        tokens,
+        notes,
+        problems,
+        includes,
+        guesses,
+        spellings,
+    }
 }

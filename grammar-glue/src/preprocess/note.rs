@@ -1,9 +1,14 @@
 //! The pragmas and comments that matter after preprocessing.
 
-use super::Token;
+use std::sync::Arc;
+
+use loopbound_cfg::Name;
+use rustc_hash::FxHashSet;
+
+use super::{Symbol, Token};
 use crate::{AnnotationStyle, Span};
 
-/// A pragma or a comment. Those in a header are dropped, but for `pack`.
+/// A pragma or a comment. Those in a header are dropped, but for `pack` and guesses.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Note {
     /// The index of the token that follows it.
@@ -23,4 +28,18 @@ pub(crate) enum NoteKind {
     Forever,
     /// `// loopbound: allow CODE, CODE`
     Allow(Vec<String>),
+    /// An `#if` that was a [`Guess`](super::Guess), and how many tokens the taken branch gave.
+    Guess { taken: usize, skipped: Arc<Skipped> },
+}
+
+/// The branches of a guessed `#if` that were not taken.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Skipped {
+    /// The macro that the guess is about.
+    pub(crate) name: Name,
+    /// With macros expanded, and without directives.
+    pub(crate) tokens: Vec<Token>,
+    pub(crate) symbols: FxHashSet<Symbol>,
+    /// Of all the above.
+    pub(crate) digest: u128,
 }

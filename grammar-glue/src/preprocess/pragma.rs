@@ -71,6 +71,11 @@ impl Preprocessor<'_> {
                 self.remember(tokens);
                 self.save_or_restore(name.is("push_macro"), operands);
             }
+            "weak" if let [name, rest @ ..] = operands => {
+                self.remember(tokens);
+                let target = rest.get(1).map(|target| target.symbol);
+                Arc::make_mut(&mut self.carried.weak).push((name.symbol, target));
+            }
             "loopbound" if self.depth == 0 => self.loopbound_pragma(operands, place, style),
             "hls" if self.depth == 0 => self.hls_pragma(operands, place),
             _ => {}

@@ -21,7 +21,7 @@ use super::search::{HeaderName, Setup};
 use super::source::{Frame, Source};
 use super::symbol::Spellings;
 use super::token::Place;
-use super::{Flags, Note, NoteKind, Symbol, Token};
+use super::{Flags, Note, NoteKind, Symbol, Token, Weak};
 use crate::options::Forced;
 use crate::toolchain::Toolchain;
 use crate::{Options, Problem};
@@ -39,7 +39,7 @@ pub(crate) struct Preamble {
     pub(crate) parent: Option<Arc<Preamble>>,
     /// This link's alone. Rarely, they end inside a declaration.
     pub(crate) tokens: Vec<Token>,
-    /// Only [`NoteKind::Pack`], beginning with the packing left in force by the parent, if any.
+    /// Only guesses and [`NoteKind::Pack`], beginning with the packing left in force by the parent, if any.
     pub(crate) notes: Vec<Note>,
     /// A place for what the parser makes of this link, so that it is shared and dropped with it.
     pub(crate) parsed: OnceLock<Box<dyn Any + Send + Sync>>,
@@ -64,6 +64,7 @@ pub(super) struct Carried {
     pub(super) pack: Option<u8>,
     /// What `#pragma pack(push, label)` has saved.
     pub(super) pushed_packs: Arc<Vec<(Option<Symbol>, Option<u8>)>>,
+    pub(super) weak: Arc<Vec<Weak>>,
     /// Work done so far, for the limits.
     pub(super) macro_tokens: usize,
     pub(super) header_tokens: usize,
@@ -200,11 +201,12 @@ impl Preprocessor<'_> {
         let notes = self.packing_in_force().into_iter().collect();
         let outer = std::mem::replace(&mut self.output, Output { notes, ..Output::default() });
         read(self);
-        let Output { mut tokens, notes, problems, mut includes, mut touched } =
+        let Output { mut tokens, mut notes, problems, mut includes, mut touched } =
             std::mem::replace(&mut self.output, outer);
         // Among these is the header itself, which was found before the link was begun.
         touched.extend(&self.output.touched);
         tokens.shrink_to_fit();
+        notes.sort_by_key(|note| note.position);
         includes.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         includes.dedup();
         Preamble {

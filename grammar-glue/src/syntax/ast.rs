@@ -64,14 +64,23 @@ impl Syntax {
     fn effects(&self, form: &Form) -> Effects {
         use super::symbols::{AND, DECREMENT, INCREMENT, OR};
         let of = |id: &ExprId| self[*id].effects;
+        let lengths = |name: &TypeName| {
+            let lengths = name.declarator.derived.iter().filter_map(|derived| match derived {
+                Derived::Array(length, _) => length.as_ref().map(of),
+                _ => None,
+            });
+            lengths.max().map_or(Effects::None, |effects| effects.min(Effects::Stores))
+        };
         match form {
+            Form::SizeOf(Subject::Type(name)) => lengths(name),
+            Form::Cast(name, operand) => lengths(name).max(of(operand)),
             Form::Name | Form::Number | Form::Character | Form::String => Effects::None,
             Form::LabelAddress | Form::SizeOf(_) | Form::AlignOf(_) => Effects::None,
             Form::OffsetOf(..) | Form::Compatible(..) => Effects::None,
             Form::Prefix(INCREMENT | DECREMENT, operand) | Form::Postfix(_, operand) => {
                 of(operand).max(Effects::Stores)
             }
-            Form::Group(operand) | Form::Prefix(_, operand) | Form::Cast(_, operand) => of(operand),
+            Form::Group(operand) | Form::Prefix(_, operand) => of(operand),
             Form::Member { base, .. } => of(base),
             Form::Binary(AND | OR, left, right)
             | Form::Comma(left, right)

@@ -70,8 +70,7 @@ impl Reader<'_> {
             "mode" if has_argument => into.valued.push(Attribute::Mode(first + 2)),
             "cleanup" if has_argument => into.valued.push(Attribute::Cleanup(first + 2)),
             "alias" | "weakref" | "ifunc" if has_argument => {
-                let parts = (first + 2..end - 1).map(|at| self.source.text(at).trim_matches('"'));
-                into.valued.push(Attribute::Alias(Symbol::of(&parts.collect::<String>())));
+                into.valued.push(self.alias(first + 2..end - 1));
             }
             _ => {}
         }
@@ -93,6 +92,12 @@ impl Reader<'_> {
         };
         self.at = end;
         Ok(())
+    }
+
+    /// The other name that these strings spell.
+    fn alias(&self, strings: std::ops::Range<usize>) -> Attribute {
+        let parts = strings.map(|at| self.source.text(at).trim_matches('"'));
+        Attribute::Alias(Symbol::of(&parts.collect::<String>()))
     }
 
     /// Reads `(type)` or `(expression)`.
@@ -136,7 +141,9 @@ impl Reader<'_> {
             match self.word(self.at) {
                 Some(Word::Asm) if self.symbol(self.at + 1) == OPEN_PAREN => {
                     into.traits |= if function { Traits::USED } else { Traits::SHARED };
-                    self.at = self.past_use(self.at);
+                    let end = self.past_use(self.at);
+                    into.valued.extend((!function).then(|| self.alias(self.at + 2..end - 1)));
+                    self.at = end;
                 }
                 word if word == Some(Word::At) || self.peek() == AT => self.placement(into)?,
                 _ if self.is_suffix_word(function) => {

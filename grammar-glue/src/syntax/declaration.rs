@@ -9,6 +9,7 @@ use super::symbols::*;
 use super::words::{self, Word};
 use super::{Fault, Meaning, scan};
 use crate::ProblemKind;
+use crate::preprocess::TokenKind;
 
 /// Where a declaration stands, which decides what an unknown word in it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +72,15 @@ impl Reader<'_> {
         }
         // The use of an unknown macro, or a function of implicit type, which needs no declaring.
         let mut end = self.at;
+        // In `static DEFINE_LOCK(x);` the macro has the type, and its arguments are no parameters.
+        let stored =
+            (end..).find(|&at| !matches!(self.word(at), Some(Word::Trait(_) | Word::Qualifier(_))));
+        if let Some(name) = stored.filter(|&at| self.source.open && self.is_undeclared(at))
+            && !self.source.text(name).contains(char::is_lowercase)
+            && self.past_use(name) > name + 1
+        {
+            end = name;
+        }
         let last = |at: usize| self.source.open && self.symbol(at + 1) == END;
         while self.is_undeclared(end) && (self.past_use(end) > end + 1 || last(end)) {
             end = self.past_use(end);
@@ -316,7 +326,14 @@ impl Reader<'_> {
             let before_name = self.is_specifier(end) || goes_on(end) && !macro_like(end);
             let is_macro = match context {
                 Context::OldHead => false,
+                _ if self.kind(next + 1) == Some(TokenKind::Number) && goes_on(end) => true,
                 _ if first => unnamed || goes_on(end),
+                // `void _start(void) __naked`
+                _ if self.is_specifier(next + 1)
+                    && matches!(self.word(end), Some(Word::Trait(_))) =>
+                {
+                    false
+                }
                 _ => {
                     before_name
                         && (macro_like(at) || !words.has_type())

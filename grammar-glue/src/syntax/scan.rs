@@ -86,6 +86,11 @@ pub(crate) fn begins_assembly_function(tokens: &[Token], start: usize) -> bool {
     words.any(|at| words::certain(symbol(tokens, at)) == Some(words::Word::Asm))
 }
 
+/// Whether the tokens have this name with a colon after it.
+pub(crate) fn has_label(tokens: &[Token], name: Symbol) -> bool {
+    tokens.windows(2).any(|pair| pair[0].symbol == name && pair[1].symbol == COLON)
+}
+
 /// The identifiers that could name an object or a function.
 pub(crate) fn names(tokens: &[Token]) -> impl Iterator<Item = usize> {
     (0..tokens.len()).filter(move |&index| {

@@ -216,6 +216,9 @@ impl Reader<'_> {
         let name = (next..).find(|&name| self.symbol(name) != STAR).unwrap_or(next);
         let declares = self.is_specifier(name)
             || self.is_name(name) && (ends_declarator(name + 1) || self.is_name(name + 1))
+            || name == next
+                && self.symbol(name + 1) == STAR
+                && scan::is_name(self.source.tokens, name)
             || self.is_undeclared(name) && self.symbol(name + 1) == OPEN_PAREN && name > next;
         declares
             && (!self.begins_line(next)

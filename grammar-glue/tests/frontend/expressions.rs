@@ -99,6 +99,10 @@ fn conversions_are_spelled_out() {
             ("q = (struct node*)p;", "q = (struct node *)p; return"),
             ("l = a ? u : -1;", "l = i64(a ? u : 4294967295); return"),
             ("unsigned _BitInt(5) x = 33; x += x;", "x = 1; x = x + x; return"),
+            (
+                "struct { unsigned long x : 40; } w; l = w.x * 2;",
+                "w = ?; l = i64(unknown(w.x) * unknown(2)); return",
+            ),
             ("__int128 w = n; i = w < 3;", "w = unknown(n); i = w < unknown(3); return"),
         ],
     );
@@ -116,8 +120,7 @@ fn side_effects_take_few_temporaries() {
             ("i = *p = n;", "t1 = n; [p] = t1; i = t1; return"),
             ("i = *p = 0;", "[p] = 0; i = 0; return"),
             ("v[i++] += 2;", "t1 = i; i = i + 1; v[t1] = v[t1] + 2; return"),
-            ("i = (a = 1) + h();", "a = 1; t1 = a; t2 = h(); i = t1 + t2; return"),
-            ("v[++i] = h();", "i = i + 1; t1 = i; t2 = h(); v[t1] = t2; return"),
+            ("int k; i = (k = 1) + h();", "k = ?; k = 1; t1 = k; t2 = h(); i = t1 + t2; return"),
             ("(void)(i++, j++);", "i = i + 1; j = j + 1; return"),
             ("l = sizeof(i++);", "l = 4; return"),
             (
@@ -142,6 +145,23 @@ fn side_effects_take_few_temporaries() {
             ("int *w[] = { &i, 0 };", "w = ?; use &i; return"),
             ("p = (int[]){ n };", "t1 = ?; use n; p = &t1; return"),
             ("r = *q;", "r = [q]; return"),
+        ],
+    );
+}
+
+#[test]
+fn a_read_beside_a_call_stands_only_if_the_call_leaves_it_alone() {
+    check(
+        NAMES,
+        &[
+            ("i = n + h();", "t1 = n; t2 = h(); i = (t1 == n) ? (n + t2) : ?; return"),
+            ("n += h();", "t1 = n; t2 = h(); n = (t1 == n) ? (n + t2) : ?; return"),
+            ("v[n] = h();", "t1 = n; t2 = h(); v[n] = (t1 == n) ? t2 : ?; return"),
+            ("n = h();", "t1 = h(); n = t1; return"),
+            ("int k = 1; k += h();", "k = 1; t1 = h(); k = k + t1; return"),
+            ("i = port + h();", "t1 = h(); i = port! + t1; return"),
+            ("i = (a = n) + h();", "a = n; t1 = a; t2 = h(); use t1 + t2; i = ?; return"),
+            ("v[++i] = h();", "i = i + 1; t1 = i; t2 = h(); use t2; v[t1] = ?; return"),
         ],
     );
 }
@@ -188,6 +208,10 @@ fn builtins_have_their_meaning() {
             (
                 "i = _Generic(c, u8: 1, default: h()) + _Generic(v, int *: 10, int: 20);",
                 "i = 11; return",
+            ),
+            (
+                "enum e { A } x; enum o { B }; i = _Generic(x, enum o: 1, enum e: 2);",
+                "x = ?; choose 1 1 1 | 1: i = ?; return",
             ),
             (
                 "__builtin_va_list ap; p = __builtin_va_arg(ap, int *);",

@@ -7,6 +7,7 @@ mod control;
 mod declarations;
 mod expressions;
 mod fuzz;
+mod guesses;
 mod incremental;
 mod limits;
 mod missing;

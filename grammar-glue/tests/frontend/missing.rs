@@ -19,6 +19,7 @@ fn unknown_types_give_unknown_variables() {
                 "k = unknown(0); goto 1 | 1: if k < unknown(4) 1 2 | 2: return",
             ),
             ("__IO int x = 0; int FAR *q = p;", "x = unknown(0); q = unknown(p); return"),
+            ("u8 __iomem *s = 0;", "s = 0; return"),
             ("char __user *s = 0; i = *s;", "s = 0; i = i32([s]); return"),
             ("int x UNUSED = 1; ALIGNED(4) int y = x;", "x = 1; y = unknown(x); return"),
             ("foo_t (*run)(int) = 0; run(1);", "run = 0; [run](1); return"),
@@ -48,6 +49,8 @@ fn unknown_types_give_unknown_variables() {
                 "int h OF((int a)); MODULE_NAME(\"x\"); DECLARE(list)\nvoid f(void) { h(1); }",
                 "h(1); return",
             ),
+            ("static ATTR(max, A | B, 0); int ALIGNED(32) h(int); void f(void) {}", "return"),
+            ("void _entry(void) __naked __interrupt 0; void f(void) {}", "return"),
             ("enum { LIST(X) LAST }; int f(void) { return LAST; }", "return i32(?LAST)"),
             (
                 "struct s { HEAD(a) link; int len; } PACKED; int f(struct s *s) { return s->len; }",
@@ -112,6 +115,11 @@ fn no_size_is_guessed() {
         ("foo_t a[] = { 1, 2 };", "sizeof a / sizeof *a == 0 ? 0 : sizeof a"),
         ("int a[] = { 1,\n#include \"rows.inc\"\n};", "sizeof a"),
         ("enum { A = BASE, B };", "B"),
+        ("#define N 4\n#ifdef BIG\n#undef N\n#define N 64\n#endif\n", "N"),
+        ("#ifdef BIG\ntypedef long t;\n#else\ntypedef char t;\n#endif\n", "sizeof(t)"),
+        ("struct s { int x;\n#ifdef BIG\nint y;\n#endif\n};", "sizeof(struct s)"),
+        ("int a[] = { 1,\n#ifdef BIG\n2,\n#endif\n};", "sizeof a"),
+        ("enum { A,\n#ifdef BIG\nB,\n#endif\nLAST };", "LAST"),
         ("#ifndef N\n#define N 10\n#endif\n", "N"),
     ];
     for (declaration, expression) in rows {

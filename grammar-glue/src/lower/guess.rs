@@ -1,0 +1,339 @@
+//! An `#if` whose outcome a missing header may change.
+//!
+//! Only one branch is parsed. The graph gets a way around it, which does whatever the tokens of
+//! the other branches may do, and a test or a declaration that the `#if` cuts through is unknown.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{BlockId, Call, Callee, Expr, ExprKind, StatementKind, Terminator};
+use rustc_hash::FxHashSet;
+
+use super::{Lowerer, Operand};
+use crate::preprocess::{Skipped, Symbol, Token, TokenKind};
+use crate::semantics::types::{CType, Kind};
+use crate::syntax::ast::{Declarator, ExprId, Extent, Stmt, StmtId};
+use crate::syntax::symbols::*;
+use crate::syntax::{Fault, scan};
+use crate::{ProblemKind, Span};
+
+/// A guessed `#if`, among the tokens of one declaration or function.
+#[derive(Clone)]
+pub(crate) struct Doubt {
+    /// The first token of the branch that was taken, and the first after it.
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+    pub(crate) skipped: Arc<Skipped>,
+    /// The directive. A site that lies `n` tokens past the function's stands for the `n`th.
+    pub(crate) span: Span,
+}
+
+impl std::hash::Hash for Doubt {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.start, self.end, self.skipped.digest).hash(state);
+    }
+}
+
+impl Doubt {
+    /// Whether it decides some of `part`, but not whether `whole` is compiled at all.
+    fn cuts(&self, part: Extent, whole: Extent) -> bool {
+        let covers = self.start <= whole.first && whole.last < self.end;
+        self.start <= part.last && part.first < self.end && !covers
+    }
+
+    fn mentions(&self, symbols: &[Symbol]) -> bool {
+        symbols.iter().any(|symbol| self.skipped.symbols.contains(symbol))
+    }
+
+    /// Whether the skipped text ends with something other than these.
+    fn trails_off(&self, ends: &[Symbol]) -> bool {
+        self.skipped.tokens.last().is_some_and(|token| !ends.contains(&token.symbol))
+    }
+}
+
+/// The statements of a block that one `#if` has a part in.
+struct Detour {
+    doubt: usize,
+    from: usize,
+    to: usize,
+    /// They stand in the taken branch, so the other branches have none of their text.
+    aligned: bool,
+    block: BlockId,
+}
+
+impl<'a> Lowerer<'a> {
+    /// Finds the innermost block around each `#if` of a function's body.
+    pub(super) fn place_doubts(&mut self, body: usize) {
+        for (index, doubt) in self.doubts.iter().enumerate().filter(|(_, doubt)| doubt.start > body)
+        {
+            let blocks = self.syntax.statements().iter().filter(|statement| {
+                let Extent { first, last } = statement.extent;
+                matches!(statement.kind, Stmt::Block(_))
+                    && (first == body || self.source.symbol(first - 1) != OPEN_PAREN)
+                    && first < doubt.start
+                    && doubt.end <= last
+            });
+            let taken = self.source.tokens.get(doubt.start..doubt.end).unwrap_or_default();
+            let opens_a_loop = taken.is_empty()
+                && doubt.trails_off(&[SEMICOLON, CLOSE_BRACE])
+                && doubt.mentions(&[FOR, WHILE, DO]);
+            match blocks.map(|block| block.extent.first).max() {
+                Some(block) if !opens_a_loop && opened(taken) == opened(&doubt.skipped.tokens) => {
+                    self.doubt_blocks.push((block, index))
+                }
+                _ => self.give_up(doubt),
+            }
+        }
+    }
+
+    fn give_up(&mut self, doubt: &Doubt) {
+        let message = format!("its shape depends on `{}`", doubt.skipped.name);
+        let fault = Fault { at: doubt.start, kind: ProblemKind::MissingInclude, message };
+        self.findings.fault.get_or_insert(fault);
+    }
+
+    /// Lowers the statements of the block that opens at the token `open`.
+    pub(super) fn statements(&mut self, open: usize, statements: &[StmtId]) {
+        let mut detours = Vec::new();
+        for (_, doubt) in self.doubt_blocks.clone().into_iter().filter(|(block, _)| *block == open)
+        {
+            detours.push(self.detour(doubt, statements));
+        }
+        for index in 0..=statements.len() {
+            for detour in detours.iter().filter(|detour| detour.from < index && detour.to == index)
+            {
+                self.rejoin(detour, statements);
+            }
+            // Those that replace no statement come first, so that the others start after them.
+            for detour in detours.iter().filter(|detour| detour.from == index && detour.to == index)
+            {
+                self.graph.may_go(detour.block);
+                self.rejoin(detour, statements);
+            }
+            for detour in detours.iter().filter(|detour| detour.from == index && detour.to > index)
+            {
+                self.graph.may_go(detour.block);
+            }
+            statements.get(index).inspect(|&&id| self.statement(id));
+        }
+    }
+
+    fn detour(&mut self, index: usize, statements: &[StmtId]) -> Detour {
+        let (doubt, extent) = (&self.doubts[index], |id: &StmtId| self.syntax[*id].extent);
+        let from = statements.partition_point(|id| extent(id).last < doubt.start);
+        let fragment = doubt.trails_off(&[SEMICOLON, CLOSE_BRACE]);
+        let to =
+            statements.partition_point(|id| extent(id).first < doubt.end + usize::from(fragment));
+        let inside = |id| doubt.start <= extent(id).first && extent(id).last < doubt.end;
+        let aligned = statements[from..to].iter().all(inside);
+        Detour { doubt: index, from, to, aligned, block: self.graph.block() }
+    }
+
+    fn rejoin(&mut self, detour: &Detour, statements: &[StmtId]) {
+        let (doubt, join) = (&self.doubts[detour.doubt], self.graph.block());
+        self.graph.fall_to(join);
+        self.graph.enter(detour.block);
+        let shared = (!detour.aligned).then(|| Extent {
+            first: self.syntax[statements[detour.from]].extent.first,
+            last: self.syntax[statements[detour.to - 1]].extent.last,
+        });
+        self.vary(detour.doubt, shared);
+        let mut symbols = doubt.skipped.tokens.iter().map(|token| token.symbol);
+        if let Some(CASE | DEFAULT) =
+            symbols.find(|symbol| matches!(*symbol, CASE | DEFAULT | SWITCH))
+            && let Some(switch) = self.flow.switches.last_mut()
+        {
+            switch.unknown.push(detour.block);
+        }
+        self.may_jump_as(doubt, &doubt.skipped.tokens);
+        shared.inspect(|shared| self.may_jump_as(doubt, &self.source.tokens[shared.indices()]));
+        self.graph.enter(join);
+    }
+
+    fn may_jump_as(&mut self, doubt: &Doubt, tokens: &[Token]) {
+        let mut seen = FxHashSet::default();
+        for (at, token) in tokens.iter().enumerate() {
+            let label = scan::symbol(tokens, at + 1);
+            match token.symbol {
+                keyword @ (BREAK | CONTINUE | RETURN) if seen.insert(keyword) => {
+                    self.may_jump(keyword)
+                }
+                GOTO if !seen.insert(label) => {}
+                GOTO if scan::has_label(self.source.tokens, label) => {
+                    self.may_goto(&[label], Extent::at(doubt.start));
+                }
+                GOTO if !scan::has_label(tokens, label) => self.give_up(doubt),
+                _ => {}
+            }
+        }
+    }
+
+    /// The `#if`s that cut `part` of a statement, but for those that a block inside it sees to.
+    pub(super) fn doubts_in(&self, part: Extent, whole: Extent) -> Vec<usize> {
+        let outer = self.doubt_blocks.iter().filter(|(block, _)| *block < whole.first);
+        outer
+            .map(|(_, index)| *index)
+            .filter(|&index| self.doubts[index].cuts(part, whole))
+            .collect()
+    }
+
+    /// Whether an `#if` decides which cases a `switch` has.
+    pub(super) fn has_doubtful_cases(&self, switch: Extent) -> bool {
+        self.doubts.iter().filter(|doubt| doubt.cuts(switch, switch)).any(|doubt| {
+            doubt.mentions(&[CASE, DEFAULT])
+                || (doubt.start..doubt.end)
+                    .any(|at| matches!(self.source.symbol(at), CASE | DEFAULT))
+        })
+    }
+
+    /// As [`Self::branch`], for a test that `doubts` may change. Without a test it goes to `then`.
+    pub(super) fn guessed_branch(
+        &mut self,
+        test: Option<ExprId>,
+        doubts: &[usize],
+        then: BlockId,
+        otherwise: BlockId,
+    ) -> Option<bool> {
+        let Some(&first) = doubts.first() else {
+            return test.map_or(Some(true), |test| self.branch(test, then, otherwise));
+        };
+        test.inspect(|&test| self.discard(test));
+        doubts
+            .iter()
+            .for_each(|&doubt| self.vary(doubt, test.map(|test| self.syntax[test].extent)));
+        let name = self.doubts[first].skipped.name.clone();
+        let test = self.typed(ExprKind::Undeclared(name), CType::int(self.target)).expr;
+        let site = self.graph.site(self.directive(first));
+        self.graph.end(Terminator::Branch { test, then, otherwise, site });
+        None
+    }
+
+    fn directive(&self, doubt: usize) -> Extent {
+        Extent::at(self.source.tokens.len() + doubt)
+    }
+
+    /// Writes all that the skipped text may write, together with the `shared` text around it.
+    pub(super) fn vary(&mut self, doubt: usize, shared: Option<Extent>) {
+        let (skipped, site) = (&self.doubts[doubt].skipped, self.directive(doubt));
+        let shared = shared.map_or(&[][..], |shared| &self.source.tokens[shared.indices()]);
+        if skipped.tokens.is_empty() && shared.is_empty() {
+            return;
+        }
+        let (mut arguments, mut stores, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
+        let mut seen = FxHashSet::default();
+        for tokens in [&skipped.tokens[..], shared] {
+            for at in scan::names(tokens) {
+                let (symbol, usage) = (tokens[at].symbol, self.usage(tokens, at));
+                match self.denoted(symbol).filter(|_| seen.insert((symbol, usage))) {
+                    Some(Operand::Lvalue(object)) => {
+                        if usage != Usage::Read {
+                            stores.push(object.place.clone());
+                        }
+                        let lent =
+                            usage == Usage::Lent || matches!(object.ty.kind, Kind::Record(_));
+                        arguments
+                            .push(if lent { self.address(object) } else { self.read(object) }.expr);
+                    }
+                    None if self.lookup(symbol).is_none() && is_called(tokens, at) => {
+                        unknown.push(self.source.spelling.spell(&tokens[at].symbol));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        // A macro in capitals is trusted least, so it stands for the others.
+        let unknown = unknown.into_iter().min_by_key(|name| name.contains(char::is_lowercase));
+        let name = if unknown.is_some_and(|name| !name.contains(char::is_lowercase)) {
+            format!("#{}", skipped.name.to_uppercase())
+        } else {
+            format!("#if {}", skipped.name)
+        };
+        let callee =
+            Callee::Named { name: name.into(), pure: false, maybe_macro: unknown.is_some() };
+        self.graph.emit(StatementKind::Call(Call { callee, arguments, result: None }), site);
+        for place in stores {
+            let value =
+                Expr { kind: ExprKind::Undeclared(skipped.name.clone()), ty: place.ty.clone() };
+            self.graph.emit(StatementKind::Assign(place, value), site);
+        }
+    }
+
+    /// What the tokens around the name at `at` may do to it.
+    fn usage(&self, tokens: &[Token], at: usize) -> Usage {
+        let symbol = |at| scan::symbol(tokens, at);
+        let before = (0..at).rfind(|&at| symbol(at) != OPEN_PAREN).unwrap_or(tokens.len());
+        let after = (at + 1..).find(|&at| symbol(at) != CLOSE_PAREN).unwrap_or(at);
+        let assigned = tokens.get(after).is_some_and(|token| {
+            self.source.spelling.spell(&token.symbol).ends_with('=')
+                && !matches!(token.symbol, EQUAL | NOT_EQUAL | LESS_EQUAL | GREATER_EQUAL)
+        });
+        let steps = |at| matches!(symbol(at), INCREMENT | DECREMENT);
+        let operand = tokens.get(before.wrapping_sub(1)).is_some_and(|token| {
+            token.kind == TokenKind::Number || scan::is_name(tokens, before - 1)
+        });
+        let output = tokens.get(before).is_some_and(|token| token.kind == TokenKind::String);
+        match symbol(before) {
+            _ if steps(before) || steps(after) || output => Usage::Written,
+            AMPERSAND if !operand && symbol(after) != ARROW => Usage::Lent,
+            STAR if !operand => Usage::Read,
+            _ if assigned => Usage::Written,
+            _ => Usage::Read,
+        }
+    }
+
+    /// Whether an `#if` cuts through a declarator or its specifiers, or may declare it otherwise.
+    pub(super) fn is_doubtful(&self, declarator: &Declarator) -> bool {
+        let Some(name) = declarator.name.filter(|_| !self.doubts.is_empty()) else { return false };
+        let words = (0..declarator.extent.first).rev();
+        let words = words.take_while(|&at| scan::is_word(self.source.tokens, at));
+        let whole =
+            Extent { first: words.last().unwrap_or(declarator.extent.first), ..declarator.extent };
+        let part =
+            Extent { last: whole.last + usize::from(declarator.initializer.is_some()), ..whole };
+        let qualifies = |doubt: &Doubt| {
+            doubt.end == whole.first && doubt.trails_off(&[SEMICOLON, CLOSE_BRACE, COMMA])
+        };
+        self.has_rival(name)
+            || self.doubts.iter().any(|doubt| doubt.cuts(part, whole) || qualifies(doubt))
+    }
+
+    /// Whether a skipped branch may declare the name at `at`, for the code after the `#endif`.
+    pub(super) fn has_rival(&self, at: usize) -> bool {
+        let name = self.source.symbol(at);
+        let around = self.doubts.iter().filter(|doubt| (doubt.start..doubt.end).contains(&at));
+        around.filter(|doubt| doubt.mentions(&[name])).any(|doubt| {
+            self.names.depth() == 0
+                || self.source.tokens.iter().skip(doubt.end).any(|token| token.symbol == name)
+        })
+    }
+
+    /// Whether an `#if` begins inside this declaration or function, before the token `at`.
+    pub(super) fn follows_doubt(&self, at: usize) -> bool {
+        self.doubts.iter().any(|doubt| (1..=at).contains(&doubt.start))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Usage {
+    Read,
+    Written,
+    /// Its address is taken.
+    Lent,
+}
+
+/// How many more braces the tokens open than they close.
+fn opened(tokens: &[Token]) -> isize {
+    let count = |brace| tokens.iter().filter(|token| token.symbol == brace).count() as isize;
+    count(OPEN_BRACE) - count(CLOSE_BRACE)
+}
+
+/// Whether the name has arguments, or is a statement by itself.
+fn is_called(tokens: &[Token], at: usize) -> bool {
+    let before = scan::symbol(tokens, at.wrapping_sub(1));
+    match scan::symbol(tokens, at + 1) {
+        OPEN_PAREN => true,
+        SEMICOLON | END => {
+            matches!(before, END | SEMICOLON | OPEN_BRACE | CLOSE_BRACE | CLOSE_PAREN)
+        }
+        _ => false,
+    }
+}
