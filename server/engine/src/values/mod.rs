@@ -5,6 +5,7 @@
 
 mod build;
 mod context;
+mod conversions;
 mod evaluate;
 mod headers;
 mod operators;

@@ -122,7 +122,7 @@ impl Writer<'_> {
                 None
             }
         };
-        nexts.iter().filter_map(operand).collect()
+        nexts.iter().filter_map(operand).filter(|operand| operand.mentions(head)).collect()
     }
 }
 

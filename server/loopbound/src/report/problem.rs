@@ -140,7 +140,7 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     let warning = report.warning.as_ref().map(|warning| {
         let message = Prose::explain(snapshot, id.function, &warning.message).sentence();
         Problem {
-            related: related(snapshot, message.places().chain(why.places())),
+            related: related(snapshot, id, message.places().chain(why.places())),
             ..Problem::new(warning.kind.into(), &layout.head, message)
         }
     });
@@ -155,8 +155,10 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     [warning, missing, of_declaration(snapshot, id, report)].into_iter().flatten().collect()
 }
 
-fn related<'a>(snapshot: &Snapshot, places: impl Iterator<Item = &'a Span>) -> Vec<(Span, Prose)> {
-    let mut places: Vec<_> = places.cloned().collect();
+/// The places outside the loop's head, where the problem itself stands.
+fn related<'a>(snapshot: &Snapshot, id: LoopId, places: impl Iterator<Item = &'a Span>) -> Vec<(Span, Prose)> {
+    let head = &snapshot.layout(id).head;
+ let mut places: Vec<_> = places.filter(|span| !head.contains(&span.start)).cloned().collect();
     places.sort_by_key(|span| (span.start, span.end));
     places.dedup();
     let label = |span: &Span| Prose::new("See ").source(&snapshot.text, span);
@@ -180,7 +182,7 @@ fn no_bound(snapshot: &Snapshot, id: LoopId, verdict: Verdict, why: Prose) -> Pr
         Some(Severity::Error) => "This project requires a bound on every loop. ",
         _ => "This loop lacks a bound. ",
     };
-    let related = related(snapshot, why.places());
+    let related = related(snapshot, id, why.places());
     let message = Prose::new(lead).text(if why.is_empty() { "" } else { ": " }).then(why);
     Problem {
         beside_hover: Some(Prose::new(status).then(advice).sentence()),
