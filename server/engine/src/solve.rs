@@ -3,7 +3,7 @@
 use loopbound_cfg::{BinaryOp, IntType};
 
 use crate::algebra::{Count, Poly, Sym, Test};
-use crate::beyond::{alignment, bits, counting, floats, lists, preconditions, refine};
+use crate::beyond::{alignment, bits, counting, floats, lists, preconditions, refine, shifts};
 use crate::budget::attempt;
 use crate::graph::CycleId;
 use crate::paper::{self, Aim, Blocked, Ending, Measure, Request, Search, System, Transition};
@@ -58,6 +58,7 @@ pub(crate) enum Reason {
         head: Sym,
         modulus: i128,
     },
+    Shifts(Sym),
     Float(Sym),
     List(Sym),
     Declared,
@@ -134,6 +135,7 @@ fn quickly(world: &World, cycle: CycleId) -> Option<Solution> {
     let plain = counting::closed_form(world, &system)
         .or_else(|| bits::bound(world, cycle))
         .or_else(|| alignment::bound(world, cycle))
+        .or_else(|| shifts::bound(world, cycle))
         .or_else(|| floats::bound(world, cycle).filter(|solution| solution.premises.is_empty()));
     if plain.is_some() || system.steps.iter().any(|step| system.guards(world, step).is_empty()) {
         return plain;

@@ -116,6 +116,7 @@ pub(crate) fn symbols_of(solution: &Solution) -> Vec<Sym> {
         }
         Reason::Bits { head, .. }
         | Reason::Aligns { head, .. }
+        | Reason::Shifts(head)
         | Reason::Float(head)
         | Reason::List(head) => Some(*head),
         Reason::Straight | Reason::Declared => None,

@@ -10,5 +10,6 @@ pub(crate) mod orders;
 pub(crate) mod preconditions;
 pub(crate) mod ranking;
 pub(crate) mod refine;
+pub(crate) mod shifts;
 mod sums;
 pub(crate) mod totals;

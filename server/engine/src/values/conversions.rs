@@ -62,6 +62,26 @@ impl Builder<'_> {
         }
     }
 
+    /// Two integers that compare as two reals do, if one is an integer converted exactly and the
+    /// other a constant. Both are doubled, so that a fraction becomes an odd number.
+    pub(super) fn as_integers(&self, a: &Poly, b: &Poly) -> Option<(Poly, Poly)> {
+        let doubled = |value: &Poly| match &self.values[value.as_symbol()?].def {
+            Def::Apply(Operation::Convert(Type::Int(from), _), Type::Float { bits: 64 }, whole)
+                if from.bits <= 32 =>
+            {
+                Some(&whole[0] * 2)
+            }
+            Def::Float(bits) => Some(f64::from_bits(*bits))
+                .filter(|real| real.abs() < 1e15)
+                .map(|real| Poly::from(real.floor() as i128 + real.ceil() as i128)),
+            _ => None,
+        };
+        let is_constant = |value: &Poly| {
+            value.as_symbol().is_some_and(|symbol| matches!(self.values[symbol].def, Def::Float(_)))
+        };
+        doubled(a).zip(doubled(b)).filter(|_| !(is_constant(a) && is_constant(b)))
+    }
+
     /// The value of a type that is congruent to `value`.
     pub(super) fn wrap(&mut self, ty: IntType, value: Poly) -> Poly {
         if let Some(inside) = self.unwrapped(ty, &value) {

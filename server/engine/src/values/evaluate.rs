@@ -99,12 +99,17 @@ impl Builder<'_> {
                 _ => Test::NonZero(self.fresh(Source::Other, &Type::Unknown).into()),
             };
         };
-        let (a, mut b) = (self.value(left), self.value(right));
+        let (mut a, mut b) = (self.value(left), self.value(right));
         match (&left.ty, &right.ty) {
             (Type::Int(_), Type::Int(_)) => {}
             (Type::Pointer { .. }, Type::Pointer { .. }) if left.ty == right.ty => {}
             (Type::Pointer { .. }, Type::Pointer { .. }) => {
                 b = self.convert(b, &right.ty, &left.ty, None)
+            }
+            (Type::Float { .. }, Type::Float { .. })
+                if let Some(whole) = self.as_integers(&a, &b) =>
+            {
+                (a, b) = whole
             }
             (Type::Float { .. }, Type::Float { .. }) => {
                 [&a, &b].into_iter().for_each(|side| self.note_whole(side, &left.ty));
@@ -115,7 +120,7 @@ impl Builder<'_> {
             _ => {
                 let cause = a.symbols().chain(b.symbols()).find_map(|symbol| {
                     match &self.values[symbol].def {
-                        Def::Fresh(source) => Some(source.clone()),
+                        Def::Fresh(source) if *source != Source::Other => Some(source.clone()),
                         _ => None,
                     }
                 });

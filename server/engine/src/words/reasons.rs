@@ -88,6 +88,12 @@ impl<'a> Writer<'a> {
                     .then(at)
                     .text(format!(", so it reaches the next multiple of {modulus}."))
             }
+            Reason::Shifts(symbol) => {
+                let (name, at) = head(symbol);
+                name.text(" rises by 1")
+                    .then(at)
+                    .text(", which shifts the tested value by one more bit.")
+            }
             Reason::Float(symbol) => {
                 let (name, at) = head(symbol);
                 name.text(" moves towards its limit")

@@ -156,6 +156,8 @@ pub(crate) fn expression(function: &Function, expr: &Expr) -> String {
 /// Such as `report()`.
 pub(crate) fn callee(function: &Function, call: &Call) -> String {
     match &call.callee {
+        // The frontend's name for a branch of an `#if` that it had to guess at.
+        Callee::Named { name, .. } if name.starts_with('#') => name.to_string(),
         Callee::Named { name, .. } => format!("{name}()"),
         Callee::Pointer(pointer) => format!("{}()", postfix(&expression(function, pointer))),
         Callee::Assembly => "asm".to_owned(),

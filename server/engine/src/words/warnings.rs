@@ -1,6 +1,6 @@
 //! Warnings for loops that are very likely bugs. Each says which values go wrong.
 
-use loopbound_cfg::IntType;
+use loopbound_cfg::{IntType, Storage};
 
 use super::reasons::Writer;
 use super::spelling::type_name;
@@ -31,6 +31,10 @@ impl Writer<'_> {
                 .and_then(|block| crate::walk::tested(&frame.function.blocks[block]))
                 .map(|test| frame.cells.read_by(test))
                 .unwrap_or_default();
+            let shared = read.iter().filter_map(|&cell| frame.cells[cell].var()).any(|var| {
+                matches!(frame.function.vars[var.0 as usize].storage, Storage::Global { .. })
+                    && !frame.summaries.reach(&frame.function, var).fixed
+            });
             let mut names: Vec<String> = read
                 .into_iter()
                 .filter_map(|cell| {
@@ -50,7 +54,11 @@ impl Writer<'_> {
                 (false, false) => opening
                     .text("nothing in the loop changes ")
                     .then(listed(names.iter().map(code).collect(), "or"))
-                    .text("."),
+                    .text(if shared {
+                        ". What an interrupt or another thread sets must be volatile or atomic."
+                    } else {
+                        "."
+                    }),
             };
         };
         let (name, own) = (self.name(&counter.into()), Poly::from(counter));

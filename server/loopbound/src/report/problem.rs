@@ -156,9 +156,13 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
 }
 
 /// The places outside the loop's head, where the problem itself stands.
-fn related<'a>(snapshot: &Snapshot, id: LoopId, places: impl Iterator<Item = &'a Span>) -> Vec<(Span, Prose)> {
+fn related<'a>(
+    snapshot: &Snapshot,
+    id: LoopId,
+    places: impl Iterator<Item = &'a Span>,
+) -> Vec<(Span, Prose)> {
     let head = &snapshot.layout(id).head;
- let mut places: Vec<_> = places.filter(|span| !head.contains(&span.start)).cloned().collect();
+    let mut places: Vec<_> = places.filter(|span| !head.contains(&span.start)).cloned().collect();
     places.sort_by_key(|span| (span.start, span.end));
     places.dedup();
     let label = |span: &Span| Prose::new("See ").source(&snapshot.text, span);
