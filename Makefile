@@ -22,9 +22,9 @@ setup:
 
 test: editor-tools run test-rust ## The same as `run`, and then every test
 
-test-rust: setup
+test-rust: build
 	@.ci/setup test
-	$(CARGO) test --release --workspace
+	LOOPBOUND="$(BINARY)" $(CARGO) test --release --workspace
 
 COUNT := 20000
 SEED := 0

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use loopbound_cfg::Type;
-
 use crate::algebra::{Count, Facts, Poly, Sym, Test};
 use crate::budget::Memo;
 use crate::frame::Frame;
 use crate::graph::{Cycle, CycleId, NodeId};
 use crate::paper::{Aim, Request, Summary, System};
 use crate::solve::{Outcome, Solution};
-use crate::values::{Def, Operation, Trust, Values};
+use crate::values::{Trust, Values};
 
 pub(crate) struct World {
     pub frame: Arc<Frame>,
@@ -48,10 +46,10 @@ impl World {
         self.values.context(&self.frame.graph, node, seeds, &[], &invariants)
     }
 
-    /// A pointer that was cast to a large record may lie between two records. C's subtraction
-    /// then rounds down where a loop rounds up, so such a distance gets one more.
+    /// The distance to a pointer between two records is rounded down where a loop rounds up, so
+    /// it gets one more.
     pub(crate) fn padded(&self, count: &Count) -> Count {
-        let straddles = |symbol: Sym| matches!(&self.values[symbol].def, Def::Apply(Operation::Convert(..), Type::Pointer { stride: Some(stride) }, _) if *stride > 8 || !stride.is_power_of_two());
+        let straddles = |symbol: Sym| self.values.straddles(symbol);
         let pad = |poly: &Poly| {
             poly + poly.part(straddles).terms().iter().map(|term| term.1.abs()).max().unwrap_or(0)
         };

@@ -266,6 +266,12 @@ impl Values {
         }
     }
 
+    /// Whether it is a pointer that was cast to a record larger than its alignment may be, and so
+    /// may lie between two records.
+    pub(crate) fn straddles(&self, symbol: Sym) -> bool {
+        matches!(self[symbol].def, Def::Apply(Operation::Convert(..), Type::Pointer { stride: Some(stride) }, _) if stride > 8 || !stride.is_power_of_two())
+    }
+
     pub(crate) fn is_head(&self, symbol: Sym) -> bool {
         matches!(self[symbol].def, Def::Head { .. } | Def::Passes)
     }
@@ -300,9 +306,7 @@ impl Values {
         }
         found
     }
-}
 
-impl Values {
     pub(crate) fn symbols_of(&self, cell: CellId) -> impl Iterator<Item = &Symbol> {
         self.symbols.iter().filter(move |symbol| symbol.cell == Some(cell))
     }

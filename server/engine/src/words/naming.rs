@@ -233,8 +233,12 @@ impl<'a> Namer<'a> {
                 term.1.iter().any(|leaf| matches!(leaf.ty, Type::Pointer { .. }))
             })
             .collect();
-        let recast = poly.symbols().any(|symbol| self.world.values.recast.contains(&symbol));
-        // Pointers that went through a cast may have different types under their names here.
+        let values = &self.world.values;
+        let recast = poly
+            .symbols()
+            .any(|symbol| values.recast.contains(&symbol) || values.straddles(symbol));
+        // Pointers that went through a cast may have different types under their names here, or
+        // be no whole number of elements apart.
         let distance = |to: &[Leaf], from: &[Leaf]| {
             let ([Leaf { c: Some(to), ty, .. }], [Leaf { c: Some(from), .. }]) = (to, from) else {
                 return None;
