@@ -17,6 +17,10 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use analysis::STACK_SIZE;
 
+/// The analysis makes many small values that live briefly, which costs the system's allocator more.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const EXAMPLES: &str = "\
 Examples:
   loopbound check sort.c                Show the bound of each loop in a file

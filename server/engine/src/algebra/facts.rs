@@ -6,15 +6,9 @@ use smallvec::SmallVec;
 
 use super::elimination::Tableau;
 use super::products::product_laws;
+use super::signature::{Signature, Symbols, symbols};
 use super::{Poly, Sym, Test};
 use crate::budget::spend;
-
-/// A set of symbols that may hold too many: several share each bit.
-type Signature = u128;
-
-fn signature(poly: &Poly) -> Signature {
-    poly.symbols().fold(0, |all, symbol| all | 1 << symbol.bucket())
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Facts {
@@ -36,7 +30,7 @@ impl<T: Into<Test>> FromIterator<T> for Facts {
     }
 }
 
-type Selection<'a> = SmallVec<[&'a Test; 32]>;
+type Selection<'a> = SmallVec<[(&'a Test, Signature); 24]>;
 
 /// The quantity whose bounds are asked for.
 fn objective() -> Sym {
@@ -50,12 +44,12 @@ impl Facts {
 
     /// Whether it has this very test, in its normal form.
     pub(crate) fn states(&self, test: &Test) -> bool {
-        self.alike(signature(test.poly())).any(|known| known == test)
+        self.alike(Signature::of(test)).any(|known| known == test)
     }
 
     pub(crate) fn add(&mut self, test: impl Into<Test>) {
         let test = test.into().normal();
-        let signature = signature(test.poly());
+        let signature = Signature::of(&test);
         if test.outcome() != Some(true) && !self.alike(signature).any(|known| *known == test) {
             self.tests.push(test);
             self.signatures.push(signature);
@@ -104,22 +98,27 @@ impl Facts {
         if tests.iter().all(|test| test.outcome().is_some()) {
             return tests.iter().all(|test| test.outcome() == Some(true));
         }
-        let asked = tests.iter().fold(0, |all, test| all | signature(test.poly()));
+        let asked = tests.iter().fold(0, |all, test| all | symbols(test.poly()));
         let mut all = self.around(asked);
-        all.extend(tests);
-        if all.iter().any(|test| test.outcome() == Some(false)) {
+        let known = all.len();
+        all.extend(tests.iter().map(|test| (test, Signature::of(test))));
+        if all.iter().any(|(test, _)| test.outcome() == Some(false)) {
             return false;
         }
         // The ranges of wide types can only matter beside a large number.
-        let tableau = tableau(&all, all.iter().any(|test| test.poly().constant().abs() > 1 << 14));
+        let machine = all.iter().any(|(test, _)| test.poly().constant().abs() > 1 << 14);
+        if !machine && !drop_loose(&mut all, known) {
+            return true;
+        }
+        let tableau = tableau(&all, machine);
         let side = |poly: &Poly, sign: i128| {
             let mut tableau = tableau.clone();
             tableau.add(poly.terms(), sign, sign * poly.constant() - 1);
             is_solvable(tableau)
         };
         let unequal =
-            all.iter().filter(|test| matches!(test, Test::NonZero(_))).map(|test| test.poly());
-        let mut unequal = unequal.filter(|poly| signature(poly) & asked != 0).peekable();
+            all.iter().filter(|test| matches!(test.0, Test::NonZero(_))).map(|test| test.0.poly());
+        let mut unequal = unequal.filter(|poly| symbols(poly) & asked != 0).peekable();
         if unequal.peek().is_none() {
             is_solvable(tableau)
         } else {
@@ -135,7 +134,7 @@ impl Facts {
             }
             _ => *known == test,
         };
-        self.alike(signature(test.poly())).any(suffices) || !self.allows(&[test.negated()])
+        self.alike(Signature::of(&test)).any(suffices) || !self.allows(&[test.negated()])
     }
 
     /// A number that `poly` never exceeds, not counting the ranges of wide types.
@@ -165,9 +164,9 @@ impl Facts {
     /// What the facts say of the kept symbols alone.
     pub(crate) fn project(&self, keep: impl Fn(Sym) -> bool) -> Vec<Poly> {
         let (plain, mixed): (Selection, Selection) =
-            self.tests.iter().partition(|test| test.poly().symbols().all(&keep));
-        let mut rows: Vec<Poly> = plain.into_iter().flat_map(Test::rows).collect();
-        if mixed.iter().any(|test| test.poly().symbols().any(&keep)) {
+            self.signed().partition(|test| test.0.poly().symbols().all(&keep));
+        let mut rows: Vec<Poly> = plain.into_iter().flat_map(|test| test.0.rows()).collect();
+        if mixed.iter().any(|test| test.0.poly().symbols().any(&keep)) {
             let mut tableau = tableau(&mixed, false);
             match tableau.project(|monomial| monomial.symbols().all(&keep)) {
                 Ok(()) => rows.extend(
@@ -183,7 +182,7 @@ impl Facts {
 
     /// The rows that bear on some polynomials, with what sorts and products add.
     pub(crate) fn rows_around(&self, polys: &[Poly]) -> Vec<Poly> {
-        tableau(&self.around(polys.iter().fold(0, |all, poly| all | signature(poly))), false)
+        tableau(&self.around(polys.iter().fold(0, |all, poly| all | symbols(poly))), false)
             .polys()
             .collect()
     }
@@ -197,6 +196,7 @@ impl Facts {
                     sides.iter().position(|side| !self.allows(std::slice::from_ref(side)))
                 {
                     self.tests[at] = sides[1 - closed].clone().normal();
+                    self.signatures[at] = Signature::of(&self.tests[at]);
                 }
             }
         }
@@ -212,8 +212,8 @@ impl Facts {
             return vec![(poly.clone(), 1)];
         }
         let goal = Test::from(poly - objective());
-        let mut all = self.around(signature(poly));
-        all.push(&goal);
+        let mut all = self.around(symbols(poly));
+        all.push((&goal, Signature::of(&goal)));
         let mut tableau = tableau(&all, machine);
         if tableau
             .project(|monomial| {
@@ -234,33 +234,41 @@ impl Facts {
         bounds
     }
 
-    /// The tests that may have just these symbols.
+    fn signed(&self) -> impl Iterator<Item = (&Test, Signature)> {
+        self.tests.iter().zip(self.signatures.iter().copied())
+    }
+
     fn alike(&self, signature: Signature) -> impl Iterator<Item = &Test> {
-        self.signatures
-            .iter()
-            .zip(&self.tests)
-            .filter(move |known| *known.0 == signature)
-            .map(|known| known.1)
+        self.signed().filter(move |known| known.1 == signature).map(|known| known.0)
     }
 
     /// The facts that are tied, through shared symbols, to some symbols.
-    fn around(&self, mut symbols: Signature) -> Selection<'_> {
+    fn around(&self, mut symbols: Symbols) -> Selection<'_> {
         spend(2 + self.tests.len() / 4);
         loop {
-            let wider = self
-                .signatures
-                .iter()
-                .fold(symbols, |all, next| if all & next == 0 { all } else { all | next });
+            let each = self.signatures.iter().map(|signature| signature.symbols());
+            let wider =
+                each.fold(symbols, |all, next| if all & next == 0 { all } else { all | next });
             if std::mem::replace(&mut symbols, wider) == wider {
-                return self
-                    .signatures
-                    .iter()
-                    .zip(&self.tests)
-                    .filter(|known| known.0 & symbols != 0 || *known.0 == 0)
-                    .map(|known| known.1)
-                    .collect();
+                let bears = |known: Symbols| known & symbols != 0 || known == 0;
+                return self.signed().filter(|known| bears(known.1.symbols())).collect();
             }
         }
+    }
+}
+
+/// Drops the tests that can be met whatever the others say. Tells whether any is left of those
+/// from `first` on, and stops early if not.
+fn drop_loose(tests: &mut Selection, mut first: usize) -> bool {
+    loop {
+        let loose = Signature::one_sided(tests.iter().map(|test| test.1));
+        let is_tied = |test: &(&Test, Signature)| test.1.symbols() & loose == 0;
+        let any_left = tests[first..].iter().any(is_tied);
+        if loose == 0 || !any_left {
+            return any_left;
+        }
+        first = tests[..first].iter().filter(|test| is_tied(test)).count();
+        tests.retain(|test| is_tied(test));
     }
 }
 
@@ -269,9 +277,9 @@ fn is_solvable(mut tableau: Tableau) -> bool {
 }
 
 /// The tests as rows, with what the symbols' sorts and the laws of products add.
-fn tableau(tests: &[&Test], machine: bool) -> Tableau {
+fn tableau(tests: &Selection, machine: bool) -> Tableau {
     let mut tableau = Tableau::with_capacity(tests.len());
-    for test in tests {
+    for (test, _) in tests {
         let signs: &[i128] = match test {
             Test::NonNegative(_) => &[1],
             Test::Zero(_) => &[1, -1],
@@ -283,7 +291,7 @@ fn tableau(tests: &[&Test], machine: bool) -> Tableau {
     }
     let mut symbols: SmallVec<[Sym; 32]> = tests
         .iter()
-        .flat_map(|test| test.poly().symbols())
+        .flat_map(|test| test.0.poly().symbols())
         .filter(|symbol| symbol.is_limited(machine))
         .collect();
     symbols.sort_unstable();

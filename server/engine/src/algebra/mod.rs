@@ -9,6 +9,7 @@ mod facts;
 mod interval;
 mod poly;
 mod products;
+mod signature;
 mod simplify;
 pub(crate) mod smt;
 mod symbol;

@@ -81,6 +81,11 @@ impl Sym {
             && (machine || !matches!(self.sort(), Sort::Wide(IntType { signed: true, .. })))
     }
 
+    /// Whether its range has a lower end, and an upper one, not counting that of a wide type.
+    pub(super) fn sides(self) -> (bool, bool) {
+        (self.is_limited(false), matches!(self.sort(), Sort::Narrow(_)))
+    }
+
     pub(crate) fn sort(self) -> Sort {
         let ty = IntType { bits: (self.0 & 63) as u8 + 1, signed: self.0 & 64 != 0 };
         match self.0 >> 7 & 3 {

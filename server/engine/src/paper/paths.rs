@@ -128,16 +128,24 @@ pub(super) fn limit(paths: &mut Vec<Path>, most: usize, reference: &dyn Fn(Sym) 
             .sum();
         apart + a.facts.besides(&b.facts).count()
     };
-    if paths.len() > most {
-        paths.sort_by(|a, b| (a.ticks, &a.values).cmp(&(b.ticks, &b.values)));
+    if paths.len() <= most {
+        return;
     }
+    paths.sort_by(|a, b| (a.ticks, &a.values).cmp(&(b.ticks, &b.values)));
+    let gap =
+        |pair: &[Path]| (pair[0].ticks == pair[1].ticks).then(|| distance(&pair[0], &pair[1]));
+    let mut gaps: Vec<Option<usize>> = paths.windows(2).map(gap).collect();
     while paths.len() > most {
         spend(paths.len());
-        let neighbours = (1..paths.len()).filter(|&at| paths[at - 1].ticks == paths[at].ticks);
-        let Some(at) = neighbours.min_by_key(|&at| distance(&paths[at - 1], &paths[at])) else {
+        let Some((_, at)) = gaps.iter().zip(0..).filter_map(|(gap, at)| Some(((*gap)?, at))).min()
+        else {
             return;
         };
-        let second = paths.remove(at);
-        paths[at - 1] = paths[at - 1].join(&second, reference);
+        let second = paths.remove(at + 1);
+        paths[at] = paths[at].join(&second, reference);
+        gaps.remove(at);
+        for near in at.saturating_sub(1)..gaps.len().min(at + 1) {
+            gaps[near] = gap(&paths[near..]);
+        }
     }
 }
