@@ -71,7 +71,8 @@ pub(crate) fn least<T>(
 ) -> Option<(World, T)> {
     let trusting = |cells: &[CellId]| {
         let trust = Trust { cells: cells.to_vec(), within };
-        let world = attempt(WHOLE_FUNCTION, || {
+        // Every loop builds worlds of its own, so their budget falls as its others do.
+        let world = attempt(WHOLE_FUNCTION / METHOD * frame.effort, || {
             (!cells.is_empty()).then(|| World::new(frame, &trust, false))
         })??;
         let (result, used) = (!world.values.contradicted).then(|| prove(&world))??;

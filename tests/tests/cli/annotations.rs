@@ -38,6 +38,19 @@ fn a_refuted_declaration_is_an_error_with_both_numbers() {
 }
 
 #[test]
+fn a_declared_zero_is_refuted_only_if_the_loop_must_iterate() {
+    let check = |limit: &str| {
+        let head = format!("for (int i = 0; i < {limit}; i++)");
+        check_under("", &format!("void f(int n) {{\n  // loopbound: 0\n  {head} {{}}\n}}\n"))
+    };
+    assert_eq!(check("n").problems(), ["a.c:3 hint bound-unverified"]);
+    assert_eq!(
+        check("1").message(),
+        "This loop can make 1 iteration, but its declared bound is 0."
+    );
+}
+
+#[test]
 fn an_unverified_declaration_is_a_hint_and_an_assumption() {
     let text = "int busy(void);\nvoid f(void) {\n  for (int i = 0; i < 3; i++)\n    // loopbound: 5\n    while (busy()) {}\n}\n";
     let run = check_under("require-bounds = true", text);

@@ -9,8 +9,9 @@ pub(crate) fn judge(declared: &Count, count: &Count, exact: bool, facts: &Facts)
         return Declaration::Proved { loose: !declared.never_exceeds(count, facts) };
     }
     // A declaration may rest on what the author knows of the inputs. It is only refuted if every
-    // run that iterates at all makes more iterations.
-    match (exact && shortfall(declared, count, facts))
+    // run that iterates at all makes more iterations. A declared 0 says that no run iterates.
+    let may_idle = declared.as_constant() == Some(0) && !Count::from(1).never_exceeds(count, facts);
+    match (exact && !may_idle && shortfall(declared, count, facts))
         .then(|| example(declared, count, facts))
         .flatten()
     {

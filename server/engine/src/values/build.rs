@@ -197,6 +197,7 @@ impl Builder<'_> {
             if forget {
                 continue;
             }
+            spend(states.len());
             let mut inputs = Vec::new();
             for (state, source) in states.iter_mut().zip(&here.sources) {
                 (self.node, self.state) = (source.0, std::mem::take(state));

@@ -204,6 +204,7 @@ fn of_declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Optio
         Declaration::Proved { .. } => return None,
         Declaration::Refuted { allowed, reaches } => {
             let run = match reaches {
+                Some(1) => "This loop can make 1 iteration".to_owned(),
                 Some(count) => format!("This loop can make {count} iterations"),
                 None => "This loop can run for ever".to_owned(),
             };
