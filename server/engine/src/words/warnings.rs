@@ -89,9 +89,14 @@ impl Writer<'_> {
                 .heads
                 .iter()
                 .find(|&&head| width(head) == Some(*ty) && !self.wrapped(head).is_empty())?;
-            let wider = |symbol: Sym| width(symbol).is_none_or(|limit| limit.bits > ty.bits);
+            let wider = |symbol: Sym| values[symbol].range.high.is_none_or(|high| high > ty.max());
             let upwards = safe.terms().iter().any(|term| term.1 < 0) && safe.constant() > 0;
-            if !upwards || !(safe.symbols().any(wider) || ty.bits < frame.int().bits) {
+            let past_the_type = || {
+                let start = self.world.cycle(self.cycle).preheader();
+                let facts = self.world.context(start, safe.symbols(), false);
+                safe.symbols().any(wider) && facts.machine_max(&-safe).is_none_or(|by| by > 1)
+            };
+            if !upwards || !(ty.bits < frame.int().bits || past_the_type()) {
                 return None;
             }
             let namer = Namer::at_loop(self.world, self.cycle);
