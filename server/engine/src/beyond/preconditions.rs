@@ -23,9 +23,10 @@ pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
                 && system.steps.iter().any(|then| system.can_follow(world, step, then))
         });
         repeats.then(|| {
-            by_system(world, &system, Search::Tests)
-                .solution()
-                .map(|solution| Solution { premises, ..solution.clone() })
+            let bound =
+                |system: &System| by_system(world, system, Search::Tests).solution().cloned();
+            let symbolic = without_type_limits(&system, &premises).and_then(|rest| bound(&rest));
+            Some(Solution { premises, ..symbolic.or_else(|| bound(&system))? })
         })
     };
     attempt(2 * world.frame.effort, || {
@@ -59,6 +60,19 @@ pub(crate) fn search(world: &World, system: &System) -> Option<Solution> {
             .take(MOST_TRIES)
             .find_map(|assumed| solve(assumed)?)
     })?
+}
+
+/// A limit near the end of a wide type is there to rule out a wrap. Once that is done it is
+/// forgotten, lest the bound only restate it.
+fn without_type_limits(system: &System, premises: &[Premise]) -> Option<System> {
+    let limits = premises.iter().filter_map(|premise| match premise {
+        Premise::Holds(poly, Some(_)) if poly.constant() >= 1 << 24 => Some(poly.constant()),
+        _ => None,
+    });
+    let large = limits.min()? / 16;
+    let mut system = system.clone();
+    system.forget(|test| test.poly().constant() >= large);
+    Some(system)
 }
 
 /// Whether some condition could rule a step out, or make a norm fall on it.
@@ -108,10 +122,11 @@ fn assuming(
 fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let (mut limits, mut sides, mut strides, mut multiples) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let is_unwrapped = |step: &Transition| system.doubts_of(step).all(|it| it.wraps.is_none());
     // What holds until something first wraps.
     let unwrapped = LazyCell::new(|| {
         let mut steps = system.steps.clone();
-        steps.retain(|step| system.doubts_of(step).all(|doubt| doubt.wraps.is_none()));
+        steps.retain(is_unwrapped);
         System { steps, exits: Vec::new(), ..system.clone() }
             .strengthened(world)
             .found
@@ -120,10 +135,22 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
     });
     for step in &system.steps {
         for doubt in system.doubts_of(step) {
-            if doubt.wraps.is_some() {
+            if let Some(ty) = doubt.wraps {
                 let mut found = causes(world, system, &step.tests, &doubt.case);
                 if found.is_empty() && doubt.case.terms().len() > 1 {
                     found = causes(world, system, &step.tests.and(&unwrapped), &doubt.case);
+                }
+                // In `i + 8 <= n` the test itself wraps, so the cause lies in the pass before.
+                let is_high = |poly: &Poly| poly.constant() < -ty.max() / 4;
+                if is_high(&doubt.case)
+                    && !found.iter().any(is_high)
+                    && doubt.case.symbols().all(|symbol| system.is_state(world, symbol))
+                {
+                    for before in system.steps.iter().filter(|step| is_unwrapped(step)) {
+                        let case = system.after(before, &doubt.case);
+                        let tests = before.tests.with(case.clone());
+                        found.extend(causes(world, system, &tests, &case));
+                    }
                 }
                 limits
                     .extend(found.into_iter().map(|cause| Premise::Holds(-cause - 1, doubt.wraps)));
@@ -166,7 +193,9 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
         let key = match &mut premise {
             Premise::Holds(poly, _) => {
                 *poly = Test::from(poly.clone()).normal().poly().clone();
-                let open = system.is_fixed(world, poly)
+                // One that only the far end of a type meets would help nobody.
+                let open = poly.constant() > -world.frame.huge()
+                    && system.is_fixed(world, poly)
                     && !system.entry.implies(poly.clone())
                     && system.entry.allows(&[poly.clone().into()]);
                 open.then(|| (poly.clone(), 0))
@@ -189,6 +218,10 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
 
 /// What must be so of the unchanging symbols for a step to be in a case, and need not be otherwise.
 fn causes(world: &World, system: &System, tests: &Facts, case: &Poly) -> Vec<Poly> {
+    let mut tests = tests.clone();
+    for symbol in case.symbols().filter(|&symbol| !system.is_state(world, symbol)) {
+        tests.extend(symbol.range(false).high.map(|high| Test::from(Poly::from(high) - symbol)));
+    }
     let mut others = tests.clone();
     others.retain(|test| *test != Test::from(case.clone()).normal());
     let mut causes = tests.project(|symbol| !system.varies(world, symbol));

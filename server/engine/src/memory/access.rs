@@ -38,6 +38,8 @@ pub(crate) struct Kind {
     pub members: Vec<Member>,
     /// It is declared as a scalar, or an array of them, so it is in no record.
     standalone: bool,
+    /// The members that its pointer was made to point to.
+    aims: Vec<Member>,
 }
 
 impl Kind {
@@ -59,7 +61,8 @@ impl Kind {
         };
         let members: Vec<Member> = fields().map(Member::from).collect();
         let declared = matches!(walk::root(place).kind, PlaceKind::Var(_));
-        Self { standalone: declared && members.is_empty() && class != Class::Any, class, members }
+        let standalone = declared && members.is_empty() && class != Class::Any;
+        Self { standalone, class, members, aims: Vec::new() }
     }
 
     fn excludes(&self, other: &Self) -> bool {
@@ -96,7 +99,12 @@ pub(crate) struct Access {
 
 impl Access {
     pub(crate) fn to(place: &Place, origins: &Origins) -> Self {
-        Self { place: Some(place.clone()), origins: origins.of_place(place), kind: Kind::of(place) }
+        let origins = origins.of_place(place);
+        let aims = origins.iter().filter_map(|origin| {
+            if let Origin::Member(member) = origin { Some(member.clone()) } else { None }
+        });
+        let kind = Kind { aims: aims.collect(), ..Kind::of(place) };
+        Self { place: Some(place.clone()), origins, kind }
     }
 
     /// A write of bytes from a pointer on. It stays inside an array that the pointer is into,
@@ -142,7 +150,9 @@ impl Access {
         let one_object = self.origins.len() == 1
             && !self.origins.contains(&Origin::Unknown)
             && self.origins.is_subset(&cell.origins);
+        let aims = &self.kind.aims;
         one_object
+            && (aims.is_empty() || aims.iter().any(|aim| cell.kind.members.contains(aim)))
             && self.kind.members.is_empty()
             && (self.kind.class == Class::Any || self.place.is_none())
     }

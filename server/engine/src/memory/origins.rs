@@ -23,7 +23,7 @@ pub(crate) enum Origin {
     Foreign,
     /// Anything whose address got out.
     Unknown,
-    /// No object, but a note that the address of this member was taken.
+    /// No object, but a note that the address of this member, or of an element of it, was taken.
     Member(Member),
 }
 
@@ -129,11 +129,10 @@ impl<'a> Origins<'a> {
         match &pointer.kind {
             ExprKind::Int(0) | ExprKind::String { .. } | ExprKind::Function(_) => BTreeSet::new(),
             ExprKind::Address(place) => {
-                let member = if let PlaceKind::Field(_, field) = &place.kind {
+                let member = walk::enclosing(place).find_map(|part| {
+                    let PlaceKind::Field(_, field) = &part.kind else { return None };
                     Some(Origin::Member(field.into()))
-                } else {
-                    None
-                };
+                });
                 self.of_place(place).into_iter().chain(member).collect()
             }
             ExprKind::Offset { pointer, .. } => self.of(pointer),

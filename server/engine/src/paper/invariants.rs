@@ -46,6 +46,7 @@ impl System {
         };
         let mut candidates: Vec<Candidate> =
             self.templates(world).into_iter().filter_map(candidate).collect();
+        candidates.extend(self.never_wrapping(world));
         while self.weaken(&known, &mut candidates) {}
         let mut rows: Vec<Poly> = candidates.iter().filter_map(Candidate::row).collect();
         rows.sort_by_key(|row| row.terms().len());
@@ -58,6 +59,21 @@ impl System {
         self.learn(&found);
         self.found.extend(found);
         self
+    }
+
+    /// That a wrap which some step makes never comes about, as for the sum in `i + 1 < n`.
+    fn never_wrapping<'a>(&'a self, world: &'a World) -> impl Iterator<Item = Candidate> {
+        let cases = self.doubts.iter().filter(|doubt| {
+            doubt.wraps.is_some()
+                && doubt.case.symbols().all(|symbol| self.is_state(world, symbol))
+                && self.steps.iter().any(|step| self.doubts_of(step).any(|made| made == *doubt))
+                && !self.entry.allows(&[self.at_start(&doubt.case).into()])
+        });
+        cases.map(|doubt| Candidate {
+            template: doubt.case.without_constant(),
+            limit: Some(-doubt.case.constant() - 1),
+            raises: MOST_RAISES,
+        })
     }
 
     /// Raises the limits that some step breaks, and says whether there were any.

@@ -150,6 +150,16 @@ impl System {
         step.facts.allows(then.tests.map(|poly| self.in_next_pass(world, step, poly, 2)).tests())
     }
 
+    /// Drops some facts, wherever they stand.
+    pub(crate) fn forget(&mut self, drop: impl Fn(&Test) -> bool) {
+        let transitions = self.steps.iter_mut().chain(&mut self.exits);
+        let own = transitions.flat_map(|transition| [&mut transition.tests, &mut transition.facts]);
+        for facts in own.chain([&mut self.entry, &mut self.invariant]) {
+            facts.retain(|test| !drop(test));
+        }
+        self.found.retain(|test| !drop(test));
+    }
+
     /// Adds facts that hold at every visit to the header, and drops the transitions they rule out.
     pub(crate) fn learn(&mut self, tests: &[Test]) {
         self.invariant.extend(tests.iter().cloned());

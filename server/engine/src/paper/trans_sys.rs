@@ -61,15 +61,9 @@ impl System {
         let transition = |path: &Path, next: &[Poly], ending| {
             let mut facts = path.facts.clone();
             facts.sharpen();
+            let next = next.iter().map(|next| value_after(world, path, next, &mut facts)).collect();
             let tests: Facts = facts.besides(&invariant).cloned().collect();
-            Transition {
-                tests,
-                facts,
-                next: next.iter().map(|next| path.value(next)).collect(),
-                ending,
-                ticks: path.ticks,
-                via: path.via,
-            }
+            Transition { tests, facts, next, ending, ticks: path.ticks, via: path.via }
         };
         let steps = repeats.iter().map(|path| transition(path, &next, Ending::Repeats)).collect();
         let total = Vec::from_iter(request.counter.map(|_| Poly::from(own.gathered)));
@@ -91,6 +85,19 @@ impl System {
             doubts,
         }
     }
+}
+
+/// A head's next value. One that wrapped around 64 bits keeps its symbol where products are
+/// tested, since its square would be too large a number.
+fn value_after(world: &World, path: &Path, next: &Poly, facts: &mut Facts) -> Poly {
+    let value = path.value(next);
+    let wraps = next.as_symbol().is_some_and(|it| matches!(world.values[it].def, Def::Wrap(..)));
+    let multiplies = || facts.tests().iter().any(|test| test.poly().degree() > 1);
+    if !wraps || value.constant().abs() < 1 << 60 || !multiplies() {
+        return value;
+    }
+    facts.add(Test::Zero(value - next));
+    next.clone()
 }
 
 struct Walker<'a> {

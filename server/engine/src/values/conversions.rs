@@ -16,8 +16,10 @@ impl Builder<'_> {
         spelling: Option<Name>,
     ) -> Poly {
         match (from, to) {
+            // A sum that overflows `int` still wraps in an `unsigned` bit-field of 31 bits.
             (Type::Int(from), Type::Int(to))
-                if Interval::from(*from).meet(self.range(&value)).within((*to).into()) =>
+                if to.bits >= from.bits
+                    && Interval::from(*from).meet(self.range(&value)).within((*to).into()) =>
             {
                 value
             }

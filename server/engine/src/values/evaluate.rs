@@ -75,12 +75,15 @@ impl Builder<'_> {
                         self.assumed.pop();
                         value
                     });
-                self.choice(
-                    test,
-                    then,
-                    otherwise,
-                    if matches!(ty, Type::Pointer { .. }) { Sort::Pointer } else { Sort::Ideal },
-                )
+                let range = self.range(&then).hull(self.range(&otherwise));
+                let sort = match *ty {
+                    Type::Int(int) if !int.signed && range.within(int.into()) => {
+                        self.frame.sort(ty)
+                    }
+                    Type::Pointer { .. } => Sort::Pointer,
+                    _ => Sort::Ideal,
+                };
+                self.choice(test, then, otherwise, sort)
             }
             ExprKind::Undeclared(name) => self.fresh(Source::Undeclared(name.clone()), ty).into(),
             ExprKind::Unknown

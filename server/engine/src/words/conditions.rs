@@ -4,7 +4,7 @@ use loopbound_cfg::Type;
 
 use super::naming::{Leaf, Namer, Terms};
 use super::source_text::enclosed;
-use super::spelling::LONG_LONG;
+use super::spelling::{LONG_LONG, signed_literal};
 use crate::algebra::Poly;
 use crate::solve::Premise;
 
@@ -31,7 +31,7 @@ impl Namer<'_> {
                     (value.constant() + of / 2).rem_euclid(*of) - of / 2,
                 ))?;
                 let say = |value: String| format!("{} % {of} == 0", enclosed(&value));
-                let text = say(terms.c(&|leaf| leaf.c.clone(), "")?);
+                let text = say(terms.text()?);
                 Some(Condition {
                     c: if terms.lone().is_some() {
                         text.clone()
@@ -81,7 +81,7 @@ impl Namer<'_> {
             };
             Some(format!("{} {sign} {}", side(&left)?, side(&right)?))
         };
-        let text = say(&|terms| terms.c(&|leaf| leaf.c.clone(), ""))?;
+        let text = say(&Terms::text)?;
         let int = self.world.frame.int();
         let wraps =
             |leaf: &Leaf| matches!(leaf.ty, Type::Int(ty) if !ty.signed && ty.bits >= int.bits);
@@ -97,10 +97,14 @@ impl Namer<'_> {
             }
             _ => false,
         };
-        Some(Condition {
-            c: if plain { text.clone() } else { say(&|terms| self.unbounded(terms))? },
-            text,
-        })
+        let literal = |value: i128| {
+            signed_literal(value).or_else(|| Some(format!("{}u", u64::try_from(value).ok()?)))
+        };
+        let c = match plain {
+            true => say(&|terms| terms.c(&|leaf| leaf.c.clone(), &literal)),
+            false => say(&|terms| self.unbounded(terms)),
+        };
+        Some(Condition { c: c?, text })
     }
 
     /// C for a sum, in a type that holds it.
@@ -116,15 +120,34 @@ impl Namer<'_> {
                         enclosed(leaf.c.as_ref().filter(|_| matches!(leaf.ty, Type::Int(_)))?)
                     ))
                 },
-                "",
+                &|value| signed_literal(value).or_else(|| Some(widest_literal(value))),
             )
         } else {
-            terms.c(&|leaf| self.cast(leaf, LONG_LONG), "")
+            terms.c(&|leaf| self.cast(leaf, LONG_LONG), &signed_literal)
         }
     }
 }
 
+/// C has no literals of 128 bits.
+fn widest_literal(magnitude: i128) -> String {
+    match (magnitude >> 64, magnitude as u64) {
+        (0, low) => format!("(__int128){low}u"),
+        (high, low) => format!("((__int128){high} << 64 | {low}u)"),
+    }
+}
+
 impl Terms {
+    /// For reading: as unbounded integers, with a name for the end of the widest type.
+    fn text(&self) -> Option<String> {
+        match self.constant - i128::from(u64::MAX) {
+            0 if self.terms.is_empty() => Some("UINT64_MAX".to_owned()),
+            by @ -99_999..=99_999 if self.terms.is_empty() => {
+                Some(format!("UINT64_MAX {} {}", if by < 0 { '-' } else { '+' }, by.abs()))
+            }
+            _ => self.c(&|leaf| leaf.c.clone(), &|value| Some(value.to_string())),
+        }
+    }
+
     /// Its only leaf, if it is no more than that.
     fn lone(&self) -> Option<&Leaf> {
         match (&self.terms[..], self.constant) {

@@ -26,6 +26,11 @@ pub(super) fn reads_alike(expr: &Expr) -> bool {
     }
 }
 
+/// A larger literal would make the arithmetic around it unsigned.
+pub(super) fn signed_literal(magnitude: i128) -> Option<String> {
+    Some(i64::try_from(magnitude).ok()?.to_string())
+}
+
 pub(super) fn type_name(model: &Model, ty: IntType) -> Option<String> {
     let names = [
         (model.int_bits, "int"),
@@ -259,8 +264,10 @@ impl Namer<'_> {
             .all(|leaf| matches!(leaf.ty, Type::Int(ty) if ty.signed || ty.bits < int.bits));
         let lone =
             terms.constant == 0 && matches!(&terms.terms[..], [(1, leaves)] if leaves.len() == 1);
-        terms
-            .c(&|leaf| if signed || lone { leaf.c.clone() } else { self.cast(leaf, LONG_LONG) }, "")
+        terms.c(
+            &|leaf| if signed || lone { leaf.c.clone() } else { self.cast(leaf, LONG_LONG) },
+            &signed_literal,
+        )
     }
 
     /// C for a polynomial, computed in a type at least as wide as `int`.
@@ -273,10 +280,11 @@ impl Namer<'_> {
         } else {
             "ll"
         };
-        self.numbers(poly)?.c(
-            &|leaf| self.cast(leaf, ty),
-            &format!("{}{length}", if ty.signed { "" } else { "u" }),
-        )
+        let literal = |value: i128| match ty.signed {
+            true => Some(signed_literal(value)? + length),
+            false => Some(format!("{}u{length}", u64::try_from(value).ok()?)),
+        };
+        self.numbers(poly)?.c(&|leaf| self.cast(leaf, ty), &literal)
     }
 
     pub(super) fn cast(&self, leaf: &Leaf, to: IntType) -> Option<String> {
@@ -294,16 +302,13 @@ impl Namer<'_> {
 }
 
 impl Terms {
-    /// C, with `suffix` on each number.
-    pub(super) fn c(&self, leaf: &dyn Fn(&Leaf) -> Option<String>, suffix: &str) -> Option<String> {
-        let number = |value: i128| {
-            u64::try_from(value.abs()).ok().map(|value| {
-                format!(
-                    "{value}{suffix}{}",
-                    if value >> 63 == 1 && !suffix.contains('u') { "u" } else { "" }
-                )
-            })
-        };
+    /// C, from the spellings of a leaf and of a number without its sign.
+    pub(super) fn c(
+        &self,
+        leaf: &dyn Fn(&Leaf) -> Option<String>,
+        magnitude: &dyn Fn(i128) -> Option<String>,
+    ) -> Option<String> {
+        let number = |value: i128| magnitude(value.abs());
         let mut parts: Vec<(bool, String)> = Vec::new();
         for (factor, leaves) in &self.terms {
             let factors = (factor.abs() > 1)

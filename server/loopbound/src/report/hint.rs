@@ -1,6 +1,6 @@
 //! The few characters that stand at the end of a loop's head.
 
-use loopbound_engine::{AssumptionKind, Bound, Formula, LoopReport, Verdict};
+use loopbound_engine::{Assumption, AssumptionKind, Bound, Formula, LoopReport, Phrase, Verdict};
 
 use super::{printable, shorten};
 
@@ -51,11 +51,19 @@ fn spell(bound: &Bound, at_most: Option<u64>, max_length: usize) -> String {
 }
 
 fn conditions(bound: &Bound) -> Option<String> {
-    let conditions: Option<Vec<_>> = bound.assumes.iter().map(|one| one.c.as_deref()).collect();
+    let conditions: Option<Vec<_>> = bound.assumes.iter().map(condition).collect();
     match (&bound.assumes[..], conditions) {
         ([], _) => None,
         (_, Some(conditions)) => Some(format!("if {}", conditions.join(", "))),
         ([only], None) if only.kind == AssumptionKind::Declared => Some("as declared".to_owned()),
+        _ => None,
+    }
+}
+
+/// A condition on entry as it is read, without the casts that make it safe to run.
+fn condition(assumption: &Assumption) -> Option<&str> {
+    match (&assumption.c, &assumption.text.0[..]) {
+        (Some(_), [Phrase::Code(text)]) => Some(text),
         _ => None,
     }
 }
