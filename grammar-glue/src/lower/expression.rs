@@ -5,7 +5,7 @@ use loopbound_cfg::{ExprKind, Name};
 use super::assignment::Moment;
 use super::{Lowerer, Lvalue, Operand, Value};
 use crate::preprocess::Symbol;
-use crate::semantics::types::{CType, Kind, Rank};
+use crate::semantics::types::{CType, Kind};
 use crate::syntax::ast::{Effects, ExprId, Extent, Form, TypeName};
 use crate::syntax::scan;
 use crate::syntax::symbols::*;
@@ -312,19 +312,13 @@ impl Lowerer<'_> {
 
     fn generic(&mut self, subject: ExprId, associations: &[(Option<TypeName>, ExprId)]) -> Operand {
         let ty = self.type_of(subject).decayed();
-        let bit_field = ty.integer().is_some_and(|ty| {
-            ty.rank != Rank::Precise && ty.range.bits != ty.rank.bits(self.target)
-        });
         // Enums, and records without a tag, may look alike here and still differ.
         let (mut matches, mut candidates) = (Vec::new(), Vec::new());
         for (name, id) in associations {
             let other = name.as_ref().map(|name| self.type_name(name));
-            match other.map(|other| {
-                other
-                    .compatible(&ty)
-                    .filter(|_| !bit_field)
-                    .map(|same| same && other.qualifiers.is_empty())
-            }) {
+            match other
+                .map(|other| other.compatible(&ty).map(|same| same && other.qualifiers.is_empty()))
+            {
                 Some(Some(true)) => matches.push(*id),
                 Some(Some(false)) => {}
                 Some(None) | None => candidates.push(*id),

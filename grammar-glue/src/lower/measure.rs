@@ -7,7 +7,7 @@ use loopbound_cfg::{ExprKind, Type};
 use super::{Lowerer, Value};
 use crate::preprocess::Symbol;
 use crate::semantics::scope::{Entity, Key};
-use crate::semantics::types::{Alignment, CType, Kind, Length, Record, Shape};
+use crate::semantics::types::{Alignment, CType, Kind, Length, Rank, Record, Shape};
 use crate::syntax::ast::{Designator, ExprId, Form, Qualifiers, Subject, TypeName};
 use crate::syntax::symbols::STAR;
 
@@ -111,8 +111,13 @@ impl Lowerer<'_> {
         }
     }
 
+    /// That of a bit-field's value is not known: GCC narrows it, and Clang does not.
     pub(super) fn type_of(&mut self, id: ExprId) -> CType {
-        self.unevaluated(|lowerer| lowerer.operand(id).ty().clone())
+        let ty = self.unevaluated(|lowerer| lowerer.operand(id).ty().clone());
+        let bit_field = ty.integer().is_some_and(|ty| {
+            ty.rank != Rank::Precise && ty.range.bits != ty.rank.bits(self.target)
+        });
+        if bit_field { Kind::Unknown(None).into() } else { ty }
     }
 
     pub(super) fn size_of(&mut self, subject: &Subject) -> Value {
