@@ -49,7 +49,8 @@ pub(super) struct Bodies {
 
 /// A digest of all that the reader sees in tokens, and one of the literals that move with them.
 pub(super) fn fingerprint(tokens: &[Token]) -> (u128, u128) {
-    let seen = Flags::MACRO | Flags::GUESSED | Flags::LINE_START | Flags::POSITIONAL;
+    let seen =
+        Flags::MACRO | Flags::GUESSED | Flags::REPLACEABLE | Flags::LINE_START | Flags::POSITIONAL;
     let mut bytes = vec![0; 9 * tokens.len()];
     let mut positions = Vec::new();
     for (token, bytes) in tokens.iter().zip(bytes.chunks_exact_mut(9)) {

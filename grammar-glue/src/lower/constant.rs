@@ -7,6 +7,7 @@ use crate::preprocess::Flags;
 use crate::semantics::literal::{self, Number};
 use crate::semantics::types::{CType, Integer, Kind, Length, Rank};
 use crate::syntax::ast::{ExprId, Extent, Form};
+use crate::syntax::symbols::{CLOSE_PAREN, OPEN_PAREN, WHILE};
 
 impl Lowerer<'_> {
     pub(super) fn unknown_string(&self, unit: CType) -> Value {
@@ -30,7 +31,8 @@ impl Lowerer<'_> {
         }
         self.findings.positional |= flags.contains(Flags::POSITIONAL);
         // A missing header may define the macro otherwise, unless the code itself is in doubt.
-        if flags.contains(Flags::GUESSED | Flags::MACRO) && !self.is_guessed() {
+        if flags.contains(Flags::REPLACEABLE) && !self.is_guessed() && !self.is_idiom(extent.first)
+        {
             return Value::unknown();
         }
         let text = self.source.text(extent.first);
@@ -44,6 +46,17 @@ impl Lowerer<'_> {
             self.fault(extent.first, format!("`{text}` is not a number"));
             Value::unknown()
         })
+    }
+
+    /// Whether it is the `0` of a macro's own `while (0)`, which is its shape and no setting.
+    fn is_idiom(&self, at: usize) -> bool {
+        let Some([keyword, open, _, close]) = self.source.tokens.get(at.wrapping_sub(2)..at + 2)
+        else {
+            return false;
+        };
+        [keyword.symbol, open.symbol, close.symbol] == [WHILE, OPEN_PAREN, CLOSE_PAREN]
+            && keyword.flags.contains(Flags::REPLACEABLE)
+            && self.source.text(at) == "0"
     }
 
     /// Whether the whole declaration or function stands under an `#if` that was a guess.

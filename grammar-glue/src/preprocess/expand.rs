@@ -200,7 +200,7 @@ impl Preprocessor<'_> {
         self.charge(1)?;
         let mut call = Call::new(name);
         if definition.guessed {
-            call.name.flags |= Flags::GUESSED;
+            call.name.flags |= Flags::GUESSED | Flags::REPLACEABLE;
         }
         if definition.parameters.is_some() && !self.read_call(&definition, &mut call)? {
             // What was read stays, for the parser to find the function's end by.

@@ -24,7 +24,7 @@ pub(super) struct Call {
 }
 
 /// What a token inherits from those that it is made of.
-const INHERITED: Flags = Flags::POSITIONAL.union(Flags::GUESSED);
+const INHERITED: Flags = Flags::POSITIONAL.union(Flags::GUESSED).union(Flags::REPLACEABLE);
 
 impl Call {
     pub(super) fn new(name: Token) -> Self {

@@ -40,6 +40,8 @@ bitflags::bitflags! {
         const LINE_START = 1 << 6;
         /// It names a macro but may never be expanded.
         const PAINTED = 1 << 7;
+        /// It comes from a macro that a missing header may define otherwise.
+        const REPLACEABLE = 1 << 8;
     }
 }
 

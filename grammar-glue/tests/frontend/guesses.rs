@@ -41,6 +41,20 @@ fn a_skipped_branch_may_do_what_its_tokens_say() {
 }
 
 #[test]
+fn only_the_settings_of_a_guessed_macro_are_unknown() {
+    let macros = "#define FIXED 4\n#ifndef X\n#define AGAIN 0\n#define LOG() do { g(1); } while (0)\n#endif\n";
+    let loops = |body: &str| {
+        let parsed = clean("", &format!("{PRELUDE}\n{macros}void f(void) {{ {body} }}"));
+        function(&parsed, "f").loops.len()
+    };
+    assert_eq!((loops("LOG();"), loops("do g(1); while (AGAIN);")), (0, 1));
+    check(
+        &format!("{PRELUDE}\n{macros}"),
+        &[("\n#ifndef Y\nn = FIXED;\n#endif\n", "choose 1 2 | 1: n = 4; goto 2 | 2: return")],
+    );
+}
+
+#[test]
 fn a_function_whose_shape_is_a_guess_proves_nothing() {
     for body in [
         "\n#ifdef X\nif (n) {\n#endif\ng(1);\n#ifdef X\n}\n#endif\n",

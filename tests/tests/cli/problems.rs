@@ -29,6 +29,20 @@ fn a_loop_without_a_bound_gets_only_a_hint() {
 }
 
 #[test]
+fn a_loop_that_only_a_flag_ends_says_so() {
+    let text = "int more(void);\nvoid f(void) {\n  int done = 0;\n  while (!done) { done = 1; if (more()) done = 0; }\n}\n";
+    let run = check_under("", text);
+    assert!(run.message().contains("(line 4) reads a flag"), "{}", run.message());
+}
+
+#[test]
+fn a_condition_is_shown_without_the_casts_that_run_it() {
+    let text = "void f(unsigned long long n, unsigned long long k) {\n  for (unsigned long long i = 0; i + k <= n; i += k) {}\n}\n";
+    let run = Run::of(Project::new(&[("a.c", text)]).command("check a.c").env("NO_COLOR", "1"));
+    assert!(run.stdout.contains("if k + n <= UINT64_MAX, k > 0"), "{}", run.stdout);
+}
+
+#[test]
 fn faults_in_the_text_leave_the_other_loops_their_bounds() {
     let good = "void good(void) { for (int i = 0; i < 3; i++) {} }\n";
     let faults = [

@@ -28,6 +28,11 @@ impl Writer<'_> {
             match (norms.len(), steps.len()) {
                 (0, _) => None,
                 (1, _) => Some(listed(norms, "").text(" is not sure to fall in every iteration.")),
+                (2, 1) => Some(
+                    say("Neither ")
+                        .then(listed(norms, "nor"))
+                        .text(" is sure to fall in every iteration."),
+                ),
                 (_, 1) => Some(
                     say("None of ")
                         .then(listed(norms, "and"))
@@ -50,6 +55,7 @@ impl Writer<'_> {
             .map(|found| found.0)
             .or(by_path)
             .or_else(|| data.filter(|_| worst.is_some()).map(|found| found.0))
+            .or_else(|| self.by_flag(system))
             .or_else(by_norms);
         found.or_else(|| self.unknown_in_tests().map(|found| found.0)).unwrap_or_else(|| match self
             .first_test()
@@ -59,6 +65,18 @@ impl Writer<'_> {
                 .text(" closer to ending it."),
             None => say("The loop has no test that ends it; only a function that it calls can."),
         })
+    }
+
+    /// For a loop that only a flag ends, where no norm would tell the author anything.
+    fn by_flag(&self, system: &System) -> Option<Explanation> {
+        let [node] = self.exit_tests()[..] else { return None };
+        let [flag] = self.tested(node)[..] else { return None };
+        let is_flag = self.world.values[flag].flag && system.variables().contains(&flag);
+        Some(
+            say("The test ")
+                .quote(self.test_site(node).filter(|_| is_flag)?)
+                .text(" reads a flag, and nothing is sure to give it a value that ends the loop."),
+        )
     }
 
     /// The branches that can leave the cycle, those that every pass takes first.
