@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
+use std::sync::Arc;
 
 use num_integer::Integer;
 use smallvec::SmallVec;
@@ -9,18 +10,20 @@ use smallvec::SmallVec;
 use super::{Interval, Monomial, Sort, Sym};
 use crate::budget::give_up;
 
-#[derive(Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+type Term = (Monomial, i128);
+
+#[derive(Clone, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Poly {
-    /// In ascending order, with no zero coefficient.
-    terms: SmallVec<[(Monomial, i128); 3]>,
+    /// In ascending order, with no zero coefficient. Copies share them, and a constant has none.
+    terms: Option<Arc<[Term]>>,
     constant: i128,
 }
 
-/// Copies the terms at once; the derived way takes them one by one.
-impl Clone for Poly {
-    fn clone(&self) -> Self {
-        Self { terms: SmallVec::from_slice(&self.terms), constant: self.constant }
-    }
+/// A polynomial while it is added up.
+#[derive(Default)]
+struct Sum {
+    terms: SmallVec<[Term; 8]>,
+    constant: i128,
 }
 
 /// Leaves room for a few plain operations on any coefficient.
@@ -30,13 +33,13 @@ fn checked(value: Option<i128>) -> i128 {
 
 impl From<i128> for Poly {
     fn from(constant: i128) -> Self {
-        Self { terms: SmallVec::new(), constant: checked(Some(constant)) }
+        Self::sorted(&[], constant)
     }
 }
 
 impl From<Monomial> for Poly {
     fn from(monomial: Monomial) -> Self {
-        Self { terms: SmallVec::from_slice(&[(monomial, 1)]), constant: 0 }
+        Self::sorted(&[(monomial, 1)], 0)
     }
 }
 
@@ -47,18 +50,22 @@ impl From<Sym> for Poly {
 }
 
 impl Poly {
+    fn sorted(terms: &[Term], constant: i128) -> Self {
+        Self { terms: (!terms.is_empty()).then(|| terms.into()), constant: checked(Some(constant)) }
+    }
+
     /// From terms with distinct monomials.
     pub(crate) fn from_terms(
         terms: impl IntoIterator<Item = (Monomial, i128)>,
         constant: i128,
     ) -> Self {
-        let mut terms: SmallVec<[_; 3]> = terms.into_iter().filter(|term| term.1 != 0).collect();
+        let mut terms: SmallVec<[_; 8]> = terms.into_iter().filter(|term| term.1 != 0).collect();
         terms.sort_unstable();
-        Self { terms, constant: checked(Some(constant)) }
+        Self::sorted(&terms, constant)
     }
 
     pub(crate) fn terms(&self) -> &[(Monomial, i128)] {
-        &self.terms
+        self.terms.as_deref().unwrap_or_default()
     }
 
     pub(crate) fn constant(&self) -> i128 {
@@ -66,11 +73,11 @@ impl Poly {
     }
 
     pub(crate) fn as_constant(&self) -> Option<i128> {
-        self.terms.is_empty().then_some(self.constant)
+        self.terms.is_none().then_some(self.constant)
     }
 
     pub(crate) fn as_symbol(&self) -> Option<Sym> {
-        match (&self.terms[..], self.constant) {
+        match (self.terms(), self.constant) {
             ([(monomial, 1)], 0) => monomial.as_symbol(),
             _ => None,
         }
@@ -82,7 +89,7 @@ impl Poly {
 
     /// With repeats.
     pub(crate) fn symbols(&self) -> impl Iterator<Item = Sym> + '_ {
-        self.terms.iter().flat_map(|(monomial, _)| monomial.symbols())
+        self.terms().iter().flat_map(|(monomial, _)| monomial.symbols())
     }
 
     pub(crate) fn mentions(&self, symbol: Sym) -> bool {
@@ -90,43 +97,45 @@ impl Poly {
     }
 
     pub(crate) fn degree(&self) -> u32 {
-        self.terms.last().map_or(0, |(monomial, _)| monomial.degree())
+        self.terms().last().map_or(0, |(monomial, _)| monomial.degree())
     }
 
     pub(crate) fn coefficient(&self, symbol: Sym) -> i128 {
-        self.terms.iter().find(|term| term.0 == symbol.into()).map_or(0, |term| term.1)
+        self.terms().iter().find(|term| term.0 == symbol.into()).map_or(0, |term| term.1)
     }
 
     /// The terms that have a `chosen` symbol in them.
     pub(crate) fn part(&self, chosen: impl Fn(Sym) -> bool) -> Self {
-        Self::from_terms(self.terms.iter().copied().filter(|term| term.0.symbols().any(&chosen)), 0)
+        Self::from_terms(
+            self.terms().iter().copied().filter(|term| term.0.symbols().any(&chosen)),
+            0,
+        )
     }
 
     /// Whether its pointers cancel, as in `end - p`: only then is it a quantity.
     pub(crate) fn is_balanced(&self) -> bool {
         let pointers = self.part(|symbol| symbol.sort() == Sort::Pointer);
-        pointers.degree() <= 1 && pointers.terms.iter().map(|term| term.1).sum::<i128>() == 0
+        pointers.degree() <= 1 && pointers.terms().iter().map(|term| term.1).sum::<i128>() == 0
     }
 
     /// The greatest common divisor of the coefficients, the constant aside.
     pub(crate) fn content(&self) -> i128 {
-        if self.terms.iter().any(|term| term.1.abs() == 1) {
+        if self.terms().iter().any(|term| term.1.abs() == 1) {
             return 1;
         }
-        self.terms.iter().fold(0, |divisor, term| term.1.gcd(&divisor))
+        self.terms().iter().fold(0, |divisor, term| term.1.gcd(&divisor))
     }
 
     /// Divided by a divisor of its [`content`](Self::content), rounding down.
     pub(crate) fn divided(&self, divisor: i128) -> Self {
-        let terms = self.terms.iter().map(|&(monomial, factor)| (monomial, factor / divisor));
+        let terms = self.terms().iter().map(|&(monomial, factor)| (monomial, factor / divisor));
         Self::from_terms(terms, self.constant.div_euclid(divisor))
     }
 
     /// Replaces all symbols for which `value` has something, at once.
     pub(crate) fn substitute(&self, value: impl Fn(Sym) -> Option<Self>) -> Self {
-        let mut result = self.clone();
-        let mut sum = Self::default();
-        result.terms.retain(|&mut (monomial, factor)| {
+        let (mut sum, mut changed) = (Sum { constant: self.constant, ..Sum::default() }, false);
+        for &(monomial, factor) in self.terms() {
             let product = match monomial.as_symbol() {
                 Some(symbol) => value(symbol),
                 None => monomial
@@ -134,10 +143,13 @@ impl Poly {
                     .map(|symbol| value(symbol).unwrap_or_else(|| symbol.into()))
                     .reduce(|product, next| product * next),
             };
-            product.inspect(|product| sum.add_multiple(product, factor)).is_none()
-        });
-        result.add_multiple(&sum, 1);
-        result
+            changed |= product.is_some();
+            match product {
+                Some(product) => sum.add(product.terms(), product.constant, factor),
+                None => sum.add(&[(monomial, factor)], 0, 1),
+            }
+        }
+        if changed { Self::sorted(&sum.terms, sum.constant) } else { self.clone() }
     }
 
     pub(crate) fn replace(&self, symbol: Sym, value: &Self) -> Self {
@@ -145,7 +157,7 @@ impl Poly {
     }
 
     pub(crate) fn range(&self, of: impl Fn(Sym) -> Interval) -> Interval {
-        self.terms.iter().fold(
+        self.terms().iter().fold(
             Interval::new(self.constant, self.constant),
             |sum, (monomial, factor)| {
                 let product = monomial.symbols().map(&of).reduce(Interval::times);
@@ -154,13 +166,37 @@ impl Poly {
         )
     }
 
-    fn add_multiple(&mut self, other: &Self, factor: i128) {
+    fn plus_multiple(&self, other: &Self, factor: i128) -> Self {
+        let mut sum = Sum { constant: self.constant, ..Sum::default() };
+        if other.terms.is_none() {
+            sum.add(&[], other.constant, factor);
+            return Self { terms: self.terms.clone(), constant: sum.constant };
+        }
+        sum.terms.extend_from_slice(self.terms());
+        sum.add(other.terms(), other.constant, factor);
+        Self::sorted(&sum.terms, sum.constant)
+    }
+
+    fn product(&self, other: &Self) -> Self {
+        let mut sum = Sum::default();
+        sum.add(other.terms(), other.constant, self.constant);
+        for &(left, factor) in self.terms() {
+            let terms = other.terms().iter().map(|&(right, value)| (left.times(right), value));
+            terms.chain([(left, other.constant)]).for_each(|term| sum.add(&[term], 0, factor));
+        }
+        Self::sorted(&sum.terms, sum.constant)
+    }
+}
+
+impl Sum {
+    /// Adds `factor · (terms + constant)`.
+    fn add(&mut self, terms: &[Term], constant: i128, factor: i128) {
         let times = |value: i128| {
             if factor.abs() == 1 { Some(value * factor) } else { value.checked_mul(factor) }
         };
         let add =
             |sum: i128, value: i128| checked(times(value).and_then(|value| value.checked_add(sum)));
-        for &(monomial, value) in other.terms.iter().filter(|_| factor != 0) {
+        for &(monomial, value) in terms.iter().filter(|term| factor != 0 && term.1 != 0) {
             let at = self.terms.iter().take_while(|term| term.0 < monomial).count();
             match self.terms.get_mut(at).filter(|term| term.0 == monomial) {
                 Some(term) if add(term.1, value) == 0 => _ = self.terms.remove(at),
@@ -168,26 +204,7 @@ impl Poly {
                 None => self.terms.insert(at, (monomial, add(0, value))),
             }
         }
-        self.constant = add(self.constant, other.constant);
-    }
-
-    fn plus_multiple(&self, other: &Self, factor: i128) -> Self {
-        let mut sum = self.clone();
-        sum.add_multiple(other, factor);
-        sum
-    }
-
-    fn product(&self, other: &Self) -> Self {
-        self.terms.iter().fold(
-            Self::default().plus_multiple(other, self.constant),
-            |sum, &(left, factor)| {
-                let terms = other.terms.iter().map(|&(right, value)| (left.times(right), value));
-                sum.plus_multiple(
-                    &Self::from_terms(terms.chain([(left, other.constant)]), 0),
-                    factor,
-                )
-            },
-        )
+        self.constant = add(self.constant, constant);
     }
 }
 
@@ -221,7 +238,10 @@ impl Neg for &Poly {
     type Output = Poly;
     fn neg(self) -> Poly {
         Poly {
-            terms: self.terms.iter().map(|&(monomial, factor)| (monomial, -factor)).collect(),
+            terms: self
+                .terms
+                .as_ref()
+                .map(|terms| terms.iter().map(|term| (term.0, -term.1)).collect()),
             constant: -self.constant,
         }
     }
@@ -236,7 +256,7 @@ impl Neg for Poly {
 
 impl fmt::Debug for Poly {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (monomial, factor) in &self.terms {
+        for (monomial, factor) in self.terms() {
             write!(out, "{factor:+}")?;
             monomial.symbols().try_for_each(|symbol| write!(out, "{symbol:?}"))?;
         }
