@@ -10,8 +10,19 @@ use loopbound_tests::{Project, binary};
 use crate::sources::Source;
 use crate::{Row, milliseconds};
 
-/// The processor time of `check` on all the files at once, and of gcc on each in turn.
+/// Each side's best of three turns, since a shared machine's speed drifts.
 pub(crate) fn processor_time(sources: &[Source]) -> Result<Row> {
+    let (mut ours, mut gcc) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..3 {
+        let times = turn(sources)?;
+        (ours, gcc) = (ours.min(times.0), gcc.min(times.1));
+    }
+    let measure = format!("Processor time of check on {} files", sources.len());
+    Ok(Row::new(measure, "ms", ours, ("gcc", gcc), 2.0))
+}
+
+/// The processor time of `check` on all the files at once, and of gcc on each in turn.
+fn turn(sources: &[Source]) -> Result<(f64, f64)> {
     let start = children_time()?;
     check(Command::new(binary()).arg("check").args(sources.iter().map(|source| &source.path)))?;
     let middle = children_time()?;
@@ -24,8 +35,7 @@ pub(crate) fn processor_time(sources: &[Source]) -> Result<Row> {
     if refused > 0 {
         eprintln!("gcc found errors in {refused} of the files, so it may have stopped early");
     }
-    let measure = format!("Processor time of check on {} files", sources.len());
-    Ok(Row::new(measure, "ms", middle - start, ("gcc", children_time()? - middle), 2.0))
+    Ok((middle - start, children_time()? - middle))
 }
 
 /// User and system time of all the processes waited for so far, in milliseconds.
