@@ -17,6 +17,18 @@ fn a_likely_bug_gets_one_warning_and_no_hint_besides() {
 }
 
 #[test]
+fn may_wrap_names_the_first_value_that_goes_wrong() {
+    for (looped, wrong) in [
+        ("for (unsigned i = 0; s[i]; i++) {}", "If `strlen(s) >= 4294967296`"),
+        ("unsigned char i = 0; while (++i < n) {}", "If `n >= 256`"),
+        ("unsigned char i = 0; while (++i <= n) {}", "If `n >= 255`"),
+    ] {
+        let run = check_under("", &format!("void f(const char *s, int n) {{ {looped} }}\n"));
+        assert!(run.message().contains(wrong), "{}", run.message());
+    }
+}
+
+#[test]
 fn a_loop_without_a_bound_gets_only_a_hint() {
     let deliberate = "volatile int ready;\nvoid f(void) {\n  while (!ready) {}\n  for (;;) {}\n}\n";
     assert_eq!(
@@ -39,7 +51,7 @@ fn a_loop_that_only_a_flag_ends_says_so() {
 fn a_condition_is_shown_without_the_casts_that_run_it() {
     let text = "void f(unsigned long long n, unsigned long long k) {\n  for (unsigned long long i = 0; i + k <= n; i += k) {}\n}\n";
     let run = Run::of(Project::new(&[("a.c", text)]).command("check a.c").env("NO_COLOR", "1"));
-    assert!(run.stdout.contains("if k + n <= UINT64_MAX, k > 0"), "{}", run.stdout);
+    assert!(run.stdout.contains("if k > 0, k + n <= UINT64_MAX"), "{}", run.stdout);
 }
 
 #[test]

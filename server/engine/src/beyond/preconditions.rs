@@ -120,8 +120,8 @@ fn assuming(
 }
 
 fn candidates(world: &World, system: &System) -> Vec<Premise> {
-    let (mut limits, mut sides, mut strides, mut multiples) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let [mut limits, mut strides, mut sides, mut earlier, mut multiples] =
+        [const { Vec::new() }; 5];
     let is_unwrapped = |step: &Transition| system.doubts_of(step).all(|it| it.wraps.is_none());
     // What holds until something first wraps.
     let unwrapped = LazyCell::new(|| {
@@ -140,6 +140,7 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
                 if found.is_empty() && doubt.case.terms().len() > 1 {
                     found = causes(world, system, &step.tests.and(&unwrapped), &doubt.case);
                 }
+                let ruling_out = |cause: Poly| Premise::Holds(-cause - 1, doubt.wraps);
                 // In `i + 8 <= n` the test itself wraps, so the cause lies in the pass before.
                 let is_high = |poly: &Poly| poly.constant() < -ty.max() / 4;
                 if is_high(&doubt.case)
@@ -149,11 +150,12 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
                     for before in system.steps.iter().filter(|step| is_unwrapped(step)) {
                         let case = system.after(before, &doubt.case);
                         let tests = before.tests.with(case.clone());
-                        found.extend(causes(world, system, &tests, &case));
+                        earlier.extend(
+                            causes(world, system, &tests, &case).into_iter().map(ruling_out),
+                        );
                     }
                 }
-                limits
-                    .extend(found.into_iter().map(|cause| Premise::Holds(-cause - 1, doubt.wraps)));
+                limits.extend(found.into_iter().map(ruling_out));
             }
             // Only a side that the counter moves away from, or wraps on, is worth ruling out.
             if doubt.wraps.is_some()
@@ -189,7 +191,7 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let namer = Namer::at_loop(world, system.cycle);
     let mut candidates: Vec<Premise> = Vec::new();
     let mut said: Vec<(Poly, i128)> = Vec::new();
-    for mut premise in [limits, strides, sides, multiples].concat() {
+    for mut premise in [limits, strides, sides, earlier, multiples].concat() {
         let key = match &mut premise {
             Premise::Holds(poly, _) => {
                 *poly = Test::from(poly.clone()).normal().poly().clone();

@@ -89,7 +89,7 @@ impl Writer<'_> {
                 .heads
                 .iter()
                 .find(|&&head| width(head) == Some(*ty) && !self.wrapped(head).is_empty())?;
-            let wider = |symbol: Sym| values[symbol].range.high.is_none_or(|high| high > ty.max());
+            let wider = |symbol: Sym| width(symbol).is_none_or(|limit| limit.bits > ty.bits);
             let upwards = safe.terms().iter().any(|term| term.1 < 0) && safe.constant() > 0;
             let past_the_type = || {
                 let start = self.world.cycle(self.cycle).preheader();
