@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 /// The most steps that one method may spend on one loop. A step is about one row of a tableau.
-pub(crate) const METHOD: i64 = 1_200_000;
+pub(crate) const METHOD: i64 = 850_000;
 
 /// A flag that stops the jobs it was given to.
 #[derive(Clone, Debug, Default)]

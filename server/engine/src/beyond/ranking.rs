@@ -71,7 +71,7 @@ pub(crate) fn multiphase(component: &Component, norms: &[Poly]) -> Vec<Rank> {
     let accelerates = component
         .transitions()
         .any(|step| norms.iter().any(|norm| system.gain(step, norm).as_constant().is_none()));
-    let found = (2..=MOST_PHASES).filter(|_| accelerates).find_map(|depth| {
+    let of_depth = |depth: usize| {
         let mut demands = Vec::new();
         for step in component.transitions() {
             for phase in 0..depth {
@@ -86,7 +86,10 @@ pub(crate) fn multiphase(component: &Component, norms: &[Poly]) -> Vec<Rank> {
             demands.push(template.demand(step, template.value(depth - 1), 0));
         }
         template.solve(depth, &[], &[demands])
-    });
+    };
+    // Most loops have none, and where the deepest fails so do the others.
+    let deepest = accelerates.then(|| of_depth(MOST_PHASES)).flatten();
+    let found = deepest.map(|deepest| (2..MOST_PHASES).find_map(of_depth).unwrap_or(deepest));
     let holds = |functions: &Vec<Poly>| {
         let nested = |step: &Transition| {
             let earlier = [Poly::default()].into_iter().chain(functions.iter().cloned());
