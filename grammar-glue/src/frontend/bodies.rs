@@ -51,10 +51,10 @@ pub(super) struct Bodies {
 pub(super) fn fingerprint(tokens: &[Token]) -> (u128, u128) {
     let seen =
         Flags::MACRO | Flags::GUESSED | Flags::REPLACEABLE | Flags::LINE_START | Flags::POSITIONAL;
-    let mut bytes = vec![0; 9 * tokens.len()];
+    let mut bytes = vec![0; 10 * tokens.len()];
     let mut positions = Vec::new();
-    for (token, bytes) in tokens.iter().zip(bytes.chunks_exact_mut(9)) {
-        bytes[8] = (token.flags & seen).bits() as u8;
+    for (token, bytes) in tokens.iter().zip(bytes.chunks_exact_mut(10)) {
+        bytes[8..].copy_from_slice(&(token.flags & seen).bits().to_le_bytes());
         if token.flags.contains(Flags::POSITIONAL) && token.kind != TokenKind::Identifier {
             positions.extend(token.symbol.bits().to_le_bytes());
             bytes[0] = token.kind as u8;

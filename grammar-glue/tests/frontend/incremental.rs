@@ -79,3 +79,18 @@ fn a_changed_header_reaches_only_its_users() {
         assert_eq!(project.update(TEXT).lowered, lowered, "{header}");
     }
 }
+
+#[test]
+fn a_macro_that_becomes_a_guess_is_followed() {
+    let text = |define: &str| {
+        format!(
+            "#include \"absent.h\"\n{define}\nvoid f(int *n) {{\n#ifndef Y\n*n = N;\n#endif\n}}\n"
+        )
+    };
+    let (settled, guessed) = (text("#define N 4"), text("#ifndef N\n#define N 4\n#endif"));
+    let mut edited = project();
+    let before = edited.update(&settled).unit.functions.clone();
+    let after = edited.update(&guessed).unit.functions.clone();
+    assert_ne!(before, after);
+    assert_eq!(after, project().update(&guessed).unit.functions);
+}
