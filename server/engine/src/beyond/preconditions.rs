@@ -122,11 +122,10 @@ fn assuming(
 fn candidates(world: &World, system: &System) -> Vec<Premise> {
     let [mut limits, mut strides, mut sides, mut earlier, mut multiples] =
         [const { Vec::new() }; 5];
-    let is_unwrapped = |step: &Transition| system.doubts_of(step).all(|it| it.wraps.is_none());
     // What holds until something first wraps.
     let unwrapped = LazyCell::new(|| {
         let mut steps = system.steps.clone();
-        steps.retain(is_unwrapped);
+        steps.retain(|step| is_unwrapped(system, step));
         System { steps, exits: Vec::new(), ..system.clone() }
             .strengthened(world)
             .found
@@ -141,19 +140,10 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
                     found = causes(world, system, &step.tests.and(&unwrapped), &doubt.case);
                 }
                 let ruling_out = |cause: Poly| Premise::Holds(-cause - 1, doubt.wraps);
-                // In `i + 8 <= n` the test itself wraps, so the cause lies in the pass before.
                 let is_high = |poly: &Poly| poly.constant() < -ty.max() / 4;
-                if is_high(&doubt.case)
-                    && !found.iter().any(is_high)
-                    && doubt.case.symbols().all(|symbol| system.is_state(world, symbol))
-                {
-                    for before in system.steps.iter().filter(|step| is_unwrapped(step)) {
-                        let case = system.after(before, &doubt.case);
-                        let tests = before.tests.with(case.clone());
-                        earlier.extend(
-                            causes(world, system, &tests, &case).into_iter().map(ruling_out),
-                        );
-                    }
+                if is_high(&doubt.case) && !found.iter().any(is_high) {
+                    let before = causes_before(world, system, &doubt.case);
+                    earlier.extend(before.into_iter().map(ruling_out));
                 }
                 limits.extend(found.into_iter().map(ruling_out));
             }
@@ -220,13 +210,26 @@ fn candidates(world: &World, system: &System) -> Vec<Premise> {
 
 /// What must be so of the unchanging symbols for a step to be in a case, and need not be otherwise.
 fn causes(world: &World, system: &System, tests: &Facts, case: &Poly) -> Vec<Poly> {
-    let mut tests = tests.clone();
-    for symbol in case.symbols().filter(|&symbol| !system.is_state(world, symbol)) {
-        tests.extend(symbol.range(false).high.map(|high| Test::from(Poly::from(high) - symbol)));
-    }
     let mut others = tests.clone();
     others.retain(|test| *test != Test::from(case.clone()).normal());
     let mut causes = tests.project(|symbol| !system.varies(world, symbol));
     causes.retain(|cause| !others.implies(cause.clone()));
     causes
+}
+
+/// The same for a case that a pass starts in. In `i + 8 <= n` the test itself wraps, so the cause
+/// lies in the pass before.
+fn causes_before(world: &World, system: &System, case: &Poly) -> Vec<Poly> {
+    if !case.symbols().all(|symbol| system.is_state(world, symbol)) {
+        return Vec::new();
+    }
+    let leading_there = |step: &Transition| {
+        let case = system.after(step, case);
+        causes(world, system, &step.tests.with(case.clone()), &case)
+    };
+    system.steps.iter().filter(|step| is_unwrapped(system, step)).flat_map(leading_there).collect()
+}
+
+fn is_unwrapped(system: &System, step: &Transition) -> bool {
+    system.doubts_of(step).all(|doubt| doubt.wraps.is_none())
 }

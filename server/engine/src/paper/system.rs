@@ -152,12 +152,14 @@ impl System {
 
     /// Drops some facts, wherever they stand.
     pub(crate) fn forget(&mut self, drop: impl Fn(&Test) -> bool) {
-        let transitions = self.steps.iter_mut().chain(&mut self.exits);
-        let own = transitions.flat_map(|transition| [&mut transition.tests, &mut transition.facts]);
-        for facts in own.chain([&mut self.entry, &mut self.invariant]) {
-            facts.retain(|test| !drop(test));
+        let keep = |test: &Test| !drop(test);
+        for transition in self.transitions_mut() {
+            transition.tests.retain(keep);
+            transition.facts.retain(keep);
         }
-        self.found.retain(|test| !drop(test));
+        self.entry.retain(keep);
+        self.invariant.retain(keep);
+        self.found.retain(keep);
     }
 
     /// Adds facts that hold at every visit to the header, and drops the transitions they rule out.
