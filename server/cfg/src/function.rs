@@ -3,19 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::{Expr, Model, Name, Place, Type};
-
-/// An index into [`Function::vars`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct VarId(pub u32);
-
-/// An index into [`Function::blocks`]. Block 0 is the entry, and nothing jumps to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct BlockId(pub u32);
-
-/// A piece of the function's source, by its index in a table that the frontend keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Site(pub u32);
+use crate::{BlockId, Expr, Model, Name, Place, Site, Type, VarId};
 
 /// One translation unit.
 #[derive(Clone, Debug, Default)]

@@ -5,11 +5,13 @@
 
 mod expr;
 mod function;
+mod ids;
 mod types;
 
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, Field, Place, PlaceKind, UnaryOp};
 pub use function::{
-    Block, BlockId, Call, Callee, Case, Declared, Function, Loop, LoopKind, Site, Statement,
-    StatementKind, Storage, Terminator, Unit, Var, VarId,
+    Block, Call, Callee, Case, Declared, Function, Loop, LoopKind, Statement, StatementKind,
+    Storage, Terminator, Unit, Var,
 };
+pub use ids::{BlockId, Site, VarId};
 pub use types::{IntType, Model, Name, Type};

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod check;
+mod code;
 mod config;
 mod doctor;
 mod fault;

@@ -24,8 +24,9 @@ use grammar_glue::{Disk, Files, MAX_FILE_SIZE};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::analysis::{Analyser, Document, Pool};
+use crate::code::{Code, Severity};
 use crate::config::Complaint;
-use crate::report::{Code, Severity, printable};
+use crate::report::printable;
 use crate::text::Text;
 use baseline::Draft;
 use inputs::Input;

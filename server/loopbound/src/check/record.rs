@@ -7,8 +7,9 @@ use loopbound_engine::{AssumptionKind, Bound, Complexity, Formula, LoopReport, V
 
 use super::inputs::Input;
 use crate::analysis::{LoopId, Snapshot};
+use crate::code::{Code, Severity};
 use crate::fault;
-use crate::report::{self, Code, HintStyle, MOST_LEFT_OUT, Markup, Problem, Prose, Severity};
+use crate::report::{self, HintStyle, MOST_LEFT_OUT, Markup, Problem, Prose};
 use crate::text::{Encoding, Text};
 
 pub(super) struct FileRecord {

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use super::log::write_json;
 use super::record::{FileRecord, ProblemRecord};
+use crate::code::{Code, Severity};
 use crate::config::Complaint;
 use crate::paths;
-use crate::report::{Code, Severity};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";

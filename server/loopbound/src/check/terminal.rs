@@ -9,7 +9,8 @@ use loopbound_engine::{Formula, Verdict};
 
 use super::log::inert;
 use super::record::{BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord};
-use crate::report::{Severity, printable, shorten};
+use crate::code::Severity;
+use crate::report::{printable, shorten};
 
 const WIDEST_SOURCE: usize = 64;
 const BOLD: Style = Style::new().bold();

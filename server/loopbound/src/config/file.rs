@@ -8,7 +8,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Complaint, Config, Severities, choose, code_named, severity_named};
-use crate::report::{Code, Severity};
+use crate::code::{Code, Severity};
 use crate::text::Text;
 
 type Value<'a> = Spanned<DeValue<'a>>;

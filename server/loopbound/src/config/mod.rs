@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 
 use grammar_glue::{AnnotationStyle, Database, DatabaseError, Options};
 
-use crate::report::{Code, Severity};
+use crate::code::{Code, Severity};
 use builds::Builds;
 pub(crate) use drivers::{Drivers, locate};
 use file::ConfigFile;

@@ -1,6 +1,6 @@
 //! Names that a user types, and the nearest valid one when they are wrong.
 
-use crate::report::{Code, Severity};
+use crate::code::{Code, Severity};
 
 /// The value that `name` stands for. `what` is the kind of name, such as "key".
 pub(crate) fn choose<T: Copy>(what: &str, name: &str, valid: &[(&str, T)]) -> Result<T, String> {

@@ -11,6 +11,7 @@ use super::buffer::View;
 use super::peer::{Actions, Peer};
 use super::server::{Server, off_thread};
 use crate::analysis::LoopId;
+use crate::code::Code;
 use crate::report;
 
 /// The command of an action. Its arguments are the document, its version, and the edit.
@@ -90,9 +91,7 @@ fn action(
     let fix = report::fix(snapshot, id, &snapshot.with_callers(id)?.report)?;
     let start = peer.position(&snapshot.text, snapshot.layout(id).head.start);
     let is_mended = |diagnostic: &&Diagnostic| {
-        let has = |code: &report::Code| {
-            diagnostic.code == Some(NumberOrString::String(code.name().into()))
-        };
+        let has = |code: &Code| diagnostic.code == Some(NumberOrString::String(code.name().into()));
         diagnostic.range.start == start && fix.mends.iter().any(has)
     };
     let mended: Vec<_> = shown.iter().filter(is_mended).cloned().collect();

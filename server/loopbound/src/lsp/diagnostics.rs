@@ -17,7 +17,8 @@ use super::buffer::{Buffer, View};
 use super::peer::Peer;
 use super::refresh;
 use super::server::{Server, off_thread};
-use crate::report::{self, Code, Markup, Problem, Severity};
+use crate::code::{Code, Severity};
+use crate::report::{self, Markup, Problem};
 
 /// How long the problems that are known wait for the loops that are still being analysed.
 const PATIENCE: Duration = Duration::from_millis(500);

@@ -4,8 +4,9 @@ use grammar_glue::{Annotation, AnnotationStyle, LoopLayout, Span};
 use loopbound_cfg::Declared;
 use loopbound_engine::{Declaration, Formula, LoopReport, Verdict};
 
-use super::{Code, printable};
+use super::printable;
 use crate::analysis::{LoopId, Snapshot};
+use crate::code::Code;
 use crate::text::Text;
 
 pub(crate) struct Fix {

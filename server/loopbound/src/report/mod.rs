@@ -1,13 +1,11 @@
 //! What is said of a snapshot, in words. The editor and the command line both show just this.
 
-mod code;
 mod fix;
 mod hint;
 mod hover;
 mod problem;
 mod prose;
 
-pub(crate) use code::{Code, Severity};
 pub(crate) use fix::fix;
 pub(crate) use hint::{HintStyle, hint};
 pub(crate) use hover::{MOST_LEFT_OUT, compiled_if, function_hover, loop_hover, presumed, tooltip};

@@ -6,8 +6,9 @@ use grammar_glue::{Allow, Options, ProblemKind, Span};
 use loopbound_cfg::Declared;
 use loopbound_engine::{Declaration, LoopReport, Verdict, WarningKind};
 
-use super::{Code, Prose, Severity};
+use super::Prose;
 use crate::analysis::{LoopId, Snapshot};
+use crate::code::{Code, Severity};
 use crate::config::code_named;
 use crate::fault;
 

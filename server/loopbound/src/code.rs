@@ -1,6 +1,6 @@
-//! The kinds of problem, and how much each matters.
+//! The kinds of problem, and how much each matters: what `config` sets and `report` says.
 
-const MANUAL: &str = include_str!("../../../../docs/problems.md");
+const MANUAL: &str = include_str!("../../../docs/problems.md");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Code {
