@@ -13,21 +13,27 @@ pub fn binary() -> PathBuf {
     static BINARY: OnceLock<PathBuf> = OnceLock::new();
     let find = || match env::var_os("LOOPBOUND") {
         Some(path) => path::absolute(path).expect("LOOPBOUND is not a path"),
-        None => build(),
+        None => build("--bin=loopbound"),
     };
     BINARY.get_or_init(find).clone()
 }
 
-fn build() -> PathBuf {
+/// This workspace's `loopbound` with the faults of `tools/faulty.rs`, brought up to date likewise.
+pub fn faulty_binary() -> PathBuf {
+    static BINARY: OnceLock<PathBuf> = OnceLock::new();
+    BINARY.get_or_init(|| build("--example=faulty")).clone()
+}
+
+fn build(target: &str) -> PathBuf {
     let profile = if cfg!(debug_assertions) { "dev" } else { "release" };
     let built = Command::new(env!("CARGO"))
-        .args(["build", "--quiet", "--workspace", "--bin", "loopbound", "--profile", profile])
+        .args(["build", "--quiet", "--workspace", target, "--profile", profile])
         .arg("--message-format=json-render-diagnostics")
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .stderr(Stdio::inherit())
         .output()
         .expect("cargo did not start");
-    assert!(built.status.success(), "loopbound did not build");
+    assert!(built.status.success(), "{target} did not build");
     let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>();
     let mut executables =
         messages.flatten().filter_map(|message| message["executable"].as_str().map(PathBuf::from));

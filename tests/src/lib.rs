@@ -12,6 +12,6 @@ pub mod report;
 mod shrink;
 
 pub use batch::{c_files, in_parallel};
-pub use binary::binary;
+pub use binary::{binary, faulty_binary};
 pub use lsp::Client;
 pub use project::Project;

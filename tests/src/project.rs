@@ -6,7 +6,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::binary;
+use crate::{binary, faulty_binary};
 
 /// The folder is removed when this is dropped.
 pub struct Project(TempDir);
@@ -31,7 +31,18 @@ impl Project {
 
     /// `loopbound` with these words as its arguments.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(binary());
+        self.command_of(binary(), arguments)
+    }
+
+    /// The same with these faults planted, which `tools/faulty.rs` describes.
+    pub fn faulty_command(&self, arguments: &str, faults: &str) -> Command {
+        let mut command = self.command_of(faulty_binary(), arguments);
+        command.env("LOOPBOUND_TEST_FAULTS", faults);
+        command
+    }
+
+    fn command_of(&self, program: PathBuf, arguments: &str) -> Command {
+        let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(self.path(""));
         command.env("XDG_CACHE_HOME", self.path(".cache")).env_remove("CLICOLOR_FORCE");
         command.env_remove("RUST_BACKTRACE");

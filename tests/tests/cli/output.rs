@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::process::{Command, Stdio};
 
-use loopbound_tests::{Project, binary};
+use loopbound_tests::{Project, faulty_binary};
 use serde_json::json;
 
 use crate::{ENDLESS, Run, UNBOUNDED, check, list, run};
@@ -146,7 +146,7 @@ fn a_terminal_gets_a_progress_bar() {
     let project = Project::new(&[("a.c", "void slow(void) { for (int i = 0; i < 3; i++) {} }")]);
     let on_terminal = "import pty, sys; pty.spawn(sys.argv[1:])";
     let mut command = Command::new("python3");
-    command.args(["-c", on_terminal]).arg(binary()).arg("check").arg(project.path("a.c"));
+    command.args(["-c", on_terminal]).arg(faulty_binary()).arg("check").arg(project.path("a.c"));
     let shown =
         Run::of(command.env("TERM", "xterm").env("LOOPBOUND_TEST_FAULTS", "delay:slow")).stdout;
     let (before, _) = shown.split_once("1 loop in 1 file").unwrap();

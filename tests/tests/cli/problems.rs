@@ -80,12 +80,22 @@ fn a_panic_costs_one_result_and_leaves_the_report_whole() {
     let two =
         "void two(void) {\n  for (int i = 0; i < 3; i++) {}\n  for (int j = 0; j < 4; j++) {}\n}";
     let project = Project::new(&[("a.c", two), ("b.c", "void bad(void) {}"), ("c.c", ENDLESS)]);
-    let run = Run::of(
-        project.command("check --format json").env("LOOPBOUND_TEST_FAULTS", "loop:two,parse:bad"),
-    );
+    let run = Run::of(&mut project.faulty_command("check --format json", "loop:two,parse:bad"));
     let expected =
         ["a.c:2 warning internal", "b.c:1 warning internal", "c.c:2 warning endless-loop"];
     assert_eq!(run.problems(), expected);
     assert_eq!(run.bounds(), ["none", "4", "none"]);
     assert!(run.message().ends_with("a planted fault"));
+}
+
+#[test]
+fn the_released_binary_has_no_faults_to_plant() {
+    let project = Project::new(&[("a.c", "void f(void) { for (int i = 0; i < 3; i++) {} }")]);
+    let mut faulty = project.faulty_command("check --format json", "loop:f");
+    assert_eq!(Run::of(&mut faulty).problems(), ["a.c:1 warning internal"]);
+
+    let mut released = project.command("check --format json");
+    released.envs(faulty.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let run = Run::of(&mut released);
+    assert_eq!((run.bounds(), run.problems()), (vec!["3".to_owned()], vec![]));
 }

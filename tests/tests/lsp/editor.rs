@@ -30,7 +30,10 @@ impl Editor {
     /// `changes` is laid over the usual parameters of `initialize`, and `faults` are planted.
     pub(crate) fn start(files: &[(&str, &str)], changes: Value, faults: &str) -> Self {
         let project = Project::new(files);
-        let client = Client::start(project.command("lsp").env("LOOPBOUND_TEST_FAULTS", faults));
+        let client = Client::start(&mut match faults {
+            "" => project.command("lsp"),
+            _ => project.faulty_command("lsp", faults),
+        });
         let mut editor =
             Self { client, project, capabilities: Value::Null, buffers: HashMap::new() };
         let mut params = json!({"rootUri": editor.uri(""), "capabilities": {

@@ -13,6 +13,7 @@ use super::pool::Priority;
 use super::snapshot::Linked;
 use super::work::Work;
 use super::{Analyser, Snapshot};
+use crate::checkpoint::Checkpoint;
 use crate::config::Config;
 use crate::fault::{self, lock};
 use crate::text::Text;
@@ -79,7 +80,7 @@ impl Document {
     fn schedule(&self, parsed: &Parsed, program: &Program) -> Vec<Option<Arc<Work>>> {
         // Other documents may share new work at once, so what can panic is done before any exists.
         let tasks = parsed.unit.functions.iter().enumerate().map(|(index, function)| {
-            fault::trip("parse", &function.name);
+            Checkpoint::Queue.pass(&function.name);
             let task = (!function.loops.is_empty()).then(|| program.task(index))?;
             Some((task.key(), function.name.clone(), task))
         });

@@ -2,14 +2,14 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use loopbound_cfg::Name;
 use loopbound_engine::{Analysis, Cancel, Cancelled, Explanation, LoopReport, Task};
 use tokio::sync::SetOnce;
 
 use super::pool::Job;
+use crate::checkpoint::Checkpoint;
 use crate::fault::{self, lock};
 
 /// What became of one loop.
@@ -104,7 +104,11 @@ impl Work {
         let (name, cancel) = (self.name.clone(), self.cancel.clone());
         // A running job must not keep its own work from being cancelled.
         drop(self);
-        let result = match fault::contain(|| bound(&name, &analysis, index, &cancel)) {
+        let bound = || {
+            Checkpoint::Bound { index, cancel: &cancel }.pass(&name);
+            analysis.bound(index, &cancel)
+        };
+        let result = match fault::contain(bound) {
             Ok(Err(Cancelled)) => return,
             Ok(Ok(report)) => Ok(report),
             Err(fault) => Err(fault),
@@ -121,22 +125,4 @@ impl Drop for Work {
     fn drop(&mut self) {
         self.cancel.cancel();
     }
-}
-
-fn bound(
-    name: &str,
-    analysis: &Analysis,
-    index: usize,
-    cancel: &Cancel,
-) -> Result<LoopReport, Cancelled> {
-    if index == 0 {
-        fault::trip("loop", name);
-    }
-    if fault::planted("delay", name) {
-        thread::sleep(Duration::from_secs(1));
-    }
-    while fault::planted("stall", name) && !cancel.is_cancelled() {
-        thread::sleep(Duration::from_millis(1));
-    }
-    analysis.bound(index, cancel)
 }

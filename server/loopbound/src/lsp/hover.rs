@@ -9,7 +9,7 @@ use tower_lsp::lsp_types::{Hover, HoverContents, Position, TextDocumentPositionP
 use super::buffer::View;
 use super::server::{Server, off_thread};
 use crate::analysis::{LoopId, Snapshot};
-use crate::fault;
+use crate::checkpoint::Checkpoint;
 use crate::report::{self, Prose};
 
 pub(super) async fn hover(
@@ -63,7 +63,7 @@ async fn of_loops(
     let snapshot = Arc::clone(snapshot);
     off_thread(move || {
         let hover = |id: LoopId| {
-            fault::trip("request", snapshot.name(id.function));
+            Checkpoint::Hover.pass(snapshot.name(id.function));
             Some(report::loop_hover(&snapshot, id, &snapshot.with_callers(id)?.report))
         };
         loops.into_iter().filter_map(hover).reduce(Prose::paragraph)
