@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use grammar_glue::{Caveats, Lookup, LoopLayout, Parsed, Span};
 use loopbound_cfg::{Loop, Site, Unit};
-use loopbound_engine::{LoopReport, Program, Verdict};
+use loopbound_engine::{LoopReport, Program, Task, Verdict};
 use tokio::time;
 
 use super::merge::{Merged, Variant, Version};
@@ -127,6 +127,17 @@ impl Snapshot {
             let versions = [&variant.plain].into_iter().chain(&variant.by_name);
             versions.filter_map(move |version| Some((self.work(version)?, index)))
         })
+    }
+
+    /// New tasks for the analyses that the loop's result is made from, each with its index there.
+    pub(crate) fn tasks(&self, id: LoopId) -> Vec<(Task, usize)> {
+        let tasks = self.places(id).flat_map(|(variant, index)| {
+            let has_constants = !variant.caveats[index].constants.is_empty();
+            let by_name = variant.by_name.as_ref().filter(|_| has_constants);
+            let versions = [&variant.plain].into_iter().chain(by_name);
+            versions.map(move |it| (self.linked[it.unit].program.task(it.function), index))
+        });
+        tasks.collect()
     }
 
     /// What holds in all readings, once their jobs are done. `improve` is given each one's report.

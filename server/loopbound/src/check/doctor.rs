@@ -16,7 +16,7 @@ use crate::doctor::{Diagnosis, Examined};
 use crate::text::Text;
 
 pub(crate) async fn run(selection: Selection) -> io::Result<ExitCode> {
-    let choices = selection.choices();
+    let choices = selection.setup.choices();
     let (inputs, mut complaints) = inputs::gather(&selection.paths, &choices);
     let jobs = thread::available_parallelism().map_or(1, usize::from);
     let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)));

@@ -17,6 +17,13 @@ pub(crate) struct Selection {
     /// C files, folders or compilation databases [default: all files of -p, or else this folder]
     #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
     pub(super) paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(super) setup: Setup,
+}
+
+// How the files are compiled, for those two and for `explain`.
+#[derive(Args)]
+pub(super) struct Setup {
     /// The folder that holds compile_commands.json
     #[arg(short = 'p', long, value_name = "BUILD_DIR", value_hint = ValueHint::DirPath)]
     build_dir: Option<PathBuf>,
@@ -27,7 +34,7 @@ pub(crate) struct Selection {
     flags: Vec<String>,
 }
 
-impl Selection {
+impl Setup {
     pub(super) fn choices(&self) -> Choices {
         Choices {
             flags: self.flags.clone(),
@@ -68,10 +75,17 @@ pub(super) fn gather(named: &[PathBuf], choices: &Choices) -> (Vec<Input>, Vec<C
             say("note", format_args!("{}: excluded by {}", path.display(), config::FILE_NAME));
         }
     }
-    let from_here =
-        |complaint: Complaint| Complaint { path: shown(&complaint.path, choices), ..complaint };
-    found.notes.into_iter().for_each(|note| say("warning", from_here(note)));
-    (found.inputs, found.complaints.into_iter().map(from_here).collect())
+    found.finish(choices)
+}
+
+/// The file at `path`, whatever its name. If it is excluded, that is among the complaints.
+pub(super) fn one_file(path: &Path, choices: &Choices) -> (Option<Input>, Vec<Complaint>) {
+    let mut found = Found::default();
+    if !found.file(path.to_owned(), choices, false) {
+        found.complaints.insert(Complaint::new(path, format!("excluded by {}", config::FILE_NAME)));
+    }
+    let (mut inputs, complaints) = found.finish(choices);
+    (inputs.pop(), complaints)
 }
 
 fn shown(path: &Path, choices: &Choices) -> PathBuf {
@@ -89,6 +103,14 @@ struct Found {
 }
 
 impl Found {
+    /// Prints the notes as warnings, and hands over the rest.
+    fn finish(self, choices: &Choices) -> (Vec<Input>, Vec<Complaint>) {
+        let from_here =
+            |complaint: Complaint| Complaint { path: shown(&complaint.path, choices), ..complaint };
+        self.notes.into_iter().for_each(|note| say("warning", from_here(note)));
+        (self.inputs, self.complaints.into_iter().map(from_here).collect())
+    }
+
     /// False if the file is excluded.
     fn file(&mut self, shown: PathBuf, choices: &Choices, optional: bool) -> bool {
         let mut path = paths::normalise(&shown);

@@ -1,13 +1,17 @@
 //! `loopbound check`: analyses files in parallel, and prints one report of them all.
+//!
+//! `doctor` and `explain` are here too, since they find and configure files in the same way.
 
 mod baseline;
 pub(crate) mod doctor;
+pub(crate) mod explain;
 mod inputs;
 mod json;
 mod log;
 mod record;
 mod sarif;
 mod terminal;
+mod trace;
 
 use std::fmt::Display;
 use std::fs::File;
@@ -70,7 +74,7 @@ enum Format {
 }
 
 pub(crate) async fn run(arguments: Arguments) -> io::Result<ExitCode> {
-    let choices = arguments.selection.choices();
+    let choices = arguments.selection.setup.choices();
     let (inputs, mut complaints) = inputs::gather(&arguments.selection.paths, &choices);
     let cores = || thread::available_parallelism().map_or(1, usize::from);
     let jobs = arguments.jobs.map_or_else(cores, |jobs| jobs.get().into());

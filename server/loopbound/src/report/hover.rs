@@ -20,7 +20,7 @@ pub(crate) fn loop_hover(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -
     account(snapshot, id, report, !repeats)
 }
 
-/// For the hint, where no diagnostic stands beside it.
+/// The whole hover, for where no warning stands beside it: on a hint, or in `explain`.
 pub(crate) fn tooltip(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Prose {
     account(snapshot, id, report, true)
 }
