@@ -1,14 +1,14 @@
-# Everything is built once, in the release profile.
+# Everything is built in the release profile, so the dependencies are compiled once.
 #
-# A file editors/*.mk adds targets of its own, and extends `test` and `lint` by giving them
-# prerequisites. A `## ` comment on a target's line shows in `make help`.
+# A file editors/*.mk adds targets of its own, and extends `test`, `lint` and `tools` by giving
+# them prerequisites. A `## ` comment on a target's line shows in `make help`.
 
 export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin
 CARGO := env cargo
 BINARY := $(abspath $(or $(CARGO_TARGET_DIR),target))/release/loopbound
 TOOL := LOOPBOUND="$(BINARY)" $(CARGO) run --quiet --release --example
 
-.PHONY: run build setup test test-rust fuzz bench lint help
+.PHONY: run build setup tools test test-rust fuzz bench lint help
 .NOTPARALLEL:
 
 run: build ## Install what is missing, build, and print the bounds of an example
@@ -20,11 +20,18 @@ build: setup ## Build target/release/loopbound
 setup:
 	@.ci/setup
 
+# Installs at once all that `test` and `lint` would.
+tools: setup
+	@.ci/setup test
+	@.ci/setup lint
+
 test: editor-tools run test-rust ## The same as `run`, and then every test
 
+TEST_RUSTC := .ci/unoptimised
 test-rust: build
 	@.ci/setup test
-	LOOPBOUND="$(BINARY)" $(CARGO) test --release --workspace
+	LOOPBOUND="$(BINARY)" RUSTC_WORKSPACE_WRAPPER="$(CURDIR)/$(TEST_RUSTC)" \
+	    $(CARGO) test --release --workspace
 
 COUNT := 20000
 SEED := 0

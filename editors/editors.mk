@@ -8,7 +8,7 @@ WITH_NODE := PATH="$(TOOLS)/node/bin:$$PATH"
 INSTALL := $(WITH_NODE) editors/scripts/install
 EDITOR_TESTS := test-tarball test-neovim test-emacs test-vscode
 
-.PHONY: dist screenshot editor-tools test-editors $(EDITOR_TESTS) lint-editors
+.PHONY: dist screenshot editor-tools install-editors test-editors $(EDITOR_TESTS) lint-editors
 
 dist: build ## Make the VS Code extension and a tarball that runs anywhere, in target/dist
 	@$(INSTALL) packages dist
@@ -23,6 +23,12 @@ editor-tools: setup
 	@$(INSTALL) packages test
 	@$(INSTALL) node editors & downloads=$$!; trap 'kill $$downloads' INT TERM; \
 	    $(MAKE) --no-print-directory build; built=$$?; wait $$downloads && exit $$built
+
+tools: install-editors
+install-editors: setup
+	@$(INSTALL) packages test
+	@$(INSTALL) packages lint
+	@$(INSTALL) node editors
 
 test: test-editors
 test-editors: $(EDITOR_TESTS)

@@ -18,7 +18,7 @@ pub fn binary() -> PathBuf {
     BINARY.get_or_init(find).clone()
 }
 
-/// This workspace's `loopbound` with the faults of `tools/faulty.rs`, brought up to date likewise.
+/// `server/loopbound/examples/faulty.rs`, in which faults can be planted, brought up to date likewise.
 pub fn faulty_binary() -> PathBuf {
     static BINARY: OnceLock<PathBuf> = OnceLock::new();
     BINARY.get_or_init(|| build("--example=faulty")).clone()
@@ -30,6 +30,8 @@ fn build(target: &str) -> PathBuf {
         .args(["build", "--quiet", "--workspace", target, "--profile", profile])
         .arg("--message-format=json-render-diagnostics")
         .current_dir(env!("CARGO_MANIFEST_DIR"))
+        // `make test` sets this to leave the tests unoptimised. The program must be as released.
+        .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .stderr(Stdio::inherit())
         .output()
         .expect("cargo did not start");

@@ -34,7 +34,7 @@ impl Project {
         self.command_of(binary(), arguments)
     }
 
-    /// The same with these faults planted, which `tools/faulty.rs` describes.
+    /// The same with these faults planted, which the source of [`faulty_binary`] describes.
     pub fn faulty_command(&self, arguments: &str, faults: &str) -> Command {
         let mut command = self.command_of(faulty_binary(), arguments);
         command.env("LOOPBOUND_TEST_FAULTS", faults);
