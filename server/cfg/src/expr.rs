@@ -114,10 +114,10 @@ pub enum PlaceKind {
 pub struct Field {
     /// Empty for an anonymous struct or union member.
     pub name: Name,
-    /// Tells the record's type from the others in the file, and stays the same when code moves:
-    /// its tag, or else a digest of its members.
+    /// Identifies the struct or union that it belongs to: by its tag, or for `struct { int n; }` by
+    /// a digest of its members. Neither changes when code moves.
     pub record: Name,
-    /// Its rank among the record's members.
+    /// Its index among the record's members.
     pub index: u32,
     pub in_union: bool,
     /// The record's last member. An array there may run past its declared length.

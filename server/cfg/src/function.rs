@@ -10,7 +10,7 @@ use crate::{BlockId, Expr, Model, Name, Place, Site, Type, VarId};
 pub struct Unit {
     /// The functions that the file defines, in source order.
     pub functions: Vec<Arc<Function>>,
-    /// The functions that its headers define, as far as any function of the unit names them.
+    /// Those functions defined in its headers that some function of the unit names.
     pub included: Vec<Arc<Function>>,
     /// File-scope objects and functions that code outside these graphs may reach: those named
     /// in a static initialiser, in an attribute, or in text that was not understood.
@@ -28,7 +28,8 @@ pub struct Function {
     pub replaceable: bool,
     /// The parameters first, in order; then locals, temporaries and the globals that it names.
     pub vars: Vec<Var>,
-    /// The variables that their names denote at the start of the body, in ascending order.
+    /// The variables that are in scope and not shadowed at the start of the body, in ascending
+    /// order. Only these can be named in a bound for a whole call.
     pub visible: Vec<VarId>,
     pub blocks: Vec<Block>,
     /// In source order.
@@ -86,7 +87,8 @@ pub enum StatementKind {
     /// [`Unknown`](crate::ExprKind::Unknown), and so does the start of an aggregate's.
     Assign(Place, Expr),
     Call(Call),
-    /// An expression evaluated for nothing but the addresses and reads in it.
+    /// An expression whose value is dropped, as in `(void)*status;`. Its reads, and the addresses
+    /// that it takes, still count.
     Evaluate(Expr),
 }
 
@@ -170,7 +172,8 @@ pub struct Loop {
     /// Each arrival here is one iteration. It is `head` for a `do` or a label. Otherwise only
     /// the test leads here: a label or a loop that opens the body has a block of its own.
     pub body: BlockId,
-    /// The variables that their names denote at `entry`, in ascending order.
+    /// The variables that are in scope and not shadowed at `entry`, in ascending order. In
+    /// `int n; { int n; while (…) … }` that is the inner `n` alone.
     pub visible: Vec<VarId>,
     /// The keyword or the label.
     pub site: Site,

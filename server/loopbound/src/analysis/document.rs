@@ -23,7 +23,8 @@ pub(crate) struct Document {
     analyser: Arc<Analyser>,
     /// One for each build.
     frontends: Vec<Frontend>,
-    /// One for each unit that the readings give.
+    /// One for each translation unit that is analysed. A file has several if it is built in several
+    /// ways, or if a missing header leaves an `#if` or a constant open.
     linkers: Vec<Linker>,
 }
 
@@ -78,7 +79,8 @@ impl Document {
     }
 
     fn schedule(&self, parsed: &Parsed, program: &Program) -> Vec<Option<Arc<Work>>> {
-        // Other documents may share new work at once, so what can panic is done before any exists.
+        // All that can panic comes first. Another document may pick up a `Work` as soon as it is in
+        // the cache, and would wait for ever if a panic here kept its jobs from being queued.
         let tasks = parsed.unit.functions.iter().enumerate().map(|(index, function)| {
             Checkpoint::Queue.pass(&function.name);
             let task = (!function.loops.is_empty()).then(|| program.task(index))?;

@@ -16,12 +16,15 @@ pub(crate) const STACK_SIZE: usize = if grammar_glue::STACK_SIZE > loopbound_eng
     loopbound_engine::STACK_SIZE
 };
 
-/// How long a job runs before it stops holding up urgent jobs, and then all others.
+/// A job that has run this long no longer counts against the pool's width for an urgent job, which
+/// then starts on a spare thread. So one slow loop does not delay a hover on another.
 const HOLDS_UP_URGENT: Duration = Duration::from_millis(25);
+/// The same for jobs that are not urgent.
 const HOLDS_UP_OTHERS: Duration = Duration::from_secs(1);
-/// A job that has not started by then is part of a backlog, which no request waits for.
+/// An urgent job that has not started by then becomes an ordinary one. Its request has most
+/// likely been answered without it, and it must not take a thread from a newer one.
 const STAYS_URGENT: Duration = Duration::from_millis(500);
-/// How long after an edit the next is expected.
+/// For this long after an edit, the user is taken to be still typing.
 const TYPING_PAUSE: Duration = Duration::from_secs(2);
 
 pub(super) type Job = Box<dyn FnOnce() + Send>;

@@ -114,7 +114,7 @@ impl Found {
     /// False if the file is excluded.
     fn file(&mut self, shown: PathBuf, choices: &Choices, optional: bool) -> bool {
         let mut path = paths::normalise(&shown);
-        // After a link, `..` leads elsewhere than it reads.
+        // `link/../a.c` is not `a.c`: `..` leads to the parent of the link's target.
         if shown.iter().any(|part| part == "..") && paths::resolve(&path) != paths::resolve(&shown)
         {
             path = paths::normalise(&paths::resolve(&shown));

@@ -8,8 +8,8 @@ use std::io::{self, Write};
 /// What GitHub and Buildkite obey at the start of a line.
 const OPENERS: [&str; 5] = ["::", "---", "+++", "~~~", "^^^"];
 
-/// The line as it may be printed. Only a relative path can start one with a command, and `./` names
-/// the same file. In C, `a##b [i]` is the same as `a##b[i]`.
+/// The line, changed so that it spells no command and still means the same. The path `::a.c` at its
+/// start becomes `./::a.c`, and the C text `a##b[i]` becomes `a##b [i]`.
 pub(crate) fn inert(line: &str) -> String {
     let start: String = line.chars().filter(char::is_ascii_graphic).take(3).collect();
     let prefix = if OPENERS.iter().any(|opener| start.starts_with(opener)) { "./" } else { "" };

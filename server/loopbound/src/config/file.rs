@@ -69,7 +69,7 @@ struct Table {
     data_model: Option<DataModel>,
     annotation_style: Option<AnnotationStyle>,
     require_bounds: Option<bool>,
-    /// The inner none lifts the limit.
+    /// `None` if the table does not set it, and `Some(None)` if it lifts the limit.
     max_degree: Option<Option<u32>>,
     severities: Severities,
     exclude: Option<Gitignore>,
@@ -90,7 +90,7 @@ impl ConfigFile {
         let mut reader = Reader { folder: &folder, faults: Vec::new() };
         let (table, errors) = DeTable::parse_recoverable(text.as_str());
         let top = reader.table(table.get_ref(), TOP_KEYS);
-        // What follows from a syntax error would only distract from it.
+        // After a syntax error, complaints about keys and values would most likely be its echoes.
         if let Some(error) = errors.first() {
             let message = format!("not valid TOML: {}", error.message());
             reader.faults = vec![(error.span().unwrap_or_default(), message)];
@@ -274,7 +274,8 @@ impl Reader<'_> {
     }
 }
 
-/// In TOML, a line added at the end of the file falls into the last table.
+/// The code that a key of `[severity]` names. A line such as `flags = […]`, added at the end of the
+/// file, lands in that table by the rules of TOML, and gets a message of its own.
 fn severity_key(name: &str) -> Result<Code, String> {
     if SHARED_KEYS.iter().chain(TOP_KEYS).any(|(key, _)| *key == name) {
         return Err(format!("`{name}` is a key of the file: put it above `[severity]`"));

@@ -8,7 +8,8 @@ use super::{Choices, Projects, nearest_file};
 /// One of the places that give a file flags.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Place {
-    /// With the folder that it was written for and the one that stands for it here, if they differ.
+    /// A compilation database. If it was written in another checkout, the pair is the folder that
+    /// its paths name and the one here that they are mapped to.
     Database(PathBuf, Option<(PathBuf, PathBuf)>),
     File(PathBuf),
     /// The command line, or the editor's settings.
@@ -19,7 +20,7 @@ pub(crate) enum Place {
 pub(crate) struct Origin {
     pub(crate) place: Place,
     pub(crate) words: Vec<String>,
-    /// The file whose entry it borrows, if it has none of its own.
+    /// For a file that is not in the database, such as a header: the file whose flags it is given.
     pub(crate) lender: Option<PathBuf>,
 }
 

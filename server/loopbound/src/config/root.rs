@@ -13,8 +13,8 @@ pub(super) fn of<'a>(folder: &'a Path, choices: &'a Choices) -> Option<&'a Path>
     choices.workspace.as_deref().or_else(nearest).or(choices.named_folder.as_deref())
 }
 
-/// A library in a submodule takes its configuration from the project around it, and not from the
-/// examples that it ships with.
+/// A Git submodule is no root. For a library's `#include "lwipopts.h"`, the search must reach the
+/// header of the project around it, and not only those of the library's own examples.
 fn is_submodule(folder: &Path) -> bool {
     let link = folder.join(".git");
     link.is_file()

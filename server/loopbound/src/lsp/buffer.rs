@@ -29,7 +29,7 @@ pub(super) struct State {
     pub(super) revision: u64,
     /// The revision that last changed the text.
     pub(super) edited: u64,
-    /// Of this revision.
+    /// The snapshot of this revision, once it is parsed.
     pub(super) snapshot: Option<Arc<Snapshot>>,
     pub(super) closed: bool,
 }

@@ -30,9 +30,9 @@ use crate::paths;
 use crate::report::printable;
 use crate::text::Text;
 
-/// Each worker keeps a solver, and more of them would cost memory that an editor has better uses for.
+/// How many loops are analysed at once, at most. Each costs memory, which the editor needs too.
 const MOST_WORKERS: usize = 4;
-/// So many slow loops may run before they delay any other.
+/// Further threads, which take over while workers are stuck on slow loops.
 const SPARE_WORKERS: usize = 12;
 
 pub(super) struct Server {
@@ -154,7 +154,7 @@ impl Server {
         self.invalidate(&self.buffers());
     }
 
-    /// It reads files.
+    /// This reads files, so it must not be called on the async thread.
     pub(super) fn config(&self, buffer: &Buffer) -> Config {
         let choices = Choices {
             drivers: self.drivers.clone(),

@@ -43,7 +43,8 @@ impl Settings {
     /// Takes `{"hints": {"show": …}}` and `{"hints.show": …}` alike, with or without the section.
     fn read(&mut self, name: &str, value: &Value, faults: &mut Vec<String>) {
         let name = name.strip_prefix(SECTION).map_or(name, |rest| rest.trim_start_matches('.'));
-        // The table stands as a whole, or no later source could take an entry out of it.
+        // A new `severity` table replaces the old one. If they were merged, an entry that the user
+        // has deleted would stay in force.
         if name == "severity" && (value.is_object() || value.as_array().is_some_and(Vec::is_empty))
         {
             self.severities.clear();
@@ -188,13 +189,13 @@ impl Workspace {
         faults
     }
 
-    /// What results depend on.
+    /// Each folder with its settings. If this changes, the buffers are analysed again.
     fn effect(&self) -> Vec<(Option<PathBuf>, Settings)> {
         let effect = |scope: &Scope| (scope.path().map(Path::to_owned), scope.settings.clone());
         self.scopes.iter().map(effect).collect()
     }
 
-    /// That of the innermost folder.
+    /// The scope of the innermost workspace folder that holds `file`.
     fn scope(&self, file: &Path) -> &Scope {
         let around =
             self.scopes.iter().filter(|one| one.path().is_none_or(|path| file.starts_with(path)));

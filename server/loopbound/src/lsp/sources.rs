@@ -14,10 +14,12 @@ use crate::config;
 use crate::fault::lock;
 use crate::paths::{self, Stamp};
 
-/// Not every client watches files, and none watches those outside the workspace.
+/// How often headers are checked for changes on disk. Not every client watches files, and none
+/// watches those outside the workspace.
 const POLL: Duration = Duration::from_secs(1);
-/// A project's folders are looked at so seldom that it takes one part in this many of the time.
-const REST: u32 = 50;
+/// After a scan of a project's folders, the next waits this many times as long as that one took.
+/// So a huge tree costs 2% of a core.
+const PAUSE_PER_SCAN: u32 = 50;
 /// Past so many paths, all are forgotten and found again.
 const MOST_PATHS: usize = 100_000;
 
@@ -38,7 +40,8 @@ impl Source {
 }
 
 impl Sources {
-    /// The spellings of a file, or of all files in a folder.
+    /// The paths by which the frontend has asked for a file, or for any file in a folder. One
+    /// header may have several, such as `src/../inc/a.h` and `inc/a.h`.
     fn spellings(&self, real: &Path) -> Vec<PathBuf> {
         // Comparing bytes first is many times quicker, and this runs at every keystroke.
         let prefix = real.as_os_str().as_encoded_bytes();
@@ -118,7 +121,8 @@ impl Server {
         }
     }
 
-    /// A new file can hide the header that a buffer found further on, so all are analysed again.
+    /// Has every buffer analysed again, not only those that include these files: a new `a/x.h`
+    /// takes the place of `b/x.h` under `-Ia -Ib`.
     fn headers_changed(&self, spellings: &[PathBuf]) {
         for path in spellings {
             let source = Source::at(path);
@@ -139,7 +143,7 @@ impl Server {
             if off_thread(move || headers.refresh()).await == Ok(true) {
                 self.invalidate(&self.buffers());
             }
-            pause = POLL.max(REST * started.elapsed());
+            pause = POLL.max(PAUSE_PER_SCAN * started.elapsed());
         }
     }
 

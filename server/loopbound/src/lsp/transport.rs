@@ -100,7 +100,8 @@ pub(crate) async fn serve(drivers: Drivers) -> io::Result<ExitCode> {
             "shutdown" => shut_down = true,
             "initialize" => {
                 let process = request.params().and_then(|params| params["processId"].as_i64());
-                // A client in another container names a process that was never visible here.
+                // A client in another container gives the id of a process that cannot be seen from
+                // here. Watching that would end the server at once.
                 if let Some(process) = process.filter(|&process| is_running(process)) {
                     tokio::spawn(watch_client(process, events.clone()));
                 }

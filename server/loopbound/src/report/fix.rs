@@ -13,13 +13,13 @@ pub(crate) struct Fix {
     pub(crate) title: String,
     /// They do not overlap.
     pub(crate) edits: Vec<(Span, String)>,
-    /// The problems at the loop that it puts an end to.
+    /// The problems at the loop that the fix resolves.
     pub(crate) mends: &'static [Code],
 }
 
 pub(crate) fn fix(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Fix> {
     let (text, layout) = (&*snapshot.text, snapshot.layout(id));
-    // An annotation before a macro cannot tell the macro's loops apart.
+    // If `FOR_EACH_CELL(x, y)` expands to two loops, an annotation above it cannot name just one.
     let shares_place = |other| other != id && snapshot.layout(other).keyword == layout.keyword;
     if snapshot.loops_of(id.function).any(shares_place) {
         return None;
@@ -61,7 +61,8 @@ impl Proved {
     }
 }
 
-/// A pragma holds only numbers, and HLS's needs braces to stand in: a comment serves otherwise.
+/// Falls back on a comment where the chosen style cannot be used: a pragma holds only numbers, and
+/// `#pragma HLS loop_tripcount` goes inside the body, which must have braces.
 fn declare(snapshot: &Snapshot, layout: &LoopLayout, proved: Proved) -> Option<Fix> {
     let text = &snapshot.text;
     let Proved { expression, least, most } = proved;
@@ -86,7 +87,7 @@ fn declare(snapshot: &Snapshot, layout: &LoopLayout, proved: Proved) -> Option<F
 }
 
 fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix> {
-    // The annotation may come out of a macro, which is not this loop's to change.
+    // If the annotation comes out of a macro, as in `BOUND(10) for (…)`, other loops may share it.
     let written = text.slice(&annotation.span);
     if annotation.bound == annotation.span || !written.to_lowercase().contains("loop") {
         return None;
@@ -100,7 +101,8 @@ fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix>
     }
     let title = format!("Correct the declared bound to {}", printable(&bound));
     let mut edits = vec![(annotation.bound.clone(), bound)];
-    // A minimum that the new maximum contradicts, or that an exact count does, is stale too.
+    // In `loopbound min 8 max 8`, the minimum must change too if the loop runs at most 5 times,
+    // or exactly 10.
     if annotation.min.is_some_and(|min| Some(min) > proved.most || proved.least > 0) {
         let digits = minimum(written)?;
         let span = annotation.span.start + digits.start..annotation.span.start + digits.end;
