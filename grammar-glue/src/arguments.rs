@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::files::normalize;
-use crate::platform::Family;
+use crate::platform::{Family, without_launchers};
 use crate::relocation::{Relocation, portable};
 use crate::{Disk, Files};
 
@@ -46,6 +46,7 @@ pub(crate) fn split(command: &str, windows: bool) -> Vec<String> {
                 quote = Some(character);
             }
             _ if Some(character) == quote => quote = None,
+            ('\\', None) if !windows && characters.next_if_eq(&'\n').is_some() => {}
             ('\\', None | Some('"')) => {
                 let escapes = |next: &char| {
                     *next == '"'
@@ -58,6 +59,34 @@ pub(crate) fn split(command: &str, windows: bool) -> Vec<String> {
     }
     words.extend(word);
     words
+}
+
+/// The words before a shell's first operator, such as `&&`.
+pub(crate) fn first_command(words: &[String]) -> &[String] {
+    let is_operator = |word: &String| ["&&", "||", "|", ";"].contains(&&**word);
+    words.split(is_operator).next().unwrap_or_default()
+}
+
+/// Why the flags with which these words compile `file` cannot all be told from the words alone.
+pub(crate) fn left_to_shell(words: &[String], file: &Path) -> Option<String> {
+    let first = first_command(words);
+    let (launchers, command) = first.split_at(first.len() - without_launchers(first).len());
+    let names_file = |word: &String| portable(word).file_name() == file.file_name();
+    let moves_search = |word: &&String| {
+        let name = word.split('=').next().unwrap_or_default();
+        ["CPATH", "C_INCLUDE_PATH", "INCLUDE", "CL", "-C", "--chdir"].contains(&name)
+    };
+    let is_shell = |word: &&String| {
+        portable(word)
+            .file_stem()
+            .is_some_and(|name| ["sh", "bash", "dash", "cmd"].iter().any(|it| name == *it))
+    };
+    let is_expanded = |word: &&String| ["$(", "${", "`"].iter().any(|it| word.starts_with(it));
+    let word = (words.get(first.len()).filter(|_| !first.iter().any(names_file)))
+        .or(launchers.iter().find(moves_search))
+        .or(command.first().filter(is_shell))
+        .or(command.iter().find(is_expanded))?;
+    Some(format!("what `{}` does in its command is not followed", word.replace('`', "'")))
 }
 
 /// The flags with each `@file` replaced by its words, and the files that could not be read.

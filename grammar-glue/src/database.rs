@@ -1,11 +1,12 @@
 //! Compilation databases: `compile_commands.json` and `compile_flags.txt`.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use crate::arguments::{Origin, split};
+use crate::arguments::{Origin, first_command, left_to_shell, split};
 use crate::files::{normalize, read_bytes};
 use crate::platform::without_launchers;
 use crate::relocation::{Relocation, portable};
@@ -22,6 +23,8 @@ pub struct Database {
     relocation: Option<Relocation>,
     /// It lists only files that are not here, and they differ in their flags.
     foreign: Option<PathBuf>,
+    /// Whether its C files differ in the macros that their flags define.
+    varied: OnceLock<bool>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -71,6 +74,13 @@ impl Database {
         })
     }
 
+    /// Whether the folder has a name that builds are usually given, such as `build-arm` or `out`.
+    pub fn is_build_folder(folder: &Path) -> bool {
+        let name = folder.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        name.split(['-', '_', '.']).any(|word| word.starts_with("build"))
+            || matches!(name.trim_start_matches(['.', '_']), "out" | "pio" | "debug" | "release")
+    }
+
     /// Reads a database, given its path or its directory.
     pub fn load(path: &Path) -> Result<Self, DatabaseError> {
         let error = |line, message: &str| DatabaseError {
@@ -92,7 +102,7 @@ impl Database {
         let directory = absolute(path).parent().map(PathBuf::from).unwrap_or_default();
         if path.extension().is_some_and(|extension| extension == "txt") {
             let entries = vec![Entry::of_flags(&text, directory)];
-            return Ok(Self { entries, relocation: None, foreign: None });
+            return Ok(Self { entries, relocation: None, foreign: None, varied: OnceLock::new() });
         }
         let mut entries: Vec<Entry> =
             serde_json::from_str(text.trim_end_matches('\x1a')).map_err(|cause| {
@@ -136,7 +146,7 @@ impl Database {
         }
         // The sort is stable, so the entries of one file keep their order.
         entries.sort_by(|a, b| a.real.cmp(&b.real));
-        let mut database = Self { entries, relocation, foreign: None };
+        let mut database = Self { entries, relocation, foreign: None, varied: OnceLock::new() };
         let is_here = |entry: &Entry| {
             entry.real.is_file()
                 || entry.directory.is_dir() && folder.starts_with(&entry.directory)
@@ -189,6 +199,16 @@ impl Database {
             }
         }
         if all.is_empty() { vec![self.no_options()] } else { all }
+    }
+
+    /// The file whose options `file` borrows, if it has none of its own and there was a choice.
+    pub fn lender(&self, file: &Path) -> Option<&Path> {
+        let lender = self.entries_for(file).into_iter().next().filter(|_| !self.lists(file))?;
+        let differ = || {
+            let mut all = self.entries.iter().filter(|it| it.is_c()).map(|it| self.options_of(it));
+            all.next().is_some_and(|first| all.any(|other| other.macros != first.macros))
+        };
+        self.varied.get_or_init(differ).then_some(&lender.file)
     }
 
     /// The entries that [`Self::all_options`] is made from.
@@ -245,7 +265,9 @@ impl Database {
         let (directory, relocation) = (&entry.directory, self.relocation.as_ref());
         let origin = Origin { directory, relocation, windows: entry.is_from_windows() };
         let mut options = Options::default();
-        if let [compiler, flags @ ..] = without_launchers(&entry.words()) {
+        let words = entry.words();
+        options.unread.extend(left_to_shell(&words, &entry.file));
+        if let [compiler, flags @ ..] = without_launchers(first_command(&words)) {
             options.set_compiler_from(compiler, origin);
             options.add_flags_from(flags, origin);
         }

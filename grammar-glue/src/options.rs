@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::DataModel;
 use crate::arguments::{Origin, flatten};
 use crate::files::normalize;
 use crate::platform::{Family, Platform};
-use crate::{DataModel, spellings};
+use crate::spellings::{self, Flag};
 
 /// How a file is compiled. What is not set is as the user's own compiler has it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,6 +26,10 @@ pub struct Options {
     /// Why some flags are missing, each as a clause.
     pub(crate) unread: Vec<String>,
     pub(crate) project: Option<PathBuf>,
+    /// They name every folder that the build looks in.
+    pub(crate) complete: bool,
+    /// The file that they are borrowed from, where others have other flags.
+    pub(crate) lender: Option<PathBuf>,
 }
 
 /// The parts of the search path.
@@ -88,6 +93,17 @@ impl Options {
         self.project = Some(normalize(root));
     }
 
+    /// Says that these are all the flags of a build. If they name any folder, a header that is
+    /// found only by searching the project is then read as a guess.
+    pub fn set_complete(&mut self) {
+        self.complete = true;
+    }
+
+    /// Says that these are the flags of another file. What rests on their macros then presumes so.
+    pub fn set_lender(&mut self, file: &Path) {
+        self.lender = Some(file.into());
+    }
+
     pub(crate) fn directories(&self, search: Search) -> impl Iterator<Item = &Path> {
         self.directories.iter().filter(move |entry| entry.0 == search).map(|entry| &*entry.1)
     }
@@ -117,7 +133,11 @@ impl Options {
         let unread = unread.iter().map(|path| path.display());
         self.unread.extend(unread.map(|path| format!("the response file `{path}` cannot be read")));
         let mut prefix = String::new();
-        for (name, value) in spellings::flags(&words, family) {
+        let mut flags = spellings::flags(&words, family);
+        // It applies to the folders before it too.
+        flags.sort_by_key(|(name, _)| name != "--sysroot");
+        self.unread.extend(flags.iter().filter_map(|flag| unfollowed(flag, &flags, origin)));
+        for (name, value) in flags {
             let value = &*value;
             match &*name {
                 "-iprefix" => prefix = value.into(),
@@ -174,4 +194,19 @@ impl Options {
             format!("#undef {name}")
         });
     }
+}
+
+/// Why a flag that changes macros or the search for headers cannot be followed.
+fn unfollowed((name, value): &Flag, all: &[Flag], origin: Origin) -> Option<String> {
+    let is_unknown = match &**name {
+        "-I" => value == "-",
+        "-undef" | "-working-directory" => true,
+        // The compiler's own, such as `nano.specs`, only choose a library.
+        "-specs" => !value.contains('/') && origin.path(value).is_file(),
+        // CMake names the header beside what it has compiled of it.
+        "-include-pch" => all.iter().all(|(name, _)| name != "-include"),
+        _ => false,
+    };
+    is_unknown
+        .then(|| format!("what `{}` does is not followed", format!("{name} {value}").trim_end()))
 }

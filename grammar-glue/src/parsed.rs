@@ -84,6 +84,15 @@ pub struct Lookup {
     /// What the search of the project gave. With none the header is missing, and with several it
     /// is ambiguous.
     pub found: Vec<PathBuf>,
+    /// The build may well use a header that is none of those.
+    pub is_guess: bool,
+}
+
+impl Lookup {
+    /// Whether it led to one header, which was read as any other.
+    pub fn is_settled(&self) -> bool {
+        self.found.len() == 1 && !self.is_guess
+    }
 }
 
 /// A fault in the text. One in a header is reported at the `#include`.

@@ -6,11 +6,12 @@ use crate::platform::Family;
 pub(crate) type Flag = (String, String);
 
 /// Flags whose operand is joined to them or is the next word. None begins with an earlier one.
-const JOINED: [(&str, &str); 14] = [
+const JOINED: [(&str, &str); 15] = [
     ("-I", "-I /I"),
     ("-D", "-D /D"),
     ("-U", "-U /U"),
-    ("", "-include-pch -isystem-after -imultilib"),
+    ("-include-pch", "-include-pch"),
+    ("", "-isystem-after -imultilib"),
     ("-isystem", "-isystem -imsvc /imsvc -external:I /external:I"),
     ("-iquote", "-iquote"),
     ("-idirafter", "-idirafter"),
@@ -92,7 +93,8 @@ pub(crate) fn flags(words: &[String], family: Family) -> Vec<Flag> {
         return directives(&words.join(" "));
     }
     let mut flags = Vec::new();
-    let mut words = words.iter().map(String::as_str);
+    // What follows is for MSVC's linker.
+    let mut words = words.iter().map(String::as_str).take_while(|&word| word != "/link");
     while let Some(word) = words.next() {
         let (name, value) = word.split_once('=').unwrap_or((word, ""));
         let mut operand = |joined: &str| match joined {

@@ -132,8 +132,8 @@ impl Bodies {
         let body = job.item.body.unwrap_or_default();
         let lowered = job.name.clone().and_then(|name| {
             if job.item.incomplete {
-                let message = "a header that this function includes is missing".into();
-                return Err(Fault { at: name, kind: crate::ProblemKind::MissingInclude, message });
+                let message = "a header that this function includes is missing";
+                return Err(Fault::new(name, crate::ProblemKind::MissingInclude, message));
             }
             let symbol = input.source.symbol(name);
             let mut tree = self.trees.remove(&symbol);

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod caveats;
+mod flows;
 mod layout;
 mod notes;
 mod outline;

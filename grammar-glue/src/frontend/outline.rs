@@ -165,6 +165,7 @@ impl Builder<'_> {
             by_name: false,
         })?;
         let inherited = self.scope.presumed(&file.into_answers(), &own).premises.and(&macros);
+        let inherited = inherited.and(&self.text.trail.of_packing(declared.measures));
         let basis = Basis { own, inherited };
         for (key, entity) in declared.entities {
             let same =

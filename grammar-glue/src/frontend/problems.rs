@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::notes::Placed;
-use crate::preprocess::{Flags, Guess, Token};
+use crate::preprocess::{Finding, Flags, Guess, Token};
 use crate::syntax::{Fault, Source};
 use crate::{AnnotationStyle, Problem, ProblemKind, Span};
 
@@ -67,8 +67,12 @@ impl Problems {
         self.list.push(Problem { kind: ProblemKind::Annotation, span, message: message.into() });
     }
 
-    /// With the preprocessor's, by position.
-    pub(super) fn finish(mut self, mut earlier: Vec<Problem>, guesses: &[Guess]) -> Vec<Problem> {
+    /// With the preprocessor's, by position, and the header that each of them misses.
+    pub(super) fn finish(
+        mut self,
+        mut earlier: Vec<Finding>,
+        guesses: &[Guess],
+    ) -> (Vec<Problem>, Vec<Option<String>>) {
         // What the preprocessor has reported leaves a hole in the tokens, which is no second fault.
         let known: FxHashSet<_> = earlier.iter().map(|problem| problem.span.start).collect();
         self.list.retain(|problem| !known.contains(&problem.span.start));
@@ -78,14 +82,17 @@ impl Problems {
         {
             tell_of_guesses(first, guesses);
         }
-        self.list.extend(earlier);
-        self.list.sort_by_key(|problem| problem.span.start);
-        self.list
+        let earlier = earlier.into_iter().map(|Finding { kind, span, message, header }| {
+            (Problem { kind, span, message }, header)
+        });
+        let mut all: Vec<_> = self.list.into_iter().map(|it| (it, None)).chain(earlier).collect();
+        all.sort_by_key(|(problem, _)| problem.span.start);
+        all.into_iter().unzip()
     }
 }
 
 /// The branches taken after a missing header may not be the compiler's, and bounds follow them.
-fn tell_of_guesses(problem: &mut Problem, guesses: &[Guess]) {
+fn tell_of_guesses(problem: &mut Finding, guesses: &[Guess]) {
     let mut later: Vec<_> =
         guesses.iter().filter(|guess| guess.span.start >= problem.span.end).collect();
     later.sort_by_key(|guess| guess.span.start);

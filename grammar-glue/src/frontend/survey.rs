@@ -32,6 +32,10 @@ pub struct Reading {
     pub by_name: Option<Parsed>,
     /// For each function, parallel to its loops.
     pub caveats: Vec<Vec<Caveats>>,
+    /// For each function, what its cost rests on, as in [`Caveats::presumes`].
+    pub presumes: Vec<Vec<Name>>,
+    /// For each problem, the header that it reports as missing.
+    pub missed: Vec<Option<String>>,
 }
 
 /// What missing headers have to do with one loop.
@@ -42,9 +46,11 @@ pub struct Caveats {
     pub compiled_if: Vec<Name>,
     /// Its function uses types, functions or macros that are as they were read only if these hold.
     pub presumes: Vec<Name>,
+    /// One of those is a guess between texts that were seen, and not just taken for granted.
+    pub presumes_guess: bool,
     /// The names that [`Reading::by_name`] takes for constants, as far as they can bear on the loop.
     pub constants: Vec<Name>,
-    /// The undeclared names that leave something in its test unknown.
+    /// The undeclared names that leave something in its test unknown, or its function unread.
     pub missing: Vec<Name>,
     /// The macro of an `#if` that decides the very shape of its function, which was not lowered.
     pub shaped_by: Option<Name>,

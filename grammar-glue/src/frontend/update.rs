@@ -6,20 +6,21 @@ use loopbound_cfg::{Function, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bodies::{Bodies, Body, Job, fingerprint};
-use super::caveats::caveats;
+use super::caveats::{Draft, drafts};
+use super::flows::{Arguments, Flows};
 use super::layout::layout;
 use super::notes::{Lines, Placed};
 use super::outline::{Header, Outline, Text, Understood};
-use super::presumptions::Presumptions;
+use super::presumptions::{Presumptions, texts};
 use super::problems::Problems;
-use super::{Caveats, Frontend, Kept, Reading};
+use super::{Frontend, Kept, Reading};
 use crate::digest::digest;
-use crate::preprocess::{Flags, Note, NoteKind, Preprocessed, Symbol};
+use crate::preprocess::{Finding, Flags, Note, NoteKind, Premises, Preprocessed, Symbol};
 use crate::semantics::scope::{Entity, FileScope, Key};
 use crate::syntax::ast::Traits;
 use crate::syntax::split::{self, Item};
 use crate::syntax::{Fault, Source};
-use crate::{Layout, Parsed, Problem, ProblemKind, Span};
+use crate::{Layout, Parsed, ProblemKind, Span};
 
 impl Frontend {
     /// The reading with this index. It is lowered by name too only if that is asked for.
@@ -34,7 +35,7 @@ impl Frontend {
             self.lookups = std::mem::take(&mut file.lookups);
         }
         self.kept.resize_with(self.kept.len().max(index + 1), Kept::default);
-        let unseen = |problem: &Problem| {
+        let unseen = |problem: &Finding| {
             matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit)
         };
         let open = self.is_header() || file.header_missing || file.problems.iter().any(unseen);
@@ -47,7 +48,13 @@ impl Frontend {
         let mut items = split::items(&file.tokens, Some(text));
         main.mark_incomplete(&mut items);
 
-        let key = digest(&(file.preamble.id, open, &file.weak, outline_fingerprints(main, &items)));
+        let key = digest(&(
+            file.preamble.id,
+            open,
+            file.trail.has_unseen,
+            &file.weak,
+            outline_fingerprints(main, &items),
+        ));
         let Kept { outline, bodies } = &mut self.kept[index];
         let scope_changed = outline.as_ref().is_none_or(|(earlier, _)| *earlier != key);
         let (_, outline) = match outline.take() {
@@ -67,7 +74,8 @@ impl Frontend {
             bodies,
             unit: Unit { open, ..Unit::default() },
             layouts: Vec::new(),
-            caveats: Vec::new(),
+            drafts: Vec::new(),
+            arguments: Arguments::default(),
             twins: by_name.then(Vec::new),
             problems: Problems::default(),
             included: FxHashMap::default(),
@@ -84,8 +92,20 @@ impl Frontend {
         update.items(&items, &outline.understood, &lines.annotations(&file.notes));
         update.include_named();
 
-        let Update { mut unit, layouts, mut caveats, mut twins, problems, rivalled, .. } = update;
-        update.presumptions.spread(unit.functions.iter().map(|it| &it.name).zip(&mut caveats));
+        let Update { mut unit, layouts, drafts, mut twins, problems, rivalled, .. } = update;
+        let (mut presumptions, guessed) = (update.presumptions, update.arguments.finish());
+        presumptions.spread(!open);
+        let (mut caveats, mut presumes) = (Vec::new(), Vec::new());
+        for (function, (own, loops)) in unit.functions.iter().zip(drafts) {
+            let presumed = |given| presumptions.of(&function.name, &file.presumed, &given);
+            let finish = |Draft { mut caveats, premises, tested }| {
+                caveats.presume(&presumed(premises));
+                caveats.tests_guess |= tested.iter().any(|parameter| guessed.contains(parameter));
+                caveats
+            };
+            caveats.push(loops.into_iter().map(finish).collect());
+            presumes.push(texts(&presumed(own)));
+        }
         let others = twins.iter_mut().flatten().map(|twin| &mut twin.1);
         for function in unit.functions.iter_mut().chain(&mut unit.included).chain(others) {
             if rivalled.contains(&Symbol::of(&function.name)) {
@@ -102,7 +122,7 @@ impl Frontend {
             parsed
         });
         let allows = file.notes.iter().filter_map(|note| lines.allow(note)).collect();
-        let problems = problems.finish(file.problems, &file.guesses);
+        let (problems, missed) = problems.finish(file.problems, &file.guesses);
         let parsed = Parsed {
             unit,
             layouts,
@@ -111,7 +131,7 @@ impl Frontend {
             allows,
             lowered: bodies.lowered,
         };
-        Reading { parsed, by_name, caveats }
+        Reading { parsed, by_name, caveats, presumes, missed }
     }
 }
 
@@ -138,7 +158,9 @@ struct Update<'a> {
     bodies: &'a mut Bodies,
     unit: Unit,
     layouts: Vec<Layout>,
-    caveats: Vec<Vec<Caveats>>,
+    /// For each function, the guesses that it stands under, and the caveats of its loops.
+    drafts: Vec<(Premises, Vec<Draft>)>,
+    arguments: Arguments,
     /// The functions that differ when lowered by name, each with its index.
     twins: Option<Vec<(usize, Arc<Function>, Layout)>>,
     problems: Problems,
@@ -188,7 +210,8 @@ impl<'a> Update<'a> {
     fn lower(&mut self, job: Job) -> Arc<Body> {
         let macros = job.text.trail.of_macros(job.item.range.clone());
         let body = self.bodies.get(job, self.scope);
-        let presumed = body.presumed.premises.and(&macros);
+        let packing = self.main.trail.of_packing(body.lowered.unseen.measures);
+        let presumed = body.presumed.premises.and(&macros).and(&packing);
         self.presumptions.add(&body.lowered.function.name, &body.answers, &presumed);
         self.escape(&body.lowered.escaped);
         self.rivalled.extend(body.presumed.withheld.iter().filter_map(|key| match key {
@@ -248,7 +271,13 @@ impl<'a> Update<'a> {
         let job = Job { text: self.main, item, name, requests, by_name: false };
         let body = self.lower(job.clone());
         let lowered = &body.lowered;
-        self.caveats.push(caveats(self.main, &job.item, &body));
+        let mut flows = Flows::default();
+        if source.open || !doubts.is_empty() {
+            flows = Flows::new(source.tokens, &body);
+            self.arguments.add(source.tokens, &body, &flows);
+        }
+        let own = self.main.trail.at(job.item.range.start);
+        self.drafts.push((own, drafts(self.main, &job.item, &body, &flows, self.scope)));
         if let Some(twins) = self.twins.as_mut().filter(|_| !lowered.unseen.limits.is_empty()) {
             let twin = &self.bodies.get(Job { by_name: true, ..job }, self.scope).lowered;
             let layout = layout(twin, source.tokens, annotations, &doubts);

@@ -21,6 +21,8 @@ pub(crate) struct Declared {
     /// The names in its initialisers and attributes.
     pub(crate) escaped: Vec<Symbol>,
     pub(crate) aliased: Vec<Symbol>,
+    /// It uses the layout of a struct.
+    pub(crate) measures: bool,
 }
 
 /// Reads a declaration at file scope.
@@ -64,7 +66,12 @@ fn at_file_scope(
     let records = records.into_iter().map(|(id, record)| (Key::Record(id), record)).chain(overlaid);
     let records = records.map(|(key, record)| (key, Arc::new(Entity::Record(record))));
     let entities = names.chain(enums).chain(records).collect();
-    let declared = Declared { entities, escaped: findings.escaped, aliased: findings.aliased };
+    let declared = Declared {
+        entities,
+        escaped: findings.escaped,
+        aliased: findings.aliased,
+        measures: findings.unseen.measures,
+    };
     findings.fault.map_or(Ok(declared), Err)
 }
 

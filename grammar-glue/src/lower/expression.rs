@@ -4,7 +4,7 @@ use loopbound_cfg::{ExprKind, Name};
 
 use super::assignment::Moment;
 use super::{Lowerer, Lvalue, Operand, Value};
-use crate::preprocess::Symbol;
+use crate::preprocess::{Flags, Symbol};
 use crate::semantics::types::{CType, Kind};
 use crate::syntax::ast::{Effects, ExprId, Extent, Form, TypeName};
 use crate::syntax::scan;
@@ -141,7 +141,7 @@ impl Lowerer<'_> {
                 return Operand::Lvalue(self.member(base, extent));
             }
             Form::Cast(name, operand) => self.explicit_cast(name, *operand),
-            Form::SizeOf(subject) => self.size_of(subject),
+            Form::SizeOf(subject) => self.size_of(subject, extent),
             Form::AlignOf(subject) => {
                 self.align_of(subject, self.source.text(extent.first).starts_with("__"))
             }
@@ -255,15 +255,15 @@ impl Lowerer<'_> {
     }
 
     fn name(&mut self, at: usize) -> Operand {
-        // After a guessed `#define N 16`, a constant that is declared as `N` may not be meant.
-        let is_hidden = self.source.tokens[at].flags.contains(crate::preprocess::Flags::HIDDEN);
-        let is_meant = |operand: &Operand| match operand {
-            _ if !is_hidden => true,
-            Operand::Lvalue(object) => {
-                !object.ty.qualifiers.contains(crate::syntax::ast::Qualifiers::CONST)
-            }
-            Operand::Value(value) => matches!(value.ty.kind, Kind::Function(_)),
-        };
+        // After a guessed `#define N 16`, what is declared as `N` may not be meant.
+        let is_hidden = self.source.tokens[at].flags.contains(Flags::HIDDEN);
+        let is_meant =
+            |operand: &Operand| !is_hidden || matches!(operand.ty().kind, Kind::Function(_));
+        if is_hidden && matches!(self.named(at), Some(Operand::Lvalue(it)) if !it.ty.is_constant())
+        {
+            // Where it is meant after all, a store to the unknown name reaches it.
+            self.expose(at..at + 1);
+        }
         self.limit(at).or_else(|| self.named(at).filter(is_meant)).unwrap_or_else(|| {
             Operand::Value(match self.source.text(at) {
                 "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => {
@@ -314,6 +314,7 @@ impl Lowerer<'_> {
             return self.any(ty);
         }
         let value = self.value(operand);
+        self.note_cast(&value.ty, &ty);
         self.cast(value, &ty, ty.pointee().map(|_| self.spelling(name.extent)))
     }
 

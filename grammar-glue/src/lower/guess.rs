@@ -99,8 +99,9 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn give_up(&mut self, doubt: &Doubt) {
         let message = format!("its shape depends on `{}`", doubt.skipped.name);
-        let fault = Fault { at: doubt.start, kind: ProblemKind::MissingInclude, message };
-        self.findings.fault.get_or_insert(fault);
+        let fault = Fault::new(doubt.start, ProblemKind::MissingInclude, message);
+        let shaped_by = Some(doubt.skipped.name.clone());
+        self.findings.fault.get_or_insert(Fault { shaped_by, ..fault });
     }
 
     /// Lowers the statements of the block that opens at the token `open`.

@@ -205,9 +205,8 @@ impl Lowerer<'_> {
 
     fn refuse_finally(&mut self, kept: usize, extent: Extent) {
         if self.flow.cleanups[kept..].iter().any(|cleanup| matches!(cleanup, Cleanup::Finally(_))) {
-            let message = "a jump out of `__try` with `__finally` is not analysed".into();
-            let fault =
-                crate::syntax::Fault { at: extent.first, kind: crate::ProblemKind::Limit, message };
+            let message = "a jump out of `__try` with `__finally` is not analysed";
+            let fault = crate::syntax::Fault::new(extent.first, crate::ProblemKind::Limit, message);
             self.findings.fault.get_or_insert(fault);
         }
     }

@@ -10,12 +10,20 @@ use crate::semantics::scope::{Entity, Key};
 use crate::semantics::types::{
     Alignment, CType, Integer, Kind, Length, Precision, Rank, Record, Shape,
 };
-use crate::syntax::ast::{Designator, ExprId, Form, Qualifiers, Subject, TypeName};
+use crate::syntax::ast::{Designator, ExprId, Extent, Form, Qualifiers, Subject, TypeName};
 use crate::syntax::symbols::STAR;
 use crate::target::Unknown;
 
 /// The way to a member: each record passed, and the member's rank in it.
 pub(super) type Path = Vec<(Arc<Record>, usize)>;
+
+/// Whether a `#pragma pack` could change its size.
+fn is_laid_out(ty: &CType) -> bool {
+    match &ty.kind {
+        Kind::Array(element, _) => is_laid_out(element),
+        kind => matches!(kind, Kind::Record(_)),
+    }
+}
 
 impl Lowerer<'_> {
     pub(super) fn machine(&self, ty: &CType) -> Type {
@@ -128,9 +136,23 @@ impl Lowerer<'_> {
         if bit_field { Kind::Unknown(None).into() } else { ty }
     }
 
-    pub(super) fn size_of(&mut self, subject: &Subject) -> Value {
+    pub(super) fn size_of(&mut self, subject: &Subject, extent: Extent) -> Value {
         let ty = self.subject_type(subject);
-        self.size_value(self.stride(&ty))
+        let size = self.stride(&ty);
+        self.findings.unseen.measures |= size.is_some() && is_laid_out(&ty);
+        self.findings
+            .unseen
+            .valueless
+            .extend((size.is_none() && self.source.open).then_some(extent.last));
+        self.size_value(size)
+    }
+
+    /// `(char *)(p + 1)` measures the struct at `p` as well as `sizeof` does.
+    pub(super) fn note_cast(&mut self, from: &CType, to: &CType) {
+        let points = |ty: &CType| ty.pointee().is_some_and(is_laid_out);
+        let is_void = |ty: &CType| ty.pointee().is_some_and(|to| to.kind == Kind::Void);
+        self.findings.unseen.measures |=
+            points(from) != points(to) && !is_void(from) && !is_void(to);
     }
 
     /// That of an object depends on its declaration's attributes, and is not worked out.
@@ -138,6 +160,7 @@ impl Lowerer<'_> {
     pub(super) fn align_of(&mut self, subject: &Subject, preferred: bool) -> Value {
         let Subject::Type(name) = subject else { return self.size_value(None) };
         let ty = self.type_name(name);
+        self.findings.unseen.measures |= is_laid_out(&ty);
         let align = match preferred && self.target.preferred_align > self.target.max_align {
             true => self.preferred_align(&ty),
             false => self.shape(&ty).map(|shape| shape.align),
@@ -160,6 +183,7 @@ impl Lowerer<'_> {
 
     pub(super) fn offset_of(&mut self, name: &TypeName, designators: &[Designator]) -> Option<u64> {
         let mut ty = self.type_name(name);
+        self.findings.unseen.measures = true;
         let mut offset = 0u64;
         for designator in designators {
             match (designator, ty.kind.clone()) {

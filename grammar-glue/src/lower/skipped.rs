@@ -1,6 +1,6 @@
 //! What the skipped branches of a guessed `#if` may do, as far as their tokens tell.
 
-use loopbound_cfg::{Call, Callee, Expr, ExprKind, Name, StatementKind};
+use loopbound_cfg::{Call, Callee, Expr, ExprKind, StatementKind};
 use rustc_hash::FxHashSet;
 
 use super::{Binding, Lowerer, Lvalue, Operand};
@@ -59,7 +59,7 @@ impl Lowerer<'_> {
                 }
             }
         }
-        let name = Name::from(format!("#if {}", skipped.name));
+        let name = skipped.label.clone();
         let mut call = |name, maybe_macro, arguments| {
             let callee = Callee::Named { name, pure: false, maybe_macro };
             self.graph.emit(StatementKind::Call(Call { callee, arguments, result: None }), site);

@@ -17,8 +17,10 @@ pub(crate) struct Unseen {
     pub(crate) limits: Vec<(usize, Name)>,
     /// Those that leave a value or its type unknown, like `u16_t` at each use of a `u16_t i`.
     pub(crate) missing: Vec<(usize, Name)>,
-    /// The uses of a `static const` whose value such a name decides.
+    /// The uses of a `static const` or a `sizeof` whose value such a name decides.
     pub(crate) valueless: Vec<usize>,
+    /// The layout of a struct was used, which a missing header may pack.
+    pub(crate) measures: bool,
 }
 
 /// The tokens of the names that a loop compares with, steps by or starts from.

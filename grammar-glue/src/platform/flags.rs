@@ -56,7 +56,9 @@ impl Platform {
         if !known && may_change_types(name, self.family()) {
             self.unknown_flags.push(flag());
         }
-        if name.starts_with("-m") && !begins(name, "-mllvm -module") || name == "-specs" {
+        if name.starts_with("-m") && !begins(name, "-mllvm -module")
+            || matches!(name, "-specs" | "-EB" | "-EL")
+        {
             self.machine_flags.push(flag());
         }
     }

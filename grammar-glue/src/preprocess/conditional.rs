@@ -11,7 +11,6 @@ use super::run::Preprocessor;
 use super::token::Place;
 use super::{Flags, Guess, Note, NoteKind, Premises, Skipped, Symbol, Token, TokenKind};
 use crate::ProblemKind;
-use crate::digest::digest;
 
 /// An `#if` whose `#endif` has not been reached.
 pub(super) struct Conditional {
@@ -99,9 +98,7 @@ impl Preprocessor<'_> {
         let taken = self.output.tokens.len().saturating_sub(position);
         let tokens = self.skipped_code(&conditional.skipped, &conditional.premises, taken > 0);
         if taken > 0 || !tokens.is_empty() {
-            let symbols: Vec<_> = tokens.iter().map(|token| token.symbol).collect();
-            let (digest, symbols) = (digest(&(&name, &symbols)), symbols.into_iter().collect());
-            let skipped = Arc::new(Skipped { name: name.as_str().into(), tokens, symbols, digest });
+            let skipped = Arc::new(Skipped::of_test(&name, tokens));
             let span = if self.depth == 0 { start } else { self.include_place }.span();
             self.output.notes.push(Note {
                 position,
@@ -143,7 +140,7 @@ impl Preprocessor<'_> {
             ("else", _) => Ok(true),
             ("if" | "elif", _) => self.condition(operands, doubt),
             (_, [name, ..]) if name.is_identifier() => {
-                let (defined, is_guess) = self.test_defined(name);
+                let (defined, is_guess) = self.ask_defined(name);
                 *doubt = is_guess.then_some(*name);
                 Ok(defined != directive.ends_with("ndef"))
             }
@@ -190,7 +187,7 @@ impl Preprocessor<'_> {
             if token.is("defined") {
                 token = match self.operand_of_defined() {
                     Some(name) => {
-                        let (defined, is_guess) = self.test_defined(&name);
+                        let (defined, is_guess) = self.ask_defined(&name);
                         doubt = doubt.or(is_guess.then_some(name));
                         let symbol = Symbol::of(if defined { "1" } else { "0" });
                         Token { symbol, kind: TokenKind::Number, ..token }
@@ -208,6 +205,14 @@ impl Preprocessor<'_> {
             tokens.push((token, doubt));
         }
         Ok(tokens)
+    }
+
+    /// As [`Self::test_defined`], for a test that the reading then follows.
+    fn ask_defined(&mut self, name: &Token) -> (bool, bool) {
+        if let Some(found) = self.definition(name.symbol).filter(|it| !self.is_guess(it)).cloned() {
+            self.rely_on(&found);
+        }
+        self.test_defined(name)
     }
 
     fn operand_of_defined(&mut self) -> Option<Token> {

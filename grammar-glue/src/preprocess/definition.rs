@@ -1,9 +1,27 @@
 //! What a `#define` means, worked out once.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
 use super::{Flags, Premises, Symbol, Token, TokenKind};
+
+/// How many other definitions of a guessed macro are kept.
+const MOST_RIVALS: usize = 4;
+
+/// Where a macro was defined, as far as that tells what else it may be.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Origin {
+    /// The compiler or the C library, whose names no program may redefine.
+    #[default]
+    Fixed,
+    Flag,
+    /// With the number of headers until then of which nothing was seen.
+    Text {
+        headers_unseen: usize,
+    },
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Macro {
@@ -18,8 +36,9 @@ pub(super) struct Macro {
     pub(super) absent: bool,
     /// How many headers had been missed at that `#undef`. The next may define the name again.
     pub(super) undefined_after: Option<usize>,
-    /// A definition that was not read has a jump in it.
-    pub(super) rival_jumps: bool,
+    /// The definitions that it may have instead.
+    pub(super) rivals: Vec<Arc<Macro>>,
+    pub(super) origin: Origin,
 }
 
 /// A piece of a macro's body. Each token gives its spacing and origin to what takes its place.
@@ -63,6 +82,24 @@ impl Macro {
 
     pub(super) fn absent() -> Self {
         Self { absent: true, ..Self::default() }
+    }
+
+    /// Its own, if it has one, and its rivals.
+    pub(super) fn definitions(this: &Arc<Self>) -> Vec<Arc<Self>> {
+        Some(this).filter(|it| !it.absent).into_iter().chain(&this.rivals).cloned().collect()
+    }
+
+    /// Of too many rivals, those stay that plainly do something.
+    pub(super) fn add_rival(&mut self, rival: &Self) {
+        let words = |it: &Self| Vec::from_iter(it.tokens().iter().map(|token| token.symbol));
+        let is_same = |known: &Arc<Self>| {
+            known.parameters == rival.parameters && words(known) == words(rival)
+        };
+        if !self.rivals.iter().any(is_same) {
+            self.rivals.push(Arc::new(Self { rivals: Vec::new(), ..rival.clone() }));
+            self.rivals.sort_by_key(|it| !acts(&it.tokens()));
+            self.rivals.truncate(MOST_RIVALS);
+        }
     }
 
     /// The body's tokens, with one for each parameter.
@@ -125,6 +162,20 @@ pub(super) fn begins_loop(tokens: &[Token]) -> bool {
         [_, _, test, close, ..] if tokens[0].is("while") => !(is_zero(test) && close.is(")")),
         _ => tokens[0].is("for"),
     }
+}
+
+fn has_any(tokens: &[Token], words: &str) -> bool {
+    let words: Vec<_> = words.split(' ').map(Symbol::of).collect();
+    tokens.iter().any(|token| words.contains(&token.symbol))
+}
+
+pub(super) fn jumps(tokens: &[Token]) -> bool {
+    has_any(tokens, "break continue goto return")
+}
+
+/// Whether the tokens jump or assign.
+pub(super) fn acts(tokens: &[Token]) -> bool {
+    jumps(tokens) || has_any(tokens, "= ++ -- += -= *= /= %= &= |= ^= <<= >>=")
 }
 
 pub(super) fn has_loop(tokens: &[Token]) -> bool {

@@ -72,12 +72,19 @@ impl Preprocessor<'_> {
                 Err(message) => return self.report(ProblemKind::Syntax, place, message),
             },
         };
-        let premises = self.premises.clone();
-        self.macros.insert(name.symbol, definition.map(|it| Arc::new(Macro { premises, ..it })));
+        let definition = definition.map(|it| {
+            let mut new = Macro { premises: self.premises.clone(), origin: self.origin(), ..it };
+            // Where the guess is wrong, it stays what it was.
+            if let Some(Some(old)) = self.entry(name.symbol).filter(|_| !self.premises.is_empty()) {
+                Macro::definitions(old).iter().for_each(|old| new.add_rival(old));
+            }
+            Arc::new(new)
+        });
+        self.macros.insert(name.symbol, definition);
     }
 
     /// `-UNAME` is how a user settles a guess, so no missing header undoes it.
-    fn in_flag(&self) -> bool {
+    pub(super) fn in_flag(&self) -> bool {
         self.frame.source.path.as_os_str().as_encoded_bytes().starts_with(b"<flag")
     }
 

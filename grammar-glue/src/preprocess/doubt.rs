@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::definition::{Macro, closing, has_loop};
+use super::definition::{Macro, closing, has_loop, jumps};
 use super::logic::{Part, Test};
 use super::run::Preprocessor;
 use super::{Flags, Premises, Symbol, Token, TokenKind};
@@ -23,10 +23,6 @@ const COMPILER_STEMS: &str = "GNU clang llvm STDC STRICT_ANSI OPTIMIZE SANITIZE 
 const LONGEST_HEAD: usize = 256;
 /// A macro that leads to more macros than this is expanded.
 const MOST_INNER: usize = 64;
-
-fn jumps(body: &[Token]) -> bool {
-    body.iter().any(|token| ["break", "continue", "goto", "return"].iter().any(|it| token.is(it)))
-}
 
 /// Whether a macro with this body would not read as a name or a call: it begins with a keyword or
 /// a comma, or it jumps, loops or leaves a bracket open.
@@ -53,6 +49,10 @@ pub(super) struct Braces {
 impl Braces {
     pub(super) fn are_open(&self) -> bool {
         self.open > 0
+    }
+
+    pub(super) fn in_function(&self) -> bool {
+        self.open > 0 && self.of_function
     }
 
     #[inline]
@@ -102,7 +102,7 @@ impl Preprocessor<'_> {
     }
 
     fn reads_as_name(&self, definition: &Macro) -> bool {
-        let in_function = self.braces.open > 0 && self.braces.of_function;
+        let in_function = self.braces.in_function();
         let begins_statement = || {
             let previous = self.output.tokens.last();
             previous.is_some_and(|token| "; { } ) : else".split(' ').any(|end| token.is(end)))
@@ -126,8 +126,7 @@ impl Preprocessor<'_> {
     /// Whether it does, or a macro that it names.
     fn gives_shape(&self, definition: &Macro, seen: &mut Vec<Symbol>) -> bool {
         let body = definition.tokens();
-        definition.rival_jumps
-            || gives_shape(&body)
+        gives_shape(&body)
             || body.iter().any(|token| {
                 let inner = self.definition(token.symbol).filter(|_| !seen.contains(&token.symbol));
                 inner.is_some_and(|inner| {
@@ -137,17 +136,22 @@ impl Preprocessor<'_> {
             })
     }
 
-    /// Text that is not read may give this macro that body, unless the premises hold.
-    pub(super) fn doubt_macro(&mut self, name: &Token, body: &[Token], unless: &Premises) {
+    /// Text that is not read may have this `#define` or `#undef` line, unless the premises hold.
+    pub(super) fn doubt_macro(&mut self, line: &[Token], unless: &Premises) {
+        let [_, directive, name, body @ ..] = line else { return };
         let known = match self.entry(name.symbol) {
             Some(Some(known)) => Macro::clone(known),
             Some(None) => Macro { undefined_after: Some(usize::MAX), ..Macro::absent() },
             None => Macro::absent(),
         };
-        let rival_jumps = known.rival_jumps || jumps(body);
-        let doubted = Macro { premises: known.premises.and(unless), rival_jumps, ..known };
-        self.remember(&[*name]);
-        self.remember_fact(digest(&(unless, rival_jumps)));
+        let mut doubted = Macro { premises: known.premises.and(unless), ..known };
+        if let Some(rival) =
+            Macro::parse(body, Flags::empty()).ok().filter(|_| directive.is("define"))
+        {
+            doubted.add_rival(&rival);
+        }
+        self.remember(line);
+        self.remember_fact(digest(unless));
         self.macros.insert(name.symbol, Some(Arc::new(doubted)));
     }
 
@@ -174,6 +178,18 @@ impl Preprocessor<'_> {
     pub(super) fn has_guessed_macro(&self, name: &Token) -> bool {
         name.is_identifier()
             && matches!(self.entry(name.symbol), Some(Some(found)) if self.is_guess(found))
+    }
+
+    /// Whether the name that has just been read may begin the use of such a macro.
+    pub(super) fn may_begin_use(&self, name: &Token) -> bool {
+        let fits = |it: &Arc<Macro>| it.parameters.is_none() || self.next_is_open();
+        self.has_guessed_macro(name)
+            && self
+                .entry(name.symbol)
+                .into_iter()
+                .flatten()
+                .flat_map(Macro::definitions)
+                .any(|it| fits(&it))
     }
 
     /// Whether a name that is left after expansion may be a macro's in the real build.

@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::definition::Macro;
+use super::definition::{Macro, closing};
 use super::limits::{self, Exceeded};
 use super::run::Preprocessor;
 use super::substitute::Call;
+use super::variants::Variants;
 use super::{Flags, Premises, Symbol, Token, TokenKind};
 use crate::ProblemKind;
+
+/// How far the arguments of a name that is not expanded are looked for.
+const LONGEST_USE: usize = 1024;
 
 /// The tokens that wait to be rescanned, and the macros that may not be expanded in them.
 #[derive(Default)]
@@ -31,6 +35,7 @@ pub(super) struct Expansion {
     pub(super) in_directive: bool,
     /// Those of the guessed macros that an `#include`'s operand has used.
     pub(super) presumed: Option<Premises>,
+    pub(super) variants: Variants,
 }
 
 impl Expansion {
@@ -69,10 +74,11 @@ impl Preprocessor<'_> {
     /// Expands a use that is written in the file, and emits the result.
     pub(super) fn expand_use(&mut self, name: Token) {
         let (first_token, first_note) = (self.output.tokens.len(), self.output.notes.len());
-        self.expansion.work = 0;
+        (self.expansion.work, self.expansion.variants) = Default::default();
         self.expansion.pending.push(name);
         if let Err(limit) = self.emit_pending() {
             self.expansion.pending.clear();
+            self.expansion.variants = Variants::default();
             self.output.tokens.truncate(first_token);
             self.output.notes.truncate(first_note);
             self.report_limit(name.place, limit);
@@ -81,6 +87,7 @@ impl Preprocessor<'_> {
         self.expansion.close_down_to(0);
         self.expansion.space = false;
         self.place_notes_in_arguments(first_token, first_note);
+        self.end_variants(&name, first_token);
     }
 
     fn emit_pending(&mut self) -> Result<(), Exceeded> {
@@ -91,7 +98,10 @@ impl Preprocessor<'_> {
             if token.begins_pragma() && self.next_is_open() {
                 self.pragma_operator(token)?;
             } else {
-                token.flags.set(Flags::HIDDEN, self.has_guessed_macro(&token));
+                if self.may_begin_use(&token) {
+                    self.doubt_name(token);
+                    token.flags |= Flags::HIDDEN;
+                }
                 self.emit(token);
             }
         }
@@ -130,6 +140,15 @@ impl Preprocessor<'_> {
         next.is_some_and(|token| token.is("("))
     }
 
+    /// A name that has just been read, with the parentheses that follow it. They are left unread.
+    pub(super) fn use_ahead(&self, name: Token) -> Vec<Token> {
+        let ahead = self.expansion.pending.iter().rev().chain(self.frame.rest());
+        let length = if self.next_is_open() { LONGEST_USE } else { 0 };
+        let mut tokens: Vec<_> = [&name].into_iter().chain(ahead.take(length)).copied().collect();
+        tokens.truncate(closing(&tokens[1..]).map_or(1, |close| close + 2));
+        tokens
+    }
+
     /// Runs `read` with `tokens` as all the input there is.
     pub(super) fn fenced<T>(
         &mut self,
@@ -161,6 +180,21 @@ impl Preprocessor<'_> {
             }
             Ok(expanded)
         })
+    }
+
+    /// Expands text that is not compiled, so it has no problems and counts nothing.
+    pub(super) fn expand_unread(&mut self, tokens: &[Token]) -> Vec<Token> {
+        let (problems, counter) = (self.output.problems.len(), self.carried.counter);
+        let macros = self.output.trail.macros.len();
+        let Expansion { in_directive, work, space, .. } = self.expansion;
+        (self.expansion.in_directive, self.expansion.work) = (false, 0);
+        let code = self.expand_all(tokens).unwrap_or_else(|_| tokens.to_vec());
+        let expansion = &mut self.expansion;
+        (expansion.in_directive, expansion.work, expansion.space) = (in_directive, work, space);
+        self.output.problems.truncate(problems);
+        self.output.trail.macros.truncate(macros);
+        self.carried.counter = counter;
+        code
     }
 
     /// Expands the operands of a directive or an annotation. Past a limit, there are none.
@@ -197,7 +231,8 @@ impl Preprocessor<'_> {
         if !name.is_identifier() || name.flags.contains(Flags::PAINTED) {
             return Ok(false);
         }
-        let definition = match self.definition(name.symbol) {
+        let variant = self.variant(&name);
+        let definition = match variant.as_ref().or_else(|| self.definition(name.symbol)) {
             Some(found) if found.parameters.is_none() || self.next_is_open() => Arc::clone(found),
             _ => return Ok(false),
         };
@@ -207,11 +242,14 @@ impl Preprocessor<'_> {
         if is_unsure_assert && self.is_defined(Symbol::of("NDEBUG")) {
             return Ok(false);
         }
-        if self.is_guess(&definition) {
-            if self.leaves_as_name(&definition) {
+        call.is_guess = self.expansion.variants.pasted == Some(name.symbol);
+        if variant.is_some() || self.is_guess(&definition) {
+            if variant.is_none() && self.leaves_as_name(&definition) {
                 return Ok(false);
             }
             call.name.flags |= Flags::GUESSED | Flags::REPLACEABLE;
+        } else {
+            self.rely_on(&definition);
         }
         if definition.parameters.is_some() && !self.read_call(&definition, &mut call)? {
             // What was read stays, for the parser to find the function's end by.
@@ -228,6 +266,7 @@ impl Preprocessor<'_> {
         let is_unexpanded = |token: &Token| token.flags.contains(Flags::UNEXPANDED);
         if call.is_guess || definition.picks_by_count() && call.tokens.iter().any(is_unexpanded) {
             tokens.iter_mut().for_each(|token| token.flags |= Flags::GUESSED | Flags::REPLACEABLE);
+            self.offer(&call);
         }
         if is_unsure_assert {
             self.make_optional(&mut tokens, &call);

@@ -1,19 +1,18 @@
 //! `#include` and `#embed`.
 
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::limits::{self, Exceeded};
-use super::project::Found;
-use super::rivals::{Agreement, agreement, shared_path};
+use super::project::{Found, Located};
+use super::rivals::{Agreement, Line, agreement, shared_path};
 use super::run::Preprocessor;
 use super::search::{Candidate, HeaderName};
 use super::source::{Frame, Source};
 use super::token::Place;
-use super::{Flags, Premises, Token, TokenKind};
+use super::{Finding, Flags, Premises, Token, TokenKind};
 use crate::files::{path_hash, read_bytes};
-use crate::{Lookup, MAX_FILE_SIZE, ProblemKind};
+use crate::{MAX_FILE_SIZE, ProblemKind};
 
 /// What looking for a header costs against [`limits::HEADER_TOKENS`].
 const SEARCH_COST: usize = 100;
@@ -33,18 +32,10 @@ impl Preprocessor<'_> {
         let header = self.header_name(operands, directive == "include_next");
         let presumed = self.expansion.presumed.take().unwrap_or_default();
         match header {
-            Ok(Some(header)) => {
-                // A guessed macro may name another header, which is then as good as missing.
-                let (premises, flags) = (self.premises.clone(), self.frame.flags);
-                if !presumed.is_empty() {
-                    self.miss_header();
-                    self.assume(premises.and(&presumed));
-                    self.frame.flags |= Flags::GUESSED;
-                }
-                self.include_header(&header, place, directive == "import");
-                self.frame.flags = flags;
-                self.assume(premises);
-            }
+            // A guessed macro may name another header.
+            Ok(Some(header)) => self.guessing(&presumed, |this| {
+                this.include_header(&header, place, directive == "import")
+            }),
             Ok(None) => {
                 self.miss_header();
                 let message = "`#include` needs a \"file\" or a <file>, or a macro that gives one";
@@ -54,6 +45,19 @@ impl Preprocessor<'_> {
             }
             Err(limit) => self.report_limit(place, limit),
         }
+    }
+
+    /// Reads a header that is the right one only if `presumed` holds. The other is as good as missing.
+    fn guessing(&mut self, presumed: &Premises, read: impl FnOnce(&mut Self)) {
+        let (premises, flags) = (self.premises.clone(), self.frame.flags);
+        if !presumed.is_empty() {
+            self.miss_header();
+            self.assume(premises.and(presumed));
+            self.frame.flags |= Flags::GUESSED;
+        }
+        read(self);
+        self.frame.flags = flags;
+        self.assume(premises);
     }
 
     pub(super) fn include_header(&mut self, header: &HeaderName, place: Place, once: bool) {
@@ -68,11 +72,28 @@ impl Preprocessor<'_> {
         if self.carried.header_tokens > limits::HEADER_TOKENS {
             return self.give_up(place, Exceeded::HeaderTokens);
         }
-        let (mut found, by_flags) = self.locate(header);
-        if !by_flags {
-            let found = found.iter().map(|(candidate, _)| candidate.path.clone()).collect();
-            self.output.lookups.push(Lookup { name: header.name.clone(), found });
+        let Located { found, doubt } = self.locate(header);
+        let mut presumed = Premises::default();
+        if let (Some(doubt), [(first, _), others @ ..]) = (doubt, &found[..]) {
+            let others = if others.is_empty() { "" } else { " or its like" };
+            let (name, path) = (&header.name, self.shown(&first.path) + others);
+            let message = format!(
+                "`{name}` may not be {path}, since {doubt}. It is read only as a guess: add the \
+                 right folder with -I, or generate the header"
+            );
+            self.report_header(ProblemKind::MissingInclude, header, place, &message);
+            presumed = Premises::unprovable(format!("{name} is {path}"));
         }
+        self.guessing(&presumed, |this| this.include_found(header, found, place, once));
+    }
+
+    fn include_found(
+        &mut self,
+        header: &HeaderName,
+        mut found: Vec<Found>,
+        place: Place,
+        once: bool,
+    ) {
         // Rivals lose their own guards, so what they agree on is read once in their stead.
         let once = once || found.len() > 1 && found.iter().any(|(_, source)| source.is_guarded());
         let mut unread = Vec::new();
@@ -119,12 +140,18 @@ impl Preprocessor<'_> {
         }
         self.assume(outer);
         for (rival, line) in unread {
-            self.doubt_include(rival, line, &redefines_nothing(header));
+            self.doubt_directive(rival, line, &redefines_nothing(header));
         }
     }
 
-    /// Notes that text which is not known stands here.
+    /// Notes that a header stands here of which nothing is seen.
     fn miss_header(&mut self) {
+        self.carried.headers_unseen += 1;
+        self.miss_text();
+    }
+
+    /// Notes that text which is not read stands here.
+    fn miss_text(&mut self) {
         self.carried.headers_missed += 1;
         self.output.trail.gaps.push(self.output.tokens.len());
     }
@@ -136,7 +163,7 @@ impl Preprocessor<'_> {
         header: &HeaderName,
         found: Vec<Found>,
         place: Place,
-        unread: &mut Vec<(Arc<Source>, Range<usize>)>,
+        unread: &mut Vec<Line>,
     ) -> Option<Found> {
         let rivals: Vec<_> = found.into_iter().map(|(_, source)| source).collect();
         let path = shared_path(&rivals);
@@ -147,41 +174,44 @@ impl Preprocessor<'_> {
         let Agreement { source, complete, disputed, includes, packs } = agreement(&rivals);
         source.rivals.iter().for_each(|path| self.list_include(path.clone()));
         if !complete {
-            self.miss_header();
+            self.miss_text();
             *unread = includes;
             if packs {
                 self.doubt_packing();
             }
             let unless = redefines_nothing(header);
-            disputed.iter().for_each(|name| self.doubt_macro(name, &[], &unless));
-            let root = self.setup.project.clone().unwrap_or_default();
-            let shown =
-                |path: &PathBuf| path.strip_prefix(&root).unwrap_or(path).display().to_string();
+            disputed
+                .into_iter()
+                .for_each(|(rival, line)| self.doubt_directive(rival, line, &unless));
             let message = format!(
                 "`{}` may be any of {} files, such as {} and {}, so only what they agree on is \
                  used: add the right folder with -I, in compile_flags.txt or loopbound.toml",
                 header.name,
                 rivals.len(),
-                shown(&source.rivals[0]),
-                shown(&source.rivals[1]),
+                self.shown(&source.rivals[0]),
+                self.shown(&source.rivals[1]),
             );
-            self.report(ProblemKind::MissingInclude, place, &message);
+            self.report_header(ProblemKind::MissingInclude, header, place, &message);
         }
         Some((Candidate { path, system: false, next_directory: Some(0) }, Arc::new(source)))
     }
 
     pub(super) fn read_header(&mut self, frame: Frame) {
-        let source = &frame.source;
-        self.carried.header_tokens += source.lexed.tokens.len();
-        if self.spelt.insert(path_hash(&source.path)) {
-            self.spellings.copy_all(&source.spellings);
-        }
-        let outer = std::mem::replace(&mut self.frame, frame);
+        self.carried.header_tokens += frame.source.lexed.tokens.len();
         self.depth += 1;
         let in_directive = std::mem::take(&mut self.expansion.in_directive);
-        self.read_all();
+        self.within(frame, Self::read_all);
         self.expansion.in_directive = in_directive;
         self.depth -= 1;
+    }
+
+    /// Runs `read` with another file as the current one.
+    pub(super) fn within(&mut self, frame: Frame, read: impl FnOnce(&mut Self)) {
+        if self.spelt.insert(path_hash(&frame.source.path)) {
+            self.spellings.copy_all(&frame.source.spellings);
+        }
+        let outer = std::mem::replace(&mut self.frame, frame);
+        read(self);
         self.frame = outer;
     }
 
@@ -190,7 +220,8 @@ impl Preprocessor<'_> {
         Arc::make_mut(&mut self.carried.once).insert(source.identity());
     }
 
-    /// No answer if only the project has the header, since the build may or may not see it there.
+    /// No answer if only the project has the header, since the build may or may not see it there,
+    /// nor if it may be in a folder on another machine.
     pub(super) fn has_include(
         &mut self,
         operand: &[Token],
@@ -199,7 +230,8 @@ impl Preprocessor<'_> {
         self.charge(SEARCH_COST)?;
         let Some(header) = self.header_name(operand, next)? else { return Ok(Some(false)) };
         let found = self.find(&header).is_some();
-        let is_open = !found && !self.search(&header).is_empty();
+        let may_be_away = self.setup.absent_before(None).is_some() && !self.in_c_library();
+        let is_open = !found && (may_be_away || !self.search(&header).found.is_empty());
         self.carried.headers_missed += usize::from(is_open);
         Ok((!is_open).then_some(found))
     }
@@ -297,6 +329,17 @@ impl Preprocessor<'_> {
             }
             self.list_include(path);
         }
-        self.report(kind, place, &message);
+        self.report_header(kind, header, place, &message);
+    }
+
+    fn report_header(
+        &mut self,
+        kind: ProblemKind,
+        header: &HeaderName,
+        place: Place,
+        message: &str,
+    ) {
+        let header = (kind == ProblemKind::MissingInclude).then(|| header.name.clone());
+        self.add_problem(Finding { header, ..self.finding(kind, place, message) });
     }
 }

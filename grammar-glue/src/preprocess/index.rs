@@ -19,8 +19,16 @@ const TICK: Duration = Duration::from_secs(2);
 struct Index {
     /// By [`folded`] name, each list sorted.
     files: FxHashMap<String, Vec<PathBuf>>,
+    /// The links that lead out of the project, or nowhere, sorted. Nothing behind them is looked at.
+    exits: Vec<Exit>,
     /// Each with its date, if that can be trusted.
     folders: Vec<(PathBuf, Option<SystemTime>)>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Exit {
+    pub(super) path: PathBuf,
+    pub(super) is_folder: bool,
 }
 
 /// The index of each project, made when a header is first sought there.
@@ -68,10 +76,12 @@ impl Index {
                 let (path, Ok(kind)) = (entry.path(), entry.file_type()) else { continue };
                 let stays_inside =
                     || path.canonicalize().is_ok_and(|to| to.starts_with(&real_root));
-                if is_hidden(&entry.file_name()) || kind.is_symlink() && !stays_inside() {
+                if is_hidden(&entry.file_name()) {
                     continue;
                 }
-                if kind.is_file() || kind.is_symlink() && path.is_file() {
+                if kind.is_symlink() && !stays_inside() {
+                    index.exits.extend(is_real.then(|| Exit { is_folder: path.is_dir(), path }));
+                } else if kind.is_file() || kind.is_symlink() && path.is_file() {
                     index.files.entry(folded(&path)).or_default().push(path);
                 } else if kind.is_dir() || kind.is_symlink() && is_real {
                     pending.push((path, is_real && kind.is_dir()));
@@ -80,11 +90,16 @@ impl Index {
             index.folders.push((folder, settled));
         }
         index.files.values_mut().for_each(|paths| paths.sort());
+        index.exits.sort();
         index
     }
 
     fn named(&self, name: &str) -> &[PathBuf] {
         self.files.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    fn exits_for(&self, name: &str) -> impl Iterator<Item = &Exit> {
+        self.exits.iter().filter(move |exit| exit.is_folder || folded(&exit.path) == name)
     }
 
     fn is_current(&self) -> bool {
@@ -99,13 +114,22 @@ impl Indexes {
 
     /// The files under `root` that have the last part of `name` for a name, in any letter case.
     pub(super) fn find(&self, root: &Path, name: &Path) -> Vec<PathBuf> {
+        self.seek(root, name, |index, name| index.named(name).to_vec())
+    }
+
+    /// The links out of `root` behind which there may be another such file.
+    pub(super) fn exits(&self, root: &Path, name: &Path) -> Vec<Exit> {
+        self.seek(root, name, |index, name| index.exits_for(name).cloned().collect())
+    }
+
+    fn seek<T>(&self, root: &Path, name: &Path, look: impl FnOnce(&Index, &str) -> T) -> T {
         let name = folded(name);
         let index = self.with(|projects| {
             let project = projects.entry(root.to_owned()).or_default();
             project.sought.insert(name.clone());
             Arc::clone(&project.index)
         });
-        index.get_or_init(|| Index::of(root)).named(&name).to_vec()
+        look(index.get_or_init(|| Index::of(root)), &name)
     }
 
     /// Drops each index that is wrong about a sought file at `path`, and gives the [`name_hash`]es
@@ -134,7 +158,9 @@ impl Indexes {
             self.with(|projects| {
                 let project = projects.get_mut(&root).filter(|now| Arc::ptr_eq(&now.index, &index));
                 let Some(project) = project else { return };
-                let differing = project.sought.iter().filter(|it| old.named(it) != new.named(it));
+                let differing = project.sought.iter().filter(|it| {
+                    old.named(it) != new.named(it) || old.exits_for(it).ne(new.exits_for(it))
+                });
                 changed.extend(differing.map(|name| name_hash(name.as_ref())));
                 project.index = Arc::new(new.into());
             });

@@ -22,6 +22,7 @@ mod plan;
 mod pragma;
 mod preamble;
 mod premise;
+mod presume;
 mod project;
 mod rivals;
 mod run;
@@ -34,6 +35,7 @@ mod symbol;
 #[cfg(test)]
 mod tests;
 mod token;
+mod variants;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -42,13 +44,13 @@ pub(crate) use cache::Cache;
 pub(crate) use note::{Note, NoteKind, Skipped};
 pub(crate) use plan::Choices;
 pub(crate) use preamble::Preamble;
-pub(crate) use premise::{Premises, Trail};
+pub(crate) use premise::{Premise, Premises, Trail};
 pub(crate) use symbol::Symbol;
 pub(crate) use token::{Flags, Token, TokenKind};
 
 use crate::files::normalize;
 use crate::target::Target;
-use crate::{Files, Lookup, MAX_FILE_SIZE, Options, Problem, Span};
+use crate::{Files, Lookup, MAX_FILE_SIZE, Options, ProblemKind, Span};
 use limits::Exceeded;
 use plan::{Decisions, Plan};
 use run::{Output, Preprocessor};
@@ -71,12 +73,14 @@ pub(crate) struct Preprocessed {
     /// Only for the first reading of a file with an `#if`.
     pub(crate) plan: Option<Plan>,
     /// The preamble's too, and malformed annotations.
-    pub(crate) problems: Vec<Problem>,
+    pub(crate) problems: Vec<Finding>,
     /// Every header read, and every path tried for a missing one.
     pub(crate) includes: Vec<PathBuf>,
     pub(crate) lookups: Vec<Lookup>,
     /// Some header was not read, or not all of it.
     pub(crate) header_missing: bool,
+    /// What every claim about the file takes for granted.
+    pub(crate) presumed: Premises,
     pub(crate) guesses: Vec<Guess>,
     pub(crate) weak: Arc<Vec<Weak>>,
     spellings: Spellings,
@@ -87,6 +91,15 @@ impl Preprocessed {
     pub(crate) fn spelling<'a>(&'a self, symbol: &'a Symbol) -> &'a str {
         self.spellings.get(symbol).unwrap_or_else(|| self.preamble.spelling(symbol))
     }
+}
+
+/// A [`Problem`](crate::Problem), and the header whose absence it reports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Finding {
+    pub(crate) kind: ProblemKind,
+    pub(crate) span: Span,
+    pub(crate) message: String,
+    pub(crate) header: Option<String>,
 }
 
 /// An `#if` of the main file that tests a macro which nobody defined, after a header was missing,
@@ -136,7 +149,9 @@ pub(crate) fn preprocess_with(
         |name| run.definition(name).is_some_and(|found| definition::has_loop(&found.tokens()));
     let may_hide = choices.branches.is_empty() && !run.decisions.is_empty();
     let plan = may_hide.then(|| Plan::new(Arc::clone(&run.frame.source), hides_loop));
-    let Output { tokens, mut notes, trail, problems, mut includes, mut lookups, .. } = run.output;
+    let Output { tokens, mut notes, mut trail, problems, mut includes, mut lookups, .. } =
+        run.output;
+    trail.has_unseen = run.carried.headers_unseen > 0;
     lookups.sort();
     lookups.dedup();
     notes.sort_by_key(|note| note.position);
@@ -161,6 +176,7 @@ pub(crate) fn preprocess_with(
         includes,
         lookups,
         header_missing: run.carried.headers_missed > 0,
+        presumed: run.carried.presumed,
         guesses,
         spellings,
     }

@@ -6,6 +6,7 @@ use loopbound_cfg::Name;
 use rustc_hash::FxHashSet;
 
 use super::{Symbol, Token};
+use crate::digest::digest;
 use crate::{AnnotationStyle, Span};
 
 /// A pragma or a comment. Those in a header are dropped, but for `pack` and guesses.
@@ -32,14 +33,32 @@ pub(crate) enum NoteKind {
     Guess { taken: usize, skipped: Arc<Skipped> },
 }
 
-/// The branches of a guessed `#if` that were not taken.
+/// The branches of a guessed `#if` that were not taken, or what else a macro's use may come to.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Skipped {
     /// The macro that the guess is about.
     pub(crate) name: Name,
+    /// What reasons call the text: `#if A`, or the macro's name.
+    pub(crate) label: Name,
     /// With macros expanded, and without directives.
     pub(crate) tokens: Vec<Token>,
     pub(crate) symbols: FxHashSet<Symbol>,
     /// Of all the above.
     pub(crate) digest: u128,
+}
+
+impl Skipped {
+    pub(super) fn of_test(name: &str, tokens: Vec<Token>) -> Self {
+        Self::new(name, &format!("#if {name}"), tokens)
+    }
+
+    pub(super) fn of_macro(name: &str, tokens: Vec<Token>) -> Self {
+        Self::new(name, name, tokens)
+    }
+
+    fn new(name: &str, label: &str, tokens: Vec<Token>) -> Self {
+        let symbols: Vec<_> = tokens.iter().map(|token| token.symbol).collect();
+        let (digest, symbols) = (digest(&(label, &symbols)), symbols.into_iter().collect());
+        Self { name: name.into(), label: label.into(), tokens, symbols, digest }
+    }
 }

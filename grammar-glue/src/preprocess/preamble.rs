@@ -21,11 +21,11 @@ use super::search::{HeaderName, Setup};
 use super::source::{Frame, Source};
 use super::symbol::Spellings;
 use super::token::Place;
-use super::{Flags, Note, NoteKind, Symbol, Token, Trail, Weak};
+use super::{Finding, Flags, Note, NoteKind, Premises, Symbol, Token, Trail, Weak};
 use crate::options::Forced;
 use crate::target::Target;
 use crate::toolchain::Toolchain;
-use crate::{Lookup, Options, Problem};
+use crate::{Lookup, Options};
 
 /// Every name is looked up in each link, so the chain ends somewhere.
 const MAX_LINKS: usize = 128;
@@ -50,7 +50,7 @@ pub(crate) struct Preamble {
     spellings: Spellings,
     setup: Arc<Setup>,
     carried: Carried,
-    problems: Vec<Problem>,
+    problems: Vec<Finding>,
     includes: Vec<PathBuf>,
     lookups: Vec<Lookup>,
 }
@@ -61,6 +61,10 @@ pub(super) struct Carried {
     /// `__COUNTER__`
     pub(super) counter: i64,
     pub(super) headers_missed: usize,
+    /// Those of them of which not even a rival was seen.
+    pub(super) headers_unseen: usize,
+    /// What all of the file takes for granted.
+    pub(super) presumed: Premises,
     /// The files that said `#pragma once`.
     pub(super) once: Arc<FxHashSet<u128>>,
     pub(super) pushed_macros: Arc<FxHashMap<Symbol, Vec<Option<Arc<Macro>>>>>,
@@ -175,10 +179,12 @@ impl Preprocessor<'_> {
 
     /// Reads a header as a new link, unless that has been done before.
     pub(super) fn extend_preamble(&mut self, frame: Frame) {
-        let Carried { counter, headers_missed, pack, .. } = self.carried;
+        let Carried { counter, headers_missed, headers_unseen, ref presumed, pack, .. } =
+            self.carried;
         // What a file reads when it is near a limit must not be served to one that is not.
         let work = (self.carried.macro_tokens + self.carried.header_tokens) / limits::USE_TOKENS;
-        let state = (self.preamble.id, self.history, counter, headers_missed, pack, work);
+        let missing = (headers_missed, headers_unseen, presumed);
+        let state = (self.preamble.id, self.history, counter, missing, pack, work);
         let key =
             hash((state, &frame.source.path, frame.flags, frame.next_directory, &self.premises));
         self.link(key, Some(Arc::clone(&self.preamble)), |this| this.read_header(frame));
@@ -197,7 +203,7 @@ impl Preprocessor<'_> {
         self.setup = Arc::clone(&link.setup);
         self.carried = link.carried.clone();
         for problem in &link.problems {
-            self.add_problem(Problem { span: self.include_place.span(), ..problem.clone() });
+            self.add_problem(Finding { span: self.include_place.span(), ..problem.clone() });
         }
         self.output.includes.extend_from_slice(&link.includes);
         self.output.lookups.extend_from_slice(&link.lookups);
@@ -216,6 +222,7 @@ impl Preprocessor<'_> {
         let outer = std::mem::replace(&mut self.output, Output { notes, ..Output::default() });
         self.output.trail.changes.push((0, self.premises.clone()));
         read(self);
+        self.output.trail.has_unseen = self.carried.headers_unseen > 0;
         let Output { mut tokens, mut notes, trail, problems, mut includes, lookups, mut touched } =
             std::mem::replace(&mut self.output, outer);
         // Among these is the header itself, which was found before the link was begun.

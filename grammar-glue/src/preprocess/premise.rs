@@ -22,6 +22,8 @@ pub(crate) struct Premise {
     any_of: Vec<Literal>,
     /// As C that can stand beside `&&`.
     pub(crate) text: Name,
+    /// Some text that was seen says otherwise, or may. If not, it only might be false.
+    pub(crate) is_guess: bool,
 }
 
 /// Conditions that all hold, outermost first.
@@ -39,13 +41,19 @@ impl Premises {
         let premise = |(test, outcome): (&Test, bool)| Premise {
             any_of: test.disjuncts(outcome).iter().map(|(one, is)| (key(one), *is)).collect(),
             text: test.text(outcome, join).into(),
+            is_guess: true,
         };
         test.conjuncts(outcome).into_iter().map(premise).collect()
     }
 
     /// One that no `#if` establishes.
     pub(super) fn unprovable(text: String) -> Self {
-        [Premise { any_of: Vec::new(), text: text.into() }].into_iter().collect()
+        [Premise { any_of: Vec::new(), text: text.into(), is_guess: true }].into_iter().collect()
+    }
+
+    /// The same, for one that nothing in sight speaks against.
+    pub(crate) fn granted(text: String) -> Self {
+        [Premise { any_of: Vec::new(), text: text.into(), is_guess: false }].into_iter().collect()
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &Premise> {
@@ -57,7 +65,7 @@ impl Premises {
     }
 
     pub(crate) fn and(&self, more: &Self) -> Self {
-        if more.is_empty() {
+        if more.follow_from(self) {
             return self.clone();
         }
         let mut all: Vec<_> = self.iter().chain(more.beyond(self)).cloned().collect();
@@ -65,7 +73,7 @@ impl Premises {
         if all.len() > MOST {
             let middle = MOST / 4..all.len() - MOST / 4;
             let any_of = vec![(digest(&&all[middle.clone()]) as u64, true)];
-            all.splice(middle, [Premise { any_of, text: "…".into() }]);
+            all.splice(middle, [Premise { any_of, text: "…".into(), is_guess: true }]);
         }
         all.into_iter().collect()
     }
@@ -101,6 +109,8 @@ pub(crate) struct Trail {
     pub(super) macros: Vec<(usize, Premises)>,
     /// Where a header's text is missing.
     pub(super) gaps: Vec<usize>,
+    /// A header of which nothing was seen stands among the tokens, or before them.
+    pub(crate) has_unseen: bool,
 }
 
 impl Trail {
@@ -113,6 +123,12 @@ impl Trail {
     pub(crate) fn at(&self, token: usize) -> Premises {
         let after = self.changes.partition_point(|change| change.0 <= token);
         self.changes[..after].last().map(|change| change.1.clone()).unwrap_or_default()
+    }
+
+    /// What it takes for the size of a struct to be as it was worked out, if `measures` says that
+    /// one is used.
+    pub(crate) fn of_packing(&self, measures: bool) -> Premises {
+        if measures && self.has_unseen { Premises::of_packing() } else { Premises::default() }
     }
 
     /// What the macros that gave these tokens take for granted.

@@ -14,14 +14,17 @@ use super::source::Source;
 use super::{Flags, Symbol, Token};
 use crate::digest::digest;
 
+/// A rival, and the tokens of one of its lines.
+pub(super) type Line = (Arc<Source>, Range<usize>);
+
 pub(super) struct Agreement {
     pub(super) source: Source,
     /// Nothing was left out.
     pub(super) complete: bool,
-    /// The macros that the pieces which were left out define or undefine.
-    pub(super) disputed: Vec<Token>,
-    /// The `#include` lines in those pieces, each with its rival.
-    pub(super) includes: Vec<(Arc<Source>, Range<usize>)>,
+    /// The `#define`s and `#undef`s in the pieces that were left out.
+    pub(super) disputed: Vec<Line>,
+    /// The `#include`s in those pieces.
+    pub(super) includes: Vec<Line>,
     /// Some rival has a `#pragma pack`.
     pub(super) packs: bool,
 }
@@ -71,7 +74,7 @@ pub(super) fn agreement(rivals: &[Arc<Source>]) -> Agreement {
     let complete = pieces.iter().all(|other| keys(other) == keys(&pieces[0]));
     let sets = pieces.iter().map(|pieces| keys(pieces).into_iter().collect::<FxHashSet<_>>());
     let mut shared = sets.reduce(|all, next| &all & &next).unwrap_or_default();
-    let (mut disputed, mut names) = (Vec::new(), FxHashSet::<Symbol>::default());
+    let mut names = FxHashSet::<Symbol>::default();
     // A shared `#define N 4` is worth nothing if one rival goes on to replace it, nor is a shared
     // struct if one packs it. Order is not compared, so a macro that is ever undefined goes too.
     let all = || pieces.iter().flatten().copied();
@@ -80,14 +83,12 @@ pub(super) fn agreement(rivals: &[Arc<Source>]) -> Agreement {
     let mut is_settled = complete;
     while !is_settled {
         let before = (shared.len(), names.len());
-        disputed.clear();
         for piece in all() {
             let is_packed = packs && !piece.tokens.get(1).is_some_and(|word| word.is("define"));
             if is_packed || piece.macros().any(|name| names.contains(&name.symbol)) {
                 shared.remove(&piece.key);
             }
             if !shared.contains(&piece.key) {
-                disputed.extend(piece.macros());
                 names.extend(piece.macros().map(|name| name.symbol));
             }
         }
@@ -105,13 +106,19 @@ pub(super) fn agreement(rivals: &[Arc<Source>]) -> Agreement {
     }
     let mut source = Source::new(shared_path(rivals), &text, Dialect::Plain);
     source.rivals = rivals.iter().map(|rival| rival.path.clone()).collect();
-    let mut includes = Vec::new();
+    let (mut disputed, mut includes, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
     for (rival, pieces) in rivals.iter().zip(&pieces) {
         for piece in pieces.iter().filter(|piece| !shared.contains(&piece.key)) {
-            let starts = (piece.start..piece.start + piece.tokens.len())
-                .filter(|&at| rival.directive_at(at) == Some("include"));
-            includes
-                .extend(starts.map(|at| (Arc::clone(rival), at..at + rival.line_from(at).len())));
+            // The same `#include` may lead elsewhere from each rival, but a `#define` is the same.
+            let is_new = seen.insert(piece.key);
+            for at in piece.start..piece.start + piece.tokens.len() {
+                let lines = match rival.directive_at(at) {
+                    Some("define" | "undef") if is_new => &mut disputed,
+                    Some("include") => &mut includes,
+                    _ => continue,
+                };
+                lines.push((Arc::clone(rival), at..at + rival.line_from(at).len()));
+            }
         }
     }
     Agreement { source, complete, disputed, includes, packs }

@@ -15,8 +15,10 @@ use super::search::Setup;
 use super::source::Frame;
 use super::symbol::Spellings;
 use super::token::Place;
-use super::{Cache, Flags, Guess, Note, Preamble, Premises, Symbol, Token, TokenKind, Trail};
-use crate::{Files, Lookup, Problem, ProblemKind};
+use super::{
+    Cache, Finding, Flags, Guess, Note, Preamble, Premises, Symbol, Token, TokenKind, Trail,
+};
+use crate::{Files, Lookup, ProblemKind};
 
 /// Definitions laid over those of a preamble. `None` is an `#undef`.
 pub(super) type Macros = FxHashMap<Symbol, Option<Arc<Macro>>>;
@@ -27,7 +29,7 @@ pub(super) struct Output {
     pub(super) tokens: Vec<Token>,
     pub(super) notes: Vec<Note>,
     pub(super) trail: Trail,
-    pub(super) problems: Vec<Problem>,
+    pub(super) problems: Vec<Finding>,
     pub(super) includes: Vec<PathBuf>,
     pub(super) lookups: Vec<Lookup>,
     /// The hash of every path that was looked at, whether a file was there or not.
@@ -197,8 +199,12 @@ impl<'a> Preprocessor<'a> {
 
     /// Reports a problem at a place in the current file.
     pub(super) fn report(&mut self, kind: ProblemKind, place: Place, message: &str) {
+        self.add_problem(self.finding(kind, place, message));
+    }
+
+    pub(super) fn finding(&self, kind: ProblemKind, place: Place, message: &str) -> Finding {
         if self.depth == 0 {
-            return self.add_problem(Problem { kind, span: place.span(), message: message.into() });
+            return Finding { kind, span: place.span(), message: message.into(), header: None };
         }
         let source = &self.frame.source;
         let name = source.path.file_name().unwrap_or_default().to_string_lossy();
@@ -207,7 +213,7 @@ impl<'a> Preprocessor<'a> {
         } else {
             format!("in {name}:{}: {message}", source.line(place.start))
         };
-        self.add_problem(Problem { kind, span: self.include_place.span(), message });
+        Finding { kind, span: self.include_place.span(), message, header: None }
     }
 
     pub(super) fn report_limit(&mut self, place: Place, limit: Exceeded) {
@@ -218,7 +224,7 @@ impl<'a> Preprocessor<'a> {
         }
     }
 
-    pub(super) fn add_problem(&mut self, problem: Problem) {
+    pub(super) fn add_problem(&mut self, problem: Finding) {
         let problems = &mut self.output.problems;
         let has_room = problems.len() < limits::PROBLEMS
             || problems.iter().all(|old| old.kind != problem.kind);

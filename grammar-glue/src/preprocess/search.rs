@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Flags;
 use super::lexer::Dialect;
 use super::run::Preprocessor;
 use super::source::Source;
+use super::{Flags, Premises};
 use crate::files::{normalize, path_hash};
 use crate::options::Search;
 use crate::target::{Standard, Target};
@@ -27,6 +27,10 @@ pub(super) struct Setup {
     pub(super) project: Option<PathBuf>,
     /// Those that flags name.
     pub(super) own_directories: Vec<PathBuf>,
+    /// A build has named all its folders, so it does not see a header that is in none of them.
+    pub(super) is_complete: bool,
+    /// What the macros of flags rest on, if those are another file's.
+    pub(super) borrowed: Premises,
     directories: Vec<Directory>,
     /// The first that is searched for `<name>`.
     first_angled: usize,
@@ -36,6 +40,8 @@ pub(super) struct Setup {
 struct Directory {
     path: PathBuf,
     system: bool,
+    /// A flag names it, but it is neither in the project nor on this machine.
+    absent: bool,
 }
 
 impl Default for Setup {
@@ -48,6 +54,8 @@ impl Default for Setup {
             unsure_macros: Vec::new(),
             project: None,
             own_directories: Vec::new(),
+            is_complete: false,
+            borrowed: Premises::default(),
             directories: Vec::new(),
             first_angled: 0,
         }
@@ -60,6 +68,12 @@ impl Setup {
         self.own_directories.iter().any(|own| path.starts_with(own))
     }
 
+    /// The first folder on another machine among so many directories, or else among all.
+    pub(super) fn absent_before(&self, count: Option<usize>) -> Option<&Path> {
+        let mut searched = self.directories.iter().take(count.unwrap_or(usize::MAX));
+        searched.find(|directory| directory.absent).map(|directory| &*directory.path)
+    }
+
     pub(super) fn new(options: &Options, toolchain: &Toolchain) -> Self {
         let target = toolchain.target;
         let system: Vec<_> = (options.directories(Search::System))
@@ -67,7 +81,14 @@ impl Setup {
             .chain(options.directories(Search::After))
             .chain(options.standard_includes().then_some(Path::new(stand_in::DIRECTORY)))
             .collect();
-        let directory = |path: &Path, system| Directory { path: path.into(), system };
+        let own_directories = options.all_directories();
+        let is_absent = |path: &Path| {
+            options.project.as_ref().is_some_and(|root| !path.starts_with(root))
+                && own_directories.iter().any(|own| own == path)
+                && !path.exists()
+        };
+        let directory =
+            |path: &Path, system| Directory { path: path.into(), system, absent: is_absent(path) };
         let mut directories: Vec<_> =
             options.directories(Search::Quote).map(|path| directory(path, false)).collect();
         let first_angled = directories.len();
@@ -87,8 +108,10 @@ impl Setup {
             }
             _ => Dialect::Plain,
         };
-        let own = [Search::Quote, Search::User, Search::System, Search::After];
-        let own = own.into_iter().flat_map(|search| options.directories(search));
+        let borrowed = options.lender.as_ref().map(|file| {
+            let name = file.file_name().unwrap_or_default().display();
+            Premises::granted(format!("the flags of {name} apply"))
+        });
         Self {
             target,
             dialect,
@@ -96,7 +119,9 @@ impl Setup {
             has_system_headers: !toolchain.directories.is_empty(),
             unsure_macros: toolchain.unsure_macros.clone(),
             project: options.project.clone(),
-            own_directories: own.map(Path::to_owned).collect(),
+            is_complete: options.complete && !own_directories.is_empty(),
+            borrowed: borrowed.unwrap_or_default(),
+            own_directories,
             directories,
             first_angled,
         }
@@ -148,7 +173,7 @@ impl Preprocessor<'_> {
             None => 0,
         };
         beside.into_iter().chain((first..setup.directories.len()).map(move |index| {
-            let Directory { path, system } = &setup.directories[index];
+            let Directory { path, system, .. } = &setup.directories[index];
             let path = normalize(&path.join(&name));
             Candidate { path, system: *system, next_directory: Some(index + 1) }
         }))

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::limits;
+use super::project::Located;
 use super::run::Preprocessor;
 use super::source::{Frame, Source};
 use super::{Flags, Premises, Token, TokenKind};
-use crate::Lookup;
-use crate::files::path_hash;
 
 /// One look through skipped text.
 struct Scan<'a> {
@@ -42,16 +41,20 @@ impl Preprocessor<'_> {
         let is_inside = self.braces.are_open() || !self.output.tokens.last().is_none_or(ends_item);
         let mut scan = Scan::new(unless, has_rival || is_inside);
         groups.iter().for_each(|group| self.scan(group.clone(), &mut scan));
-        // Text that is not compiled has no problems, and counts nothing.
-        let (problems, counter) = (self.output.problems.len(), self.carried.counter);
-        let macros = self.output.trail.macros.len();
-        let in_directive = std::mem::take(&mut self.expansion.in_directive);
-        self.begin_line();
-        let code = self.expand_all(&scan.code).unwrap_or(scan.code);
-        self.expansion.in_directive = in_directive;
-        self.output.problems.truncate(problems);
-        self.output.trail.macros.truncate(macros);
-        self.carried.counter = counter;
+        let outer = std::mem::take(&mut self.expansion.variants);
+        let mut code = self.expand_unread(&scan.code);
+        if self.braces.in_function() {
+            let is_guess = |token: &Token| {
+                token.flags.contains(Flags::REPLACEABLE) || self.has_guessed_macro(token)
+            };
+            let has_guess = scan.code.iter().chain(&code).any(is_guess);
+            let mut others = if has_guess { self.variants_of(&scan.code) } else { Vec::new() };
+            others.retain(|it| !it.iter().map(|it| it.symbol).eq(code.iter().map(|it| it.symbol)));
+            others.push(self.take_offered(|_| &[]));
+            // How the text ends tells how it joins what follows, so these come first.
+            code.splice(0..0, self.in_a_row(others));
+        }
+        self.expansion.variants = outer;
         let packs = |words: &[Token]| {
             words[0].begins_pragma()
                 && self.spelling(&words[2]).trim_start_matches(['"', ' ']).starts_with("pack")
@@ -62,8 +65,8 @@ impl Preprocessor<'_> {
         code
     }
 
-    /// Doubts the macros that an `#include`, which only some rivals have, may define.
-    pub(super) fn doubt_include(
+    /// Doubts the macros that a directive, which only some rivals have, may define.
+    pub(super) fn doubt_directive(
         &mut self,
         rival: Arc<Source>,
         line: Range<usize>,
@@ -81,9 +84,7 @@ impl Preprocessor<'_> {
             match (directive, line) {
                 (Some("define"), [_, _, name, ..]) if source.guard == Some(name.symbol) => {}
                 (Some("undef"), [_, _, name, ..]) if !self.is_defined(name.symbol) => {}
-                (Some("define" | "undef"), [_, _, name, body @ ..]) => {
-                    self.doubt_macro(name, body, scan.unless);
-                }
+                (Some("define" | "undef"), _) => self.doubt_macro(line, scan.unless),
                 // A header's default for what is defined anyway.
                 (Some("ifndef"), [_, _, name])
                     if scan.depth > 0 && self.test_defined(name) == (true, false) =>
@@ -92,8 +93,10 @@ impl Preprocessor<'_> {
                 }
                 (Some("pragma"), [_, _, name, ..]) if name.is("pack") => self.doubt_packing(),
                 (Some("include" | "import"), [_, _, operands @ ..]) => {
+                    let is_unseen = !self.scan_header(operands, scan);
+                    self.carried.headers_unseen += usize::from(is_unseen);
                     // Unknown text may do anything, which an unclosed brace tells the parser.
-                    if !self.scan_header(operands, scan) && self.braces.are_open() {
+                    if is_unseen && self.braces.are_open() {
                         scan.code.push(self.token(TokenKind::Punctuator, "{", line[0]));
                     }
                 }
@@ -115,12 +118,8 @@ impl Preprocessor<'_> {
         let header = self.header_name(operands, false);
         self.output.problems.truncate(problems);
         let Ok(Some(header)) = header else { return false };
-        let (found, by_flags) = self.locate(&header);
-        if !by_flags {
-            let found = found.iter().map(|(candidate, _)| candidate.path.clone()).collect();
-            self.output.lookups.push(Lookup { name: header.name.clone(), found });
-        }
-        let is_found = !found.is_empty();
+        let Located { found, doubt } = self.locate(&header);
+        let is_found = !found.is_empty() && doubt.is_none();
         for (candidate, source) in found {
             let is_read = source.guard.is_some_and(|guard| self.is_defined(guard))
                 || self.carried.once.contains(&source.identity());
@@ -136,13 +135,8 @@ impl Preprocessor<'_> {
     }
 
     fn scan_file(&mut self, frame: Frame, tokens: Range<usize>, scan: &mut Scan) {
-        if self.spelt.insert(path_hash(&frame.source.path)) {
-            self.spellings.copy_all(&frame.source.spellings);
-        }
-        let outer = std::mem::replace(&mut self.frame, frame);
         scan.depth += 1;
-        self.scan(tokens, scan);
+        self.within(frame, |this| this.scan(tokens, scan));
         scan.depth -= 1;
-        self.frame = outer;
     }
 }

@@ -175,14 +175,18 @@ impl Preprocessor<'_> {
         call: &mut Call,
     ) -> Result<(), Exceeded> {
         let (left, second) = (out[right - 1], out[right]);
-        call.is_guess |=
+        let is_guess =
             (left.flags | second.flags).intersects(Flags::UNEXPANDED | Flags::REPLACEABLE);
+        call.is_guess |= is_guess;
         let text = [self.spelling(&left), self.spelling(&second)].concat();
         self.charge(text.len() / BYTES_PER_TOKEN)?;
         if let [token] = lex(&text, Dialect::Plain, &mut self.spellings).tokens[..] {
             let flags = (left.flags - Flags::PAINTED) | (second.flags & INHERITED) | Flags::MACRO;
             out[right - 1] = Token { flags, place: call.place, ..token };
             out.remove(right);
+            if is_guess {
+                self.expansion.variants.pasted = Some(token.symbol);
+            }
         }
         Ok(())
     }

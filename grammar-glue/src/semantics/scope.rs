@@ -11,7 +11,7 @@ use super::types::{CType, Kind, Length, Record, RecordId, Signature};
 use crate::preprocess::{Premises, Symbol};
 use crate::syntax::Meaning;
 use crate::syntax::ast::Traits;
-use crate::target::Target;
+use crate::target::{Standard, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Key {
@@ -129,9 +129,12 @@ impl FileScope {
     /// The scope before any declaration.
     pub(crate) fn standard(target: &Target) -> Self {
         let entities = standard::entities(target).into_iter();
+        // Of these names, only `bool` is one that programs define in ways of their own.
+        let inherited = Premises::granted("bool is _Bool".into());
+        let own_bool = (Key::Name(Symbol::of("bool")), Basis { inherited, ..Basis::default() });
         Self {
             parent: None,
-            bases: FxHashMap::default(),
+            bases: (target.standard < Standard::C23).then_some(own_bool).into_iter().collect(),
             entities: entities.map(|(key, entity)| (key, Arc::new(entity))).collect(),
         }
     }

@@ -135,8 +135,8 @@ impl Reader<'_> {
         self.skip_brackets()?;
         if let Some(at) = (open..self.at).find(|&at| matches!(self.symbol(at), FOR | WHILE | GOTO))
         {
-            let message = "a nested function with a loop or a `goto` is not analysed".into();
-            return Err(Fault { at, kind: ProblemKind::Limit, message });
+            let message = "a nested function with a loop or a `goto` is not analysed";
+            return Err(Fault::new(at, ProblemKind::Limit, message));
         }
         Ok(Stmt::Nested(name))
     }

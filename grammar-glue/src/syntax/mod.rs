@@ -28,6 +28,7 @@ use crate::target::Target;
 use ast::{Declaration, Definition, ExprId, Syntax};
 use reader::Reader;
 pub(crate) use tree::Tree;
+pub(crate) use words::looks_like_macro;
 
 /// How deep statements, expressions and declarators may nest. An `else if` chain, a row of labels
 /// and a row of binary operators each count as one level.
@@ -95,16 +96,22 @@ pub(crate) struct Fault {
     pub(crate) at: usize,
     pub(crate) kind: ProblemKind,
     pub(crate) message: String,
+    /// The guessed macro that decides the shape of the function, if that is the fault.
+    pub(crate) shaped_by: Option<Name>,
 }
 
 impl Fault {
+    pub(crate) fn new(at: usize, kind: ProblemKind, message: impl Into<String>) -> Self {
+        Self { at, kind, message: message.into(), shaped_by: None }
+    }
+
     pub(crate) fn syntax(at: usize, message: impl Into<String>) -> Self {
-        Self { at, kind: ProblemKind::Syntax, message: message.into() }
+        Self::new(at, ProblemKind::Syntax, message)
     }
 
     pub(crate) fn too_deep(at: usize) -> Self {
         let message = format!("this is nested more than {MAX_NESTING} levels deep");
-        Self { at, kind: ProblemKind::Limit, message }
+        Self::new(at, ProblemKind::Limit, message)
     }
 }
 

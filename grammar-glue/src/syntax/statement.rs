@@ -258,6 +258,15 @@ impl Reader<'_> {
             self.nested(Self::arguments)?;
         }
         self.write(if alone { ";" } else { ")" }, self.at - 1, Role::Token(END));
+        // An `else` that can belong to nothing before the macro shows that it ends in an `if`.
+        if !alone
+            && matches!(self.symbol(first - 1), SEMICOLON | OPEN_BRACE | CLOSE_BRACE)
+            && self.symbol(scan::statement_end(self.source.tokens, next)) == ELSE
+        {
+            self.write("if(", first, Role::Token(IF));
+            self.write_operand(first, Form::Name);
+            self.write(")", self.at - 1, Role::Token(END));
+        }
         Ok(())
     }
 

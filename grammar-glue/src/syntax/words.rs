@@ -214,6 +214,6 @@ pub(super) fn certain(symbol: Symbol) -> Option<Word> {
 }
 
 /// Whether a name is spelt as macros usually are.
-pub(super) fn looks_like_macro(text: &str) -> bool {
+pub(crate) fn looks_like_macro(text: &str) -> bool {
     text.starts_with('_') || text.len() > 1 && !text.bytes().any(|byte| byte.is_ascii_lowercase())
 }

@@ -52,8 +52,9 @@ fn programs(search_path: &OsStr) -> impl Iterator<Item = PathBuf> {
 
 fn ask(program: &Path, flags: &[String]) -> Option<Answer> {
     let mut child = Command::new(program)
-        .args(flags)
+        // These come first. A flag that took `-E` for its operand would have it assemble and link.
         .args(["-E", "-dM", "-v", "-x", "c", "-"])
+        .args(flags)
         .current_dir(program.parent()?)
         .env("LC_ALL", "C")
         .env_remove("DEPENDENCIES_OUTPUT")

@@ -1,6 +1,11 @@
 //! A file's text with an index of its lines, which end in LF, CRLF or a lone CR.
 
+use std::sync::OnceLock;
+
 use grammar_glue::Span;
+
+/// How many bytes of a line are counted through for a column, at either end.
+const STRETCH: usize = 256;
 
 /// What a column counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,16 +26,24 @@ impl Encoding {
 }
 
 /// Lines and columns count from 0. An offset or a position out of range is clamped.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Text {
     content: String,
     line_starts: Vec<usize>,
+    /// For each encoding, the width of the text before each stretch. Only a long line needs it.
+    widths: [OnceLock<Vec<usize>>; 3],
+}
+
+impl PartialEq for Text {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.content, &self.line_starts) == (&other.content, &other.line_starts)
+    }
 }
 
 impl Text {
     pub(crate) fn new(content: String) -> Self {
         let line_starts = [0].into_iter().chain(line_starts(&content, 0..content.len())).collect();
-        Self { content, line_starts }
+        Self { content, line_starts, widths: Default::default() }
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -71,13 +84,32 @@ impl Text {
     }
 
     pub(crate) fn position(&self, offset: usize, encoding: Encoding) -> (usize, usize) {
-        let before = self.before(offset);
-        let column = if before.is_ascii() {
-            before.len()
-        } else {
-            before.chars().map(|character| encoding.width(character)).sum()
+        let line = self.line_of(offset);
+        let before = self.line_starts[line]..offset.min(self.content.len());
+        let column = match before.len() {
+            ..=STRETCH => self.width(&before, encoding),
+            _ => {
+                self.width_before(before.end, encoding) - self.width_before(before.start, encoding)
+            }
         };
-        (self.line_of(offset), column)
+        (line, column)
+    }
+
+    fn width(&self, span: &Span, encoding: Encoding) -> usize {
+        self.slice(span).chars().map(|character| encoding.width(character)).sum()
+    }
+
+    /// Of all the text up to `offset`.
+    fn width_before(&self, offset: usize, encoding: Encoding) -> usize {
+        let widths = self.widths[encoding as usize].get_or_init(|| {
+            let starts = (0..=self.content.len()).step_by(STRETCH);
+            let widths = starts.scan(0, |total, start| {
+                let through = *total + self.width(&(start..start + STRETCH), encoding);
+                Some(std::mem::replace(total, through))
+            });
+            widths.collect()
+        });
+        widths[offset / STRETCH] + self.width(&(offset - offset % STRETCH..offset), encoding)
     }
 
     pub(crate) fn offset(&self, line: usize, column: usize, encoding: Encoding) -> usize {
@@ -93,6 +125,7 @@ impl Text {
     /// `span` must lie on character boundaries, as the results of [`Self::offset`] do.
     pub(crate) fn replace(&mut self, span: Span, new: &str) {
         self.content.replace_range(span.clone(), new);
+        self.widths = Default::default();
         // Whether a line starts at an offset depends on the bytes before it and at it.
         let first = self.line_starts.partition_point(|&start| start < span.start).max(1);
         let after = self.line_starts.partition_point(|&start| start <= span.end);
@@ -140,6 +173,17 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn columns_of_a_long_line_are_counted_right(first in "[aé😀]{0,200}", line in "[aé😀]{0,400}") {
+            let mut text = Text::new(format!("é{first}\n{line}x"));
+            text.position(usize::MAX, Encoding::Utf16);
+            text.replace(0..2, "");
+            let x = text.as_str().len() - 1;
+            prop_assert_eq!(text.position(x, Encoding::Utf8), (1, line.len()));
+            prop_assert_eq!(text.position(x, Encoding::Utf16), (1, line.encode_utf16().count()));
+            prop_assert_eq!(text.position(x, Encoding::Characters), (1, line.chars().count()));
+        }
+
         #[test]
         fn an_edit_keeps_the_index_right(
             before in "[a\r\n]{0,6}", old in "[a\r\n]{0,4}", new in "[a\r\n]{0,4}",

@@ -27,6 +27,7 @@ fn a_database_is_found_in_the_usual_build_folders() {
     for folder in [
         "build-arm",
         "builddir",
+        "arm-build",
         "out",
         "cmake-build-debug",
         "build/debug",
@@ -194,6 +195,10 @@ fn every_spelling_of_a_flag_is_read() {
         "cc -Wp,-UN,-DN=12 -DN=3",
         "cc -Xpreprocessor -DN=12 -UN",
         "cl /DN#12",
+        "cl /DN=12 a.c /link /DN=3",
+        "cc \\\n-DN=12",
+        "cc -DN=12 -c a.c && cc -DN=3 -c b.c",
+        "cc -I=/large --sysroot=x",
         "iccarm -f flags.txt",
         "iccarm --preinclude x/large/n.h",
         "armcc --via=flags.txt",
@@ -206,5 +211,40 @@ fn every_spelling_of_a_flag_is_read() {
         project.write("compile_commands.json", entry.to_string());
         let run = check(&project, "a.c");
         assert_eq!((run.bounds(), run.problems()), (vec!["12".into()], vec![]), "{command}");
+    }
+}
+
+#[test]
+fn a_command_that_is_not_followed_gives_no_default_as_a_number() {
+    let text = format!("#ifndef N\n#define N 4\n#endif\n{COUNT_N}");
+    let project = Project::new(&[("a.c", &text), ("own.specs", "")]);
+    for (command, word) in [
+        ("cd . && cc -DN=16 -c a.c", "`&&`"),
+        ("/bin/sh -c 'cc -DN=16 -c a.c'", "`/bin/sh`"),
+        ("cc $(CFLAGS) -c a.c", "`$(CFLAGS)`"),
+        ("env CPATH=inc cc -c a.c", "`CPATH=inc`"),
+        ("env -C src cc -c a.c", "`-C`"),
+        ("clang -working-directory=src -c a.c", "`-working-directory src`"),
+        ("clang -include-pch all.pch -c a.c", "`-include-pch all.pch`"),
+        ("gcc -specs=own.specs -c a.c", "`-specs own.specs`"),
+        ("gcc -I- -c a.c", "`-I -`"),
+        ("gcc -undef -c a.c", "`-undef`"),
+    ] {
+        let entry = json!([{"directory": ".", "file": "a.c", "command": command}]);
+        project.write("compile_commands.json", entry.to_string());
+        let run = check(&project, "a.c");
+        assert_eq!(run.bounds(), ["N"], "{command}");
+        assert!(run.message().contains(&format!("what {word} does")), "{}", run.message());
+    }
+}
+
+#[test]
+fn a_macro_from_borrowed_flags_is_presumed_where_files_differ() {
+    for (other, expected) in [("-DN=16", json!(["the flags of b.c apply"])), ("-DN=4", json!(null))]
+    {
+        let database = database(".", &[("b.c", "-DN=4"), ("c.c", other)]);
+        let files = [("a.h", COUNT_N), ("b.c", COUNT_N), ("compile_commands.json", &database)];
+        let loops = check(&Project::new(&files), "a.h b.c").loops();
+        assert_eq!([&loops[0]["presumes"], &loops[1]["presumes"]], [&expected, &json!(null)]);
     }
 }

@@ -46,7 +46,7 @@ Headers
   Folders from the flags:
     gone (no such folder)
   Built-in stand-ins serve the standard headers.
-  Found by searching the project:
+  Found, but read only as a guess:
     pins.h: lib/pins.h
   Ambiguous:
     board.h: mega/board.h or uno/board.h

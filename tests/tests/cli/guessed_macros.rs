@@ -1,14 +1,21 @@
 //! Macros that text which was not read may define otherwise.
 
 use loopbound_tests::Project;
+use serde_json::Value;
 
-use crate::{COUNT_N, check};
+use crate::{COUNT_N, check, check_under};
 
 /// The bound of a loop up to `N`, after a missing header and `text`.
 fn bound(text: &str, headers: &[(&str, &str)]) -> String {
     let text = format!("#undef EARLY\n#include \"absent.h\"\n{text}\n{COUNT_N}");
     let files = [&[("a.c", &*text)], headers].concat();
     check(&Project::new(&files), "a.c -- -isystem vendor").bounds().join(" ")
+}
+
+/// The last loop of `f`, after a missing header and `macros`. `@` stands for a line's end.
+fn last_loop(macros: &str, body: &str) -> Value {
+    let text = format!("#include \"absent.h\"@{macros}@void f(int a, int b) {{@{body}@}}@");
+    check_under("", &text.replace('@', "\n")).loops().last().unwrap().clone()
 }
 
 #[test]
@@ -67,4 +74,129 @@ fn what_is_made_of_a_guess_has_no_value() {
     ] {
         assert_eq!(bound(text, &[]), "none", "{text}");
     }
+}
+
+#[test]
+fn a_loop_that_another_definition_leaves_is_not_endless() {
+    for (macros, statement) in [
+        ("#if A@#define STOP break@#else@#define STOP (void)0@#endif", "STOP;"),
+        ("#if A@#define STOP(x) if (x) return@#else@#define STOP(x)@#endif", "STOP(a);"),
+        ("#if A@#define STOP break@#endif@#ifndef STOP@#define STOP (void)0@#endif", "STOP;"),
+        ("#define LEAVE break@#if A@#define STOP LEAVE@#endif", "if (a) STOP;"),
+        ("#if A@#define STOP break@#endif@#define STEP { b++; STOP; }", "STEP"),
+        ("void stop(void);@#if A@#define stop() return@#endif", "stop();"),
+    ] {
+        let verdict = |macros: &str| {
+            last_loop(macros, &format!("for (;;) {{ {statement} }}"))["verdict"].clone()
+        };
+        assert_eq!(verdict(macros), "unknown", "{macros}");
+        assert_eq!(
+            verdict(&macros.replace("break", "0").replace("return", "0")),
+            "endless",
+            "{macros}"
+        );
+    }
+}
+
+#[test]
+fn a_guessed_macro_that_jumps_is_read_as_written_and_presumed() {
+    let found = last_loop(
+        "#if !A@#define STOP break@#else@#define STOP (void)0@#endif",
+        "for (int i = 0; i < 9; i++) { if (i == 3) STOP; }",
+    );
+    assert_eq!(found["presumes"][0], "!A");
+    assert!(found["hint"].as_str().unwrap().ends_with(" if !A"), "{found}");
+}
+
+#[test]
+fn nothing_is_assumed_that_a_definition_in_sight_breaks() {
+    for (definition, statement) in [
+        ("RETRY i--", "if (a) RETRY;"),
+        ("retry(x) x--", "if (a) retry(i);"),
+        ("RETRY() AGAIN(i)@#define AGAIN(x) x = 0", "RETRY();"),
+    ] {
+        for macros in [
+            format!("#if A@#define {definition}@#endif"),
+            format!("#if !A@#define {definition}@#endif"),
+        ] {
+            for body in [statement.to_owned(), format!("@#if B@{statement}@#endif@")] {
+                let found =
+                    last_loop(&macros, &format!("for (int i = 0; i < 5; i++) {{ {body} }}"));
+                assert_eq!(found["verdict"], "unknown", "{macros} {body}");
+            }
+        }
+    }
+    let counting = "for (int i = 0; i < 5; i++) { COUNT; }";
+    assert_eq!(last_loop("#if A@#define COUNT b++@#endif", counting)["per_entry"]["text"], "5");
+}
+
+#[test]
+fn a_rival_headers_definition_counts_too() {
+    let text = "#include \"board.h\"\nvoid f(void) { for (;;) { STOP; } }\n";
+    let boards = [("a/board.h", "#define STOP (void)0\n"), ("b/board.h", "#define STOP break\n")];
+    let project = Project::new(&[("a.c", text), ("loopbound.toml", ""), boards[0], boards[1]]);
+    assert_eq!(check(&project, "a.c").loops()[0]["verdict"], "unknown");
+}
+
+#[test]
+fn a_guessed_macro_hides_a_variable_unless_it_needs_arguments() {
+    let most = |definition: &str| {
+        let body =
+            format!("int n = 4;@#if A@#{definition}@#endif@for (int i = 0; i < n; i++) {{}}");
+        last_loop("", &body)["at_most"].as_u64()
+    };
+    assert_eq!(["define n 16", "define n(x) 16", "undef n"].map(most), [None, Some(4), Some(4)]);
+}
+
+#[test]
+fn a_paste_on_a_guess_may_select_any_of_its_arguments() {
+    let macros = "#define ON_1 0,@#define BARE(...) __VA_ARGS__@#define SECOND(a, b, ...) BARE b@\
+        #define PICK(on, a, b) SECOND(on a, b)@#define PASTE(v, a, b) PICK(ON_##v, a, b)@\
+        #define COND(v, a, b) PASTE(v, a, b)@#define CAT_(a, b) a##b@#define CAT(a, b) CAT_(a, b)@\
+        #define IF_0(a, b) b@#ifndef FAST@#define FAST 0@#endif";
+    for body in [
+        "for (int i = 0; i < 5; i++) { COND(NET, (if (a) i--;), ()) }",
+        "for (int i = 0; i < 5;) { COND(NET, (), (i++;)) }",
+        "for (int i = 0; i < 5; i++) {@#if B@COND(NET, (i = 0;), ())@#endif@}",
+        "for (int i = 0; i < COND(NET, (a), (b)); i++) {}",
+        "for (int i = 0; i < CAT(IF_, FAST)(a, b); i++) {}",
+        "for (int i = 0; i < CAT(IF_, FAST)(16, 4); i++) {}",
+        "for (;;) { COND(NET, (break;), ()) }",
+    ] {
+        assert_eq!(last_loop(macros, body)["verdict"], "unknown", "{body}");
+    }
+    for statement in ["COND(NET, (a++;), (b++;))", "COND(1, (), (i--;))", "CAT(port_, NET) = i;"] {
+        let found = last_loop(macros, &format!("for (int i = 0; i < 5; i++) {{ {statement} }}"));
+        assert_eq!(found["per_entry"]["text"], "5", "{statement}");
+    }
+}
+
+#[test]
+fn the_same_test_is_another_after_its_macro_may_have_changed() {
+    let most = |between: &str| {
+        let macros = format!("#ifdef BIG@#define N 4@#else@#define N 16@#endif@{between}");
+        last_loop(&macros, "#ifdef BIG@for (int i = 0; i < N; i++) {}@#endif")["at_most"].as_u64()
+    };
+    assert_eq!(["", "#if TURBO@#define BIG@#endif"].map(most), [Some(4), None]);
+}
+
+#[test]
+fn an_assert_may_be_absent_where_ndebug_is_a_guess() {
+    let body = "assert(a <= 4); for (int i = 0; i < a; i++) {}";
+    let certain = check_under("", &format!("#include <assert.h>\nvoid f(int a) {{ {body} }}"));
+    assert_eq!(certain.loops()[0]["at_most"], 4);
+    for macros in ["", "#if RELEASE@#define NDEBUG@#endif", "#if !DEBUG@#define NDEBUG@#endif"] {
+        let found = last_loop(&format!("{macros}@#include <assert.h>"), body);
+        assert!(found["at_most"].as_u64().is_none_or(|most| most >= i32::MAX as u64), "{macros}");
+    }
+}
+
+#[test]
+fn an_else_after_an_unknown_macro_is_understood_and_other_text_names_its_macro() {
+    let counting = "for (int i = 0; i < 5; i++) {}";
+    let found = last_loop("", &format!("IF_ENABLED(a) {{ b++; }} else {{ b--; }} {counting}"));
+    assert_eq!(found["at_most"], 5);
+    let found = last_loop("", &format!("b = a DIVIDED_BY 2; {counting}"));
+    let reason = found["reason"].as_str().unwrap();
+    assert!(reason.ends_with("The definition of `DIVIDED_BY` is missing."), "{reason}");
 }

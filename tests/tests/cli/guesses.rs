@@ -273,7 +273,12 @@ fn a_guessed_value_accuses_no_loop_through_other_variables() {
 #[test]
 fn a_header_with_a_template_is_taken_only_from_where_a_build_puts_it() {
     let text = "#include \"cfg.h\"\nvoid f(void) { for (int i = 0; i < N; i++) {} }\n";
-    for (place, bound) in [("vendor/example/cfg.h", "N"), ("build/gen/cfg.h", "4")] {
+    for (place, bound) in [
+        ("vendor/example/cfg.h", "N"),
+        ("vendor/build/cfg.h", "N"),
+        ("build/gen/cfg.h", "4"),
+        ("Debug/cfg.h", "4"),
+    ] {
         let files = [("src/a.c", text), ("src/cfg.h.in", ""), (place, "#define N 4\n")];
         let project = Project::new(&[&files[..], &[("loopbound.toml", "")]].concat());
         assert_eq!(field(&check(&project, "src/a.c"), "at_most")[0].is_null(), bound == "N");
@@ -291,4 +296,20 @@ fn calls_that_a_missing_header_might_hold_cause_no_warning_but_forbid_a_number()
     let warns = |run: &Run| run.problems().iter().any(|it| it.ends_with("may-wrap"));
     assert_eq!((warns(&calling(4)), warns(&calling(300))), (false, true));
     assert_eq!(field(&calling(4), "at_most"), json!([255]));
+}
+
+#[test]
+fn a_guessed_argument_accuses_no_loop() {
+    for (call, warns) in [
+        ("f(0, PEERS);", false),
+        ("char all[PEERS]; f(0, sizeof all / sizeof all[0]);", false),
+        ("int n = PEERS + 1; pass(n);", false),
+        ("f(PEERS, 300);", true),
+    ] {
+        let run = after_missing_header(&format!(
+            "static void f(int a, unsigned long n) {{ for (unsigned char i = 0; i < n; i++) {{}} }}\n\
+             static void pass(int m) {{ f(0, m); }}\nvoid g(void) {{ pass(1); {call} }}\n"
+        ));
+        assert_eq!(run.problems().iter().any(|it| it.ends_with("may-wrap")), warns, "{call}");
+    }
 }

@@ -3,8 +3,9 @@
 use std::os::unix::fs::symlink;
 
 use loopbound_tests::Project;
+use serde_json::json;
 
-use crate::{COUNT_N, check};
+use crate::{COUNT_N, check, run};
 
 /// A repository with these files, and a `src/a.c` that includes `header` and counts to `N`.
 fn including(header: &str, files: &[(&str, &str)]) -> Project {
@@ -36,6 +37,8 @@ fn the_project_is_searched_by_the_whole_path() {
         let run = check(&including(header, files), "src/a.c");
         assert_eq!((run.bounds(), run.problems()), (vec!["4".into()], vec![]), "{files:?}");
     }
+    let said = run(&including("<n.h>", &[("inc/n.h", FOUR)]), "doctor src/a.c").stdout;
+    assert!(said.contains("Found by searching the project:\n    n.h: inc/n.h"), "{said}");
 }
 
 #[test]
@@ -53,7 +56,73 @@ fn the_search_stays_in_the_project() {
     symlink(project.path("app"), project.path("app/circle")).unwrap();
     assert!(check(&project, "app/a.c").message().starts_with("Cannot find `n.h`"));
     project.write("app/inc/n.h", FOUR);
-    assert_eq!(check(&project, "app/a.c").bounds(), ["4"]);
+    assert_eq!(check(&project, "app/a.c").bounds(), ["N"]);
+    std::fs::remove_file(project.path("app/n.h")).unwrap();
+    let found = &check(&project, "app/a.c").loops()[0];
+    assert_eq!(
+        (&found["at_most"], &found["presumes"]),
+        (&json!(4), &json!(["no rival header is behind folder"]))
+    );
+}
+
+#[test]
+fn a_link_out_of_the_project_beside_a_board_may_be_another_board() {
+    let (outside, project) =
+        (Project::new(&[]), including("\"n.h\"", &[("boards/a/inc/n.h", FOUR)]));
+    symlink(outside.path(""), project.path("boards/b")).unwrap();
+    let found = check(&project, "src/a.c");
+    assert_eq!(found.bounds(), ["N"]);
+    assert!(found.message().contains("since the link boards/b leads out of the project"));
+    assert!(run(&project, "doctor src/a.c").stdout.contains("read only as a guess"));
+    let chosen = check(&project, "src/a.c -- -Iboards/a/inc");
+    assert_eq!((&chosen.loops()[0]["hint"], chosen.problems()), (&json!("= 4"), vec![]));
+}
+
+#[test]
+fn a_header_where_its_build_does_not_look_is_a_guess() {
+    for (builds, bound) in [
+        (&["-Ia", "-Ib"][..], "max(N, 4)"),
+        (&["-Ib"], "N"),
+        (&["-I/no/such/sdk"], "N"),
+        (&["-Ib -Ia"], "4"),
+        (&["-DNO_FOLDERS"], "4"),
+    ] {
+        let entry =
+            |flags| json!({"directory": ".", "file": "src/a.c", "command": format!("cc {flags}")});
+        let database = json!(builds.iter().map(entry).collect::<Vec<_>>()).to_string();
+        let files = [("a/n.h", FOUR), ("b/other.h", ""), ("compile_commands.json", &database)];
+        let found = check(&including("\"n.h\"", &files), "src/a.c");
+        assert_eq!(
+            (found.bounds(), found.problems().is_empty()),
+            (vec![bound.into()], bound == "4")
+        );
+    }
+}
+
+#[test]
+fn a_folder_on_another_machine_is_presumed_to_override_nothing() {
+    let project = including("<n.h>", &[("inc/n.h", FOUR)]);
+    let presumes =
+        |flags| check(&project, &format!("src/a.c -- {flags}")).loops()[0]["presumes"].clone();
+    let named = json!(["/no/such/sdk overrides no header"]);
+    assert_eq!(
+        ["-I/no/such/sdk -Iinc", "-I/no/such/sdk", "-Iinc -I/no/such/sdk"].map(presumes),
+        [named.clone(), named, json!(null)]
+    );
+}
+
+#[test]
+fn has_include_is_a_guess_where_the_flags_may_not_tell() {
+    let text = format!("#if __has_include(\"n.h\")\n{NINE}#else\n{FOUR}#endif\n{COUNT_N}");
+    for (header, flags, bound) in [
+        ("board/n.h", "-Iinc", "N"),
+        ("board/n.h", "-Iboard", "9"),
+        ("inc/m.h", "-Iinc", "4"),
+        ("inc/m.h", "-I/no/such/sdk", "N"),
+    ] {
+        let project = Project::new(&[("src/a.c", &text), ("loopbound.toml", ""), (header, "")]);
+        assert_eq!(check(&project, &format!("src/a.c -- {flags}")).bounds(), [bound], "{flags}");
+    }
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod guesses;
 mod headers;
 mod inputs;
 mod output;
+mod presumptions;
 mod problems;
 mod targets;
 mod words;

@@ -189,7 +189,7 @@ fn only_the_user_can_have_a_compiler_asked() {
         .unwrap();
     let flags = "-- -mmcu=atmega328p -fplugin=a.so -specs=../a.specs -Btools -wrapper a";
 
-    for others in ["", "--query-driver=/usr/bin/*,/*/odd-cc"] {
+    for others in ["", "--query-driver=/usr/bin/*,/*/odd-cc", "--query-driver=/**/odd-cc"] {
         let run = check(&project, &format!("a.c {others} {flags}"));
         assert_eq!(
             run.problems(),
@@ -203,7 +203,7 @@ fn only_the_user_can_have_a_compiler_asked() {
     let allow = format!("--query-driver={}/*-cc", project.path("tools").display());
     let run = check(&project, &format!("a.c {allow} {flags}"));
     assert_eq!((run.bounds(), run.problems()), (vec!["1023".into(), "2".into()], vec![]));
-    assert_eq!(std::fs::read_to_string(log).unwrap(), "-mmcu=atmega328p -E -dM -v -x c -\n");
+    assert_eq!(std::fs::read_to_string(log).unwrap(), "-E -dM -v -x c - -mmcu=atmega328p\n");
     let refused = check(&project, &format!("a.c {allow} -- -mmcu=atnothing"));
     assert!(refused.stdout.contains("did not answer"), "{}", refused.stdout);
 }

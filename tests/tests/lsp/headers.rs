@@ -57,3 +57,14 @@ fn a_hint_holds_for_every_build_of_a_file() {
     editor.expect_labels("a.c", &["≤ 64"]);
     assert!(editor.hover("a.c", "for").unwrap().contains("all 2 builds"));
 }
+
+#[test]
+fn a_hint_and_both_hovers_name_a_guessed_type() {
+    let mut editor = Editor::start(&[], json!({}), "");
+    let types = "#include \"chip.h\"\n#if !OWN\ntypedef unsigned char id;\n#endif\n";
+    editor.open("a.c", &format!("{types}{}", counting("clear", "(id)260")));
+    editor.expect_labels("a.c", &["= 4 if !OWN"]);
+    for place in ["for", "clear"] {
+        assert!(editor.hover("a.c", place).unwrap().contains("This presumes `!OWN`."), "{place}");
+    }
+}

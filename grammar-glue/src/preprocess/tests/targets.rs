@@ -102,7 +102,7 @@ fn spellings_of_one_flag_are_equal() {
         assert_eq!(parse(flags), parse("-I/project/inc -DA"), "{flags}");
     }
     let ignored =
-        "-O2 -Wall -o -DA -MF -Ideps -c /Users/me/a.c -include-pch a.pch -fplugin=a.so -I";
+        "-O2 -Wall -o -DA -MF -Ideps -c /Users/me/a.c -imultilib a -fplugin=a.so -I";
     assert_eq!(parse(ignored), Options::default());
 }
 

@@ -32,7 +32,7 @@ fn listed(names: &[&Name]) -> Explanation {
     })
 }
 
-fn mentions(formula: &Formula, names: &[Name]) -> bool {
+pub(super) fn mentions(formula: &Formula, names: &[Name]) -> bool {
     match formula {
         Formula::C(text) => {
             let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
@@ -43,15 +43,12 @@ fn mentions(formula: &Formula, names: &[Name]) -> bool {
     }
 }
 
-const A_CONSTANT: &str = " is a constant that acts as an int of 0 or more";
-const CONSTANTS: &str = " are constants that act as ints of 0 or more";
-
-/// Whether the assumption says only that the names in this bound are what they look like.
-pub(crate) fn goes_without_saying(assumption: &Assumption, formula: &Formula) -> bool {
-    let phrases = &assumption.text.0;
-    let is_shown = |phrase: &Phrase| matches!(phrase, Phrase::Code(name) if mentions(formula, &[name.as_str().into()]));
-    matches!(phrases.last(), Some(Phrase::Text(text)) if [A_CONSTANT, CONSTANTS].contains(&&**text))
-        && phrases.iter().any(is_shown)
+pub(super) fn are_constants(names: &[Name]) -> Assumption {
+    let text = listed(&names.iter().collect::<Vec<_>>()).text(match names {
+        [_] => " is a constant that acts as an int of 0 or more",
+        _ => " are constants that act as ints of 0 or more",
+    });
+    Assumption { kind: AssumptionKind::Precondition, text, c: None }
 }
 
 /// Fills what `plain` lacks from `by_name`, in which these names were constants. Only bounds are
@@ -61,9 +58,7 @@ pub(super) fn with_constants(
     by_name: LoopReport,
     names: &[Name],
 ) -> LoopReport {
-    let text = listed(&names.iter().collect::<Vec<_>>());
-    let text = text.text(if names.len() == 1 { A_CONSTANT } else { CONSTANTS });
-    let assumption = Assumption { kind: AssumptionKind::Precondition, text, c: None };
+    let assumption = are_constants(names);
     let is_proved =
         |bound: &&Bound| bound.assumes.iter().all(|it| it.kind != AssumptionKind::Declared);
     let found = |bound: &Option<Bound>| {

@@ -1,6 +1,6 @@
 //! What a function costs, in all the readings of its file.
 
-use loopbound_cfg::Site;
+use loopbound_cfg::{Name, Site};
 use loopbound_engine::{Assumption, AssumptionKind, Bound, Complexity, Explanation};
 
 use super::combine::{larger, relocate, union};
@@ -9,6 +9,8 @@ pub(crate) struct Cost {
     pub(crate) complexity: Complexity,
     /// There is none if the complexity leaves something out.
     pub(crate) work: Option<Bound>,
+    /// The guesses that both rest on.
+    pub(crate) presumes: Vec<Name>,
 }
 
 impl Cost {
@@ -39,6 +41,7 @@ impl Cost {
 
     /// What holds in both of two readings.
     pub(super) fn dearer(self, other: Self) -> Self {
+        let presumes = union(self.presumes, other.presumes);
         let work = self.work.zip(other.work).map(|(one, other)| larger(one, other));
         let (first, second) = (self.complexity, other.complexity);
         let (mut worse, mut other) = if second.growth.order() > first.growth.order() {
@@ -53,6 +56,6 @@ impl Cost {
         }
         worse.conditional |= other.conditional;
         worse.leaves_out = union(worse.leaves_out, other.leaves_out);
-        Self { work: work.filter(|_| worse.leaves_out.is_empty()), complexity: worse }
+        Self { work: work.filter(|_| worse.leaves_out.is_empty()), complexity: worse, presumes }
     }
 }

@@ -1,5 +1,7 @@
 //! The readings of a file as one list of functions and loops, told apart by where they stand.
 
+use std::iter::repeat;
+
 use grammar_glue::{
     Caveats, Layout, Lookup, LoopLayout, Parsed, ProblemKind, Reading, Span, Survey,
 };
@@ -16,11 +18,15 @@ pub(super) struct Version {
 
 /// A function in one reading.
 pub(super) struct Variant {
+    /// The index of the build that it is a reading of.
+    pub(super) build: usize,
     pub(super) plain: Version,
     /// With the limits that a missing header decides read as constants.
     pub(super) by_name: Option<Version>,
     /// Parallel to its loops.
     pub(super) caveats: Vec<Caveats>,
+    /// What its cost presumes.
+    pub(super) presumes: Vec<Name>,
 }
 
 #[derive(Default)]
@@ -34,6 +40,8 @@ pub(super) struct Merged {
     /// What is to be linked and analysed.
     pub(super) units: Vec<Parsed>,
     pub(super) lookups: Vec<Lookup>,
+    /// For each problem, the header that it reports as missing.
+    pub(super) missed: Vec<Option<String>>,
     /// How many loops no build compiles.
     pub(super) switched_off: usize,
     /// The loops for which no reading was left.
@@ -43,6 +51,7 @@ pub(super) struct Merged {
 /// One function of one reading.
 struct Found<'a> {
     reading: &'a Reading,
+    build: usize,
     unit: usize,
     function: usize,
 }
@@ -76,14 +85,17 @@ impl Merged {
     pub(super) fn new(surveys: Vec<Survey>) -> Self {
         let mut merged = Self::default();
         let (mut functions, mut unit): (Vec<((_, usize), _)>, _) = (Vec::new(), 0);
-        for reading in surveys.iter().flat_map(|survey| &survey.readings) {
+        let readings = surveys.iter().enumerate();
+        for (build, reading) in readings.flat_map(|(build, it)| repeat(build).zip(&it.readings)) {
             let Parsed { unit: graphs, layouts, .. } = &reading.parsed;
             // An `#if` may give a function two heads, but hardly two ends.
             let key = |at: usize| -> (Name, _) {
                 (graphs.functions[at].name.clone(), layouts[at].whole.end)
             };
             let keys = numbered((0..layouts.len()).map(key)).enumerate();
-            functions.extend(keys.map(|(function, key)| (key, Found { reading, unit, function })));
+            functions.extend(
+                keys.map(|(function, key)| (key, Found { reading, build, unit, function })),
+            );
             unit += 1 + usize::from(reading.by_name.is_some());
         }
         let mut functions = grouped(functions);
@@ -117,8 +129,10 @@ impl Merged {
             }
         };
         let (mut variants, mut loops) = (Vec::new(), Vec::new());
-        for (variant, &Found { reading, unit, function }) in found.iter().enumerate() {
+        for (variant, &Found { reading, build, unit, function }) in found.iter().enumerate() {
             variants.push(Variant {
+                build,
+                presumes: reading.presumes[function].clone(),
                 plain: version(&reading.parsed, unit, function),
                 by_name: reading.by_name.as_ref().map(|twin| version(twin, unit + 1, function)),
                 caveats: reading.caveats[function].clone(),
@@ -154,17 +168,19 @@ impl Merged {
             let mut loops = layouts.iter().flat_map(|layout| &layout.loops);
             loops.any(|one| one.annotation.as_ref().is_some_and(|it| it.span == *span))
         };
-        for (index, Reading { parsed, .. }) in survey.readings.iter().enumerate() {
+        for (index, Reading { parsed, missed, .. }) in survey.readings.iter().enumerate() {
             let earlier = problems.len();
-            for problem in &parsed.problems {
+            for (problem, header) in parsed.problems.iter().zip(missed) {
                 let counts = match problem.kind {
                     ProblemKind::Annotation => !is_attached(&problem.span),
                     ProblemKind::Limit => true,
                     // A later reading may enable branches that no build enables together.
                     ProblemKind::MissingInclude | ProblemKind::Syntax => index == 0,
                 };
-                let is_new = !problems[..earlier].contains(problem);
-                problems.extend((counts && is_new).then(|| problem.clone()));
+                if counts && !problems[..earlier].contains(problem) {
+                    problems.push(problem.clone());
+                    self.missed.push(header.clone());
+                }
             }
             includes.extend_from_slice(&parsed.includes);
             let earlier = allows.len();

@@ -17,7 +17,6 @@ use std::sync::{Arc, Mutex};
 use grammar_glue::Headers;
 
 use cache::Cache;
-pub(crate) use combine::goes_without_saying;
 pub(crate) use cost::Cost;
 pub(crate) use document::Document;
 pub(crate) use pool::{Pool, STACK_SIZE};

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use grammar_glue::{Caveats, Lookup, LoopLayout, Parsed, Span};
-use loopbound_cfg::{Loop, Site, Unit};
+use loopbound_cfg::{Loop, Name, Site, Unit};
 use loopbound_engine::{LoopReport, Program, Task, Verdict};
 use tokio::time;
 
@@ -38,6 +38,8 @@ pub(crate) struct Snapshot {
     pub(crate) unread: Vec<Span>,
     /// The includes that the flags did not lead to a file.
     pub(crate) lookups: Vec<Lookup>,
+    /// For each problem of `parsed`, the header that it reports as missing.
+    pub(crate) missed: Vec<Option<String>>,
     linked: Vec<Linked>,
     /// For each function, the readings that have it.
     variants: Vec<Vec<Variant>>,
@@ -67,10 +69,22 @@ impl Snapshot {
     ) -> Self {
         let fault = analysed.as_ref().err().cloned();
         let (merged, linked) = analysed.unwrap_or_default();
-        let Merged { parsed, variants, loops, lookups, switched_off, unread, .. } = merged;
+        let Merged { parsed, variants, loops, lookups, missed, switched_off, unread, .. } = merged;
         let listed = |places| Listed { places, outcome: OnceLock::new() };
         let loops = loops.into_iter().map(|own| own.into_iter().map(listed).collect()).collect();
-        Self { text, config, parsed, fault, switched_off, unread, lookups, linked, variants, loops }
+        Self {
+            text,
+            config,
+            parsed,
+            fault,
+            switched_off,
+            unread,
+            lookups,
+            missed,
+            linked,
+            variants,
+            loops,
+        }
     }
 
     /// In source order.
@@ -115,6 +129,15 @@ impl Snapshot {
     pub(crate) fn caveats(&self, id: LoopId) -> &Caveats {
         let (variant, index) = self.first(id);
         &variant.caveats[index]
+    }
+
+    /// What a claim about the loop presumes. Any reading of a build speaks for all of that build.
+    pub(crate) fn presumes(&self, id: LoopId) -> Vec<Name> {
+        let mut places: Vec<_> = self.places(id).collect();
+        places.dedup_by_key(|(variant, _)| variant.build);
+        let each =
+            places.into_iter().map(|(variant, index)| variant.caveats[index].presumes.clone());
+        each.reduce(combine::union).unwrap_or_default()
     }
 
     fn work(&self, version: &Version) -> Option<&Arc<Work>> {
@@ -170,11 +193,16 @@ impl Snapshot {
                 combine::acquit(&mut best);
             }
             combine::presuming(&mut best, presumes);
+            // What another branch of an `#if` may refute is worth a remark, but fails no run.
+            best.remote |= variant.caveats[index].presumes_guess;
             Some(combine::with_missing(best, missing))
         };
         let report =
             self.places(id).map(of_reading).reduce(|a, b| Some(combine::weaker(a?, b?)))??;
-        Some(Outcome::new(Ok(report)))
+        let names = self.places(id).map(|(variant, index)| &variant.caveats[index].constants);
+        let constants = names.filter(|names| !names.is_empty());
+        let constants = constants.map(|names| (combine::are_constants(names), names.clone()));
+        Some(Outcome { constants: constants.collect(), ..Outcome::new(Ok(report)) })
     }
 
     /// The loop's result whoever calls its function, once its jobs are done.
@@ -221,14 +249,20 @@ impl Snapshot {
             };
             let complexity = program.complexity(version.function, &reports)?;
             let work = program.work(version.function, &reports);
-            Some(Cost { complexity, work }.relocated(&version.sites))
+            Some(Cost { complexity, work, presumes: Vec::new() }.relocated(&version.sites))
         };
-        let of_reading = |variant: &Variant| {
-            let plain = cost(&variant.plain)?;
-            let Some(by_name) = &variant.by_name else { return Some(plain) };
-            Some(plain.with_constants(cost(by_name)?))
+        let variants = &self.variants[function];
+        let of_reading = |(index, variant): (usize, &Variant)| {
+            let mut best = cost(&variant.plain)?;
+            if let Some(by_name) = &variant.by_name {
+                best = best.with_constants(cost(by_name)?);
+            }
+            if index == 0 || variants[index - 1].build != variant.build {
+                best.presumes.clone_from(&variant.presumes);
+            }
+            Some(best)
         };
-        let costs: Option<Vec<_>> = self.variants[function].iter().map(of_reading).collect();
+        let costs: Option<Vec<_>> = variants.iter().enumerate().map(of_reading).collect();
         costs.and_then(|costs| costs.into_iter().reduce(Cost::dearer)).ok_or_else(|| missing.take())
     }
 

@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use loopbound_cfg::Name;
-use loopbound_engine::{Analysis, Cancel, Cancelled, Explanation, LoopReport, Task};
+use loopbound_engine::{
+    Analysis, Assumption, Cancel, Cancelled, Explanation, Formula, LoopReport, Task,
+};
 use tokio::sync::SetOnce;
 
+use super::combine::mentions;
 use super::pool::Job;
 use crate::checkpoint::Checkpoint;
 use crate::fault::{self, lock};
@@ -18,17 +21,24 @@ pub(crate) struct Outcome {
     pub(crate) report: LoopReport,
     /// The message of the panic that left the report empty.
     pub(crate) fault: Option<String>,
+    /// The assumptions which say only that these names are the constants that they look like.
+    pub(crate) constants: Vec<(Assumption, Vec<Name>)>,
 }
 
 impl Outcome {
     pub(super) fn new(result: Result<LoopReport, String>) -> Self {
         match result {
-            Ok(report) => Self { report, fault: None },
+            Ok(report) => Self { report, fault: None, constants: Vec::new() },
             Err(fault) => {
                 let why = Explanation::default().text("an internal error stopped the analysis");
-                Self { report: LoopReport::unknown(why), fault: Some(fault) }
+                Self { report: LoopReport::unknown(why), fault: Some(fault), constants: Vec::new() }
             }
         }
+    }
+
+    /// Whether the assumption says only that a name in this bound is what it looks like.
+    pub(crate) fn goes_without_saying(&self, assumption: &Assumption, formula: &Formula) -> bool {
+        self.constants.iter().any(|(known, names)| known == assumption && mentions(formula, names))
     }
 }
 

@@ -63,6 +63,8 @@ struct Function<'a> {
     line: usize,
     complexity: Option<Complexity<'a>>,
     work: Option<Bound<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    presumes: &'a [String],
     recursive: bool,
     loops: Vec<Loop<'a>>,
 }
@@ -84,6 +86,7 @@ fn function(function: &FunctionRecord) -> Function<'_> {
             complete: complexity.leaves_out.is_empty(),
         }),
         work: function.work.as_ref().map(bound),
+        presumes: &function.presumes,
         recursive: function.recursive,
         loops: function.loops.iter().map(one_loop).collect(),
     }

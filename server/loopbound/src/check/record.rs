@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use grammar_glue::Span;
-use loopbound_engine::{AssumptionKind, Bound, Complexity, Formula, LoopReport, Verdict};
+use loopbound_engine::{AssumptionKind, Bound, Complexity, Formula, Verdict};
 
 use super::inputs::Input;
-use crate::analysis::{LoopId, Snapshot};
+use crate::analysis::{LoopId, Outcome, Snapshot};
 use crate::code::{Code, Severity};
 use crate::fault;
 use crate::report::{self, HintStyle, MOST_LEFT_OUT, Markup, Problem, Prose};
@@ -49,6 +49,8 @@ pub(super) struct FunctionRecord {
     /// The complexity with what it leaves out, as in `O(n) + parse()`.
     pub(super) cost: String,
     pub(super) work: Option<BoundRecord>,
+    /// The guesses that its cost rests on.
+    pub(super) presumes: Vec<String>,
     pub(super) recursive: bool,
     pub(super) loops: Vec<LoopRecord>,
 }
@@ -104,13 +106,16 @@ impl FileRecord {
                 if let Some(fault) = &outcome.fault {
                     failed(&snapshot.layout(id).head, "loop", fault);
                 }
-                loops.push(LoopRecord::new(snapshot, id, &outcome.report));
+                loops.push(LoopRecord::new(snapshot, id, &outcome));
             }
             let cost = fault::contain(|| snapshot.cost(function).ok()).unwrap_or_else(|fault| {
                 failed(&layout.name, "function", &fault);
                 None
             });
-            let (complexity, work) = cost.map(|cost| (cost.complexity, cost.work)).unzip();
+            let presumes: Vec<_> =
+                cost.iter().flat_map(|it| &it.presumes).map(ToString::to_string).collect();
+            let (mut complexity, work) = cost.map(|cost| (cost.complexity, cost.work)).unzip();
+            complexity.iter_mut().for_each(|known| known.conditional |= !presumes.is_empty());
             let text = complexity.as_ref().map(|known| cost_text(snapshot, function, known));
             functions.push(FunctionRecord {
                 name: snapshot.name(function).to_owned(),
@@ -118,6 +123,7 @@ impl FileRecord {
                 cost: text.unwrap_or_default(),
                 complexity,
                 work: work.flatten().map(|work| BoundRecord::new(snapshot, function, &work)),
+                presumes,
                 recursive: snapshot.recursion(function).is_some(),
                 loops,
             });
@@ -161,17 +167,13 @@ impl ProblemRecord {
             (Place::of(text, span.start), label.render(Markup::Backticks))
         };
         let source = text.slice(&(problem.span.start..problem.subject.end));
-        let message = problem.message.render(Markup::Backticks);
-        let missed = snapshot.lookups.iter().map(|lookup| &lookup.name).find(|name| {
-            problem.code == Code::MissingInclude && message.split('`').nth(1) == Some(name)
-        });
         Self {
-            header: missed.cloned(),
+            header: problem.header.clone(),
             start: Place::of(text, problem.span.start),
             end: Place::of(text, problem.span.end),
             code: problem.code,
             severity: problem.severity,
-            message,
+            message: problem.message.render(Markup::Backticks),
             related: problem.related.iter().map(related).collect(),
             function: problem.function.map_or("", |function| snapshot.name(function)).to_owned(),
             source: source.split_whitespace().collect::<Vec<_>>().join(" "),
@@ -199,7 +201,9 @@ impl BoundRecord {
 }
 
 impl LoopRecord {
-    fn new(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Self {
+    fn new(snapshot: &Snapshot, id: LoopId, outcome: &Outcome) -> Self {
+        let report = &outcome.report;
+        let presumed = report::presumed(snapshot, id, report);
         let (text, layout) = (&snapshot.text, snapshot.layout(id));
         let bound = |bound: &Bound| BoundRecord::new(snapshot, id.function, bound);
         let line = text.line(text.line_of(layout.head.start));
@@ -214,7 +218,7 @@ impl LoopRecord {
         }
         let hint = |per_call| {
             let style = HintStyle { per_call, constants: true, max_length: usize::MAX };
-            report::hint(report, style).unwrap_or_default()
+            report::hint(outcome, &presumed, style).unwrap_or_default()
         };
         Self {
             place: Place::of(text, layout.keyword.start),
@@ -225,10 +229,7 @@ impl LoopRecord {
             why: Prose::explain(snapshot, id.function, &report.why).render(Markup::Backticks),
             source,
             compiled_if: report::compiled_if(snapshot, id),
-            presumes: report::presumed(snapshot, id, report)
-                .iter()
-                .map(ToString::to_string)
-                .collect(),
+            presumes: presumed.iter().map(ToString::to_string).collect(),
             hint: hint(false),
             call_hint: hint(true),
         }

@@ -120,10 +120,22 @@ fn notes(found: &LoopRecord) -> Vec<String> {
         notes.push(format!("per call ≤ {}{star}", formula.brief()));
     }
     notes.extend(found.compiled_if.iter().map(|condition| format!("compiled if {condition}")));
-    if !found.presumes.is_empty() {
-        notes.push(format!("presuming {}", shorten(&found.presumes.join(" && "), WIDEST_SOURCE)));
+    if found.hint.ends_with('*') {
+        notes.extend(presuming(&found.presumes));
     }
     notes
+}
+
+/// All of the guesses, on as few lines as hold them.
+fn presuming(guesses: &[String]) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for guess in guesses {
+        match lines.last_mut().filter(|line| line.len() + guess.len() < WIDEST_SOURCE) {
+            Some(line) => *line += &format!(", {guess}"),
+            None => lines.push(format!("presuming {guess}")),
+        }
+    }
+    lines
 }
 
 /// `files` is the number of files that have the problem.

@@ -136,13 +136,8 @@ fn build_folders(folder: &Path) -> Vec<PathBuf> {
     let rules = folder.join(".gitignore");
     let ignored = if rules.is_file() { Gitignore::new(rules).0 } else { Gitignore::empty() };
     let mut folders = subfolders(folder);
-    folders.retain(|path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let name = name.trim_start_matches(['.', '_']);
-        ["build", "cmake-build"].iter().any(|start| name.starts_with(start))
-            || matches!(name, "out" | "pio" | "debug" | "release")
-            || ignored.matched(path, true).is_ignore()
-    });
+    folders
+        .retain(|path| Database::is_build_folder(path) || ignored.matched(path, true).is_ignore());
     folders
 }
 

@@ -1,9 +1,12 @@
 //! The compilers that the user allows to be run, to learn their macros and headers.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use globset::{GlobBuilder, GlobMatcher};
+
+use crate::paths::resolve;
 
 /// They come only from the command line. An editor's settings would not do: plugins and
 /// `.dir-locals.el` let a project add to those.
@@ -42,6 +45,13 @@ impl Driver {
         let glob = GlobBuilder::new(&path).literal_separator(true).build();
         Ok(Self(glob.map_err(|error| error.to_string())?.compile_matcher()))
     }
+
+    /// Whether the folders that it spells out lead into `project`, and not just its wildcards.
+    fn names(&self, project: &Path) -> bool {
+        let is_spelt = |part: &&OsStr| !part.to_string_lossy().contains(['*', '?', '[', '{']);
+        let spelt: PathBuf = Path::new(self.0.glob().glob()).iter().take_while(is_spelt).collect();
+        spelt.starts_with(project) || resolve(&spelt).starts_with(resolve(project))
+    }
 }
 
 /// The program that `compiler` names, if it is there. A bare name is looked for on the `PATH`, but
@@ -56,13 +66,18 @@ pub(crate) fn locate(compiler: &Path) -> Option<PathBuf> {
 }
 
 impl Drivers {
-    /// The program to run for `compiler`, if the user allows it.
-    pub(super) fn allow(&self, compiler: &Path) -> Option<PathBuf> {
+    /// The program to run for `compiler`, if the user allows it. `/**/gcc` is meant for
+    /// toolchains, and does not allow a `gcc` that the `project` brings.
+    pub(super) fn allow(&self, compiler: &Path, project: &Path) -> Option<PathBuf> {
         if self.query_driver.is_empty() {
             return None;
         }
         let program =
             locate(compiler).filter(|program| !program.iter().any(|part| part == ".."))?;
-        self.query_driver.iter().any(|driver| driver.0.is_match(&program)).then_some(program)
+        let is_brought =
+            program.starts_with(project) || resolve(&program).starts_with(resolve(project));
+        let allows =
+            |driver: &Driver| driver.0.is_match(&program) && (!is_brought || driver.names(project));
+        self.query_driver.iter().any(allows).then_some(program)
     }
 }

@@ -138,7 +138,7 @@ impl Projects {
         let mut builds = Vec::new();
         for database in self.databases(path, choices, &mut config.notes) {
             match self.builds.load(&database) {
-                Ok(database) => builds.extend(database.all_options(path)),
+                Ok(database) => builds.extend(options_in(database, path)),
                 Err(complaint) => config.complaints.push(complaint.clone()),
             }
         }
@@ -155,7 +155,9 @@ impl Projects {
         let root = root::of(folder, choices);
         for options in config.builds_mut() {
             options.add_flags(&choices.flags, &choices.directory);
-            if let Some(program) = options.compiler().and_then(|named| choices.drivers.allow(named))
+            if let Some(program) = options
+                .compiler()
+                .and_then(|named| choices.drivers.allow(named, root.unwrap_or(folder)))
             {
                 options.ask_compiler(&program);
             }
@@ -181,6 +183,20 @@ impl Projects {
             None => self.builds.find(file, notes),
         }
     }
+}
+
+/// Each build of the file that a database has, and how far its flags can be relied on.
+fn options_in(database: &Database, path: &Path) -> Vec<Options> {
+    let mut builds = database.all_options(path);
+    // What one of several builds finds in a folder of another is not its own, whoever's flags they are.
+    let is_complete = database.lists(path) || builds.len() > 1;
+    for options in &mut builds {
+        if is_complete {
+            options.set_complete();
+        }
+        database.lender(path).inspect(|lender| options.set_lender(lender));
+    }
+    builds
 }
 
 /// The `loopbound.toml` that a C file follows.

@@ -141,22 +141,24 @@ impl Diagnosis<'_> {
                     program.display()
                 )
             }
-            Step::Header(Lookup { name, found, .. }) => match found.first() {
-                Some(first) => {
-                    let folder = first
-                        .ancestors()
-                        .nth(Path::new(name).components().count())
-                        .unwrap_or(first);
-                    let add = add.replace("FOLDER", &self.shown(folder));
-                    format!(
-                        "Say which of {} headers `{name}` is yours, for example with {add}.",
-                        found.len()
-                    )
+            Step::Header(Lookup { name, found, is_guess, .. }) => {
+                match found.first().filter(|_| !is_guess) {
+                    Some(first) => {
+                        let folder = first
+                            .ancestors()
+                            .nth(Path::new(name).components().count())
+                            .unwrap_or(first);
+                        let add = add.replace("FOLDER", &self.shown(folder));
+                        format!(
+                            "Say which of {} headers `{name}` is yours, for example with {add}.",
+                            found.len()
+                        )
+                    }
+                    None => format!(
+                        "Get or generate `{name}`. If it lies outside the project, name its folder with {add}."
+                    ),
                 }
-                None => format!(
-                    "Get or generate `{name}`. If it lies outside the project, name its folder with {add}."
-                ),
-            },
+            }
             Step::Syntax(path, line) => format!(
                 "Mend the text at {}:{line}, or define the macro that it needs with `-D`.",
                 self.shown(path)

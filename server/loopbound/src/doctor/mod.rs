@@ -40,7 +40,7 @@ struct Loops {
 impl Examined {
     /// The snapshot's loops are all analysed.
     pub(crate) fn new(path: &Path, snapshot: &Snapshot, origins: Vec<Origin>) -> Self {
-        let is_short = snapshot.lookups.iter().any(|lookup| lookup.found.len() != 1);
+        let is_short = snapshot.lookups.iter().any(|lookup| !lookup.is_settled());
         let mut loops = Loops::default();
         for id in snapshot.loops() {
             let report = snapshot.outcome(id).map(|outcome| &outcome.report);
@@ -66,9 +66,9 @@ impl Examined {
         }
     }
 
-    /// The includes that led to no header, or to several.
+    /// The includes that led to no header, to several, or to a guess.
     fn wanted(&self) -> impl Iterator<Item = &Lookup> {
-        self.lookups.iter().filter(|lookup| lookup.found.len() != 1)
+        self.lookups.iter().filter(|lookup| !lookup.is_settled())
     }
 }
 

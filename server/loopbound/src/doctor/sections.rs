@@ -24,6 +24,11 @@ fn listed(title: &str, items: impl IntoIterator<Item = String>) -> Vec<String> {
     lines
 }
 
+const SEARCHED: &str = "Found by searching the project:";
+const GUESSED: &str = "Found, but read only as a guess:";
+const AMBIGUOUS: &str = "Ambiguous:";
+const MISSING: &str = "Missing:";
+
 impl Diagnosis<'_> {
     /// Nothing where there is only one file.
     fn share(&self, files: usize) -> String {
@@ -174,13 +179,14 @@ impl Diagnosis<'_> {
             .for_each(|lookup| *lookups.entry(lookup).or_default() += 1);
         let mut lookups: Vec<_> = lookups.into_iter().collect();
         lookups.sort_by_key(|(_, files)| std::cmp::Reverse(*files));
-        for (title, matches) in [
-            ("Found by searching the project:", 1..2),
-            ("Ambiguous:", 2..usize::MAX),
-            ("Missing:", 0..1),
-        ] {
-            let lookups =
-                lookups.iter().filter(|(lookup, _)| matches.contains(&lookup.found.len()));
+        let title_of = |lookup: &Lookup| match lookup.found.len() {
+            0 => MISSING,
+            1 if lookup.is_guess => GUESSED,
+            1 => SEARCHED,
+            _ => AMBIGUOUS,
+        };
+        for title in [SEARCHED, GUESSED, AMBIGUOUS, MISSING] {
+            let lookups = lookups.iter().filter(|(lookup, _)| title_of(lookup) == title);
             lines.extend(listed(
                 title,
                 lookups.map(|(lookup, files)| {
@@ -188,7 +194,7 @@ impl Diagnosis<'_> {
                 }),
             ));
         }
-        if lookups.iter().all(|(lookup, _)| lookup.found.len() == 1) {
+        if lookups.iter().all(|(lookup, _)| lookup.is_settled()) {
             lines.push("None is missing.".into());
         }
         lines

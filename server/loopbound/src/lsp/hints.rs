@@ -56,8 +56,10 @@ async fn in_range(server: &Server, view: View, range: Range) -> Result<Option<Ve
 
 fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHint> {
     let (snapshot, uri) = (&view.snapshot, &view.buffer.uri);
-    let report = &snapshot.judged(id)?.report;
-    let label = InlayHintLabel::String(report::hint(report, style)?);
+    let outcome = snapshot.judged(id)?;
+    let report = &outcome.report;
+    let presumed = report::presumed(snapshot, id, report);
+    let label = InlayHintLabel::String(report::hint(&outcome, &presumed, style)?);
     let (tooltip, data) = if peer.resolves_tooltips {
         let origin = Origin { uri: uri.clone(), edited: view.edited, id: (id.function, id.index) };
         (None, serde_json::to_value(origin).ok())

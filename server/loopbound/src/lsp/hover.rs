@@ -79,7 +79,7 @@ async fn of_function(
 ) -> Result<Option<Prose>> {
     loop {
         let shared = Arc::clone(snapshot);
-        match off_thread(move || shared.cost(function).map(|cost| cost.complexity)).await? {
+        match off_thread(move || shared.cost(function)).await? {
             Ok(cost) => return Ok(Some(report::function_hover(snapshot, function, &cost))),
             Err(missing) if missing.is_empty() => return Ok(None),
             Err(missing) => snapshot.demand(&missing, &server.analyser.pool).await,

@@ -1,9 +1,13 @@
 //! The few characters that stand at the end of a loop's head.
 
-use loopbound_engine::{Assumption, AssumptionKind, Bound, Formula, LoopReport, Phrase, Verdict};
+use loopbound_cfg::Name;
+use loopbound_engine::{Assumption, AssumptionKind, Bound, Formula, Phrase, Verdict};
 
 use super::{printable, shorten};
-use crate::analysis::goes_without_saying;
+use crate::analysis::Outcome;
+
+/// Guesses that take more room than this are left to the hover, however long a hint may be.
+const LONGEST_GUESSES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct HintStyle {
@@ -14,52 +18,74 @@ pub(crate) struct HintStyle {
     pub(crate) max_length: usize,
 }
 
-pub(crate) fn hint(report: &LoopReport, style: HintStyle) -> Option<String> {
+/// `presumed` are the guesses that the outcome rests on.
+pub(crate) fn hint(outcome: &Outcome, presumed: &[Name], style: HintStyle) -> Option<String> {
+    let report = &outcome.report;
+    let hedged = |claim: &str| {
+        let spelt = conditions(&[], presumed).map(|conditions| format!("{claim} {conditions}"));
+        let star = if presumed.is_empty() { "" } else { "*" };
+        spelt.filter(|text| fits(text, style.max_length)).unwrap_or(format!("{claim}{star}"))
+    };
     let (bound, at_most) = match style.per_call {
         true => (&report.per_call, None),
         false => (&report.per_entry, report.at_most),
     };
     let label = match (bound, report.verdict) {
         (Some(Bound { formula: Formula::Int(_), assumes, .. }), _)
-            if assumes.is_empty() && !style.constants =>
+            if assumes.is_empty() && presumed.is_empty() && !style.constants =>
         {
             return None;
         }
-        (Some(bound), _) => spell(bound, at_most, style.max_length),
+        (Some(bound), _) => spell(outcome, bound, at_most, presumed, style.max_length),
         // A loop that ends may still be started for ever.
-        (None, Verdict::Terminates) if !style.per_call => "finite".to_owned(),
-        (None, Verdict::Endless) => "∞".to_owned(),
+        (None, Verdict::Terminates) if !style.per_call => hedged("finite"),
+        (None, Verdict::Endless) => hedged("∞"),
         (None, _) => "?".to_owned(),
     };
     Some(printable(&label))
 }
 
-/// The most telling spelling that fits. A star stands for assumptions that are not spelled out.
-fn spell(bound: &Bound, at_most: Option<u64>, max_length: usize) -> String {
+fn fits(text: &str, length: usize) -> bool {
+    text.chars().count() <= length
+}
+
+/// The most telling spelling that fits. A star stands for the assumptions and guesses that are
+/// not spelled out.
+fn spell(
+    outcome: &Outcome,
+    bound: &Bound,
+    at_most: Option<u64>,
+    presumed: &[Name],
+    max_length: usize,
+) -> String {
     let brief = bound.formula.brief();
     let mut assumes: Vec<_> = bound.assumes.iter().collect();
-    assumes.retain(|assumption| !goes_without_saying(assumption, &bound.formula));
-    let star = if assumes.is_empty() { "" } else { "*" };
+    assumes.retain(|assumption| !outcome.goes_without_saying(assumption, &bound.formula));
+    let star_for = |assumes: bool| if assumes || !presumed.is_empty() { "*" } else { "" };
+    let star = star_for(!assumes.is_empty());
     // Without its `max(…, 0)` a formula no longer equals the count.
     let relation =
         if bound.exact && bound.assumes.is_empty() && brief == bound.formula { '=' } else { '≤' };
     let bare = format!("{relation} {brief}");
     let spellings = [
-        conditions(&assumes).map(|conditions| format!("{bare} {conditions}")),
+        conditions(&assumes, presumed).map(|conditions| format!("{bare} {conditions}")),
         Some(format!("{bare}{star}")),
-        at_most.map(|most| format!("≤ {most}{}", if bound.assumes.is_empty() { "" } else { "*" })),
+        at_most.map(|most| format!("≤ {most}{}", star_for(!bound.assumes.is_empty()))),
         Some(format!("{}{star}", bound.formula.growth())),
     ];
-    let fitting = spellings.into_iter().flatten().find(|text| text.chars().count() <= max_length);
+    let fitting = spellings.into_iter().flatten().find(|text| fits(text, max_length));
     fitting.unwrap_or_else(|| shorten(&bare, max_length.saturating_sub(star.len())) + star)
 }
 
-fn conditions(assumes: &[&Assumption]) -> Option<String> {
-    let conditions: Option<Vec<_>> = assumes.iter().copied().map(condition).collect();
-    match (assumes, conditions) {
-        ([], _) => None,
-        (_, Some(conditions)) => Some(format!("if {}", conditions.join(", "))),
-        ([only], None) if only.kind == AssumptionKind::Declared => Some("as declared".to_owned()),
+fn conditions(assumes: &[&Assumption], presumed: &[Name]) -> Option<String> {
+    let guesses = presumed.iter().map(|guess| Some(&**guess));
+    let all: Option<Vec<_>> = assumes.iter().copied().map(condition).chain(guesses).collect();
+    match (assumes, all) {
+        _ if !fits(&presumed.join(", "), LONGEST_GUESSES) => None,
+        (_, Some(all)) => (!all.is_empty()).then(|| format!("if {}", all.join(", "))),
+        ([only], None) if only.kind == AssumptionKind::Declared && presumed.is_empty() => {
+            Some("as declared".to_owned())
+        }
         _ => None,
     }
 }

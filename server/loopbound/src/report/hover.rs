@@ -1,13 +1,11 @@
 //! The full account of a loop's bound or of a function's complexity.
 
 use loopbound_cfg::{Declared, Name};
-use loopbound_engine::{
-    Assumption, Bound, Complexity, Declaration, Formula, Growth, LoopReport, Verdict,
-};
+use loopbound_engine::{Assumption, Bound, Declaration, Formula, Growth, LoopReport, Verdict};
 
 use super::Prose;
 use super::problem::is_shown;
-use crate::analysis::{LoopId, Snapshot};
+use crate::analysis::{Cost, LoopId, Snapshot};
 
 /// The most parts with no known cost that are named for a function.
 pub(crate) const MOST_LEFT_OUT: usize = 5;
@@ -60,9 +58,15 @@ pub(crate) fn compiled_if(snapshot: &Snapshot, id: LoopId) -> Option<String> {
 }
 
 /// What the types and macros behind a claim take for granted. Where nothing is claimed, nothing is.
-pub(crate) fn presumed<'a>(snapshot: &'a Snapshot, id: LoopId, report: &LoopReport) -> &'a [Name] {
-    let claims = report.verdict != Verdict::Unknown || report.warning.is_some();
-    if claims { &snapshot.caveats(id).presumes } else { &[] }
+pub(crate) fn presumed(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Vec<Name> {
+    let claims =
+        report.verdict != Verdict::Unknown || report.warning.is_some() || report.per_call.is_some();
+    if claims { snapshot.presumes(id) } else { Vec::new() }
+}
+
+fn presuming(guesses: &[Name]) -> Option<Prose> {
+    let items = guesses.iter().map(|guess| Prose::default().code(guess));
+    (!guesses.is_empty()).then(|| Prose::new("This presumes").list(items.collect()))
 }
 
 /// Which configurations the rest speaks of.
@@ -74,10 +78,7 @@ fn circumstances(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> [Optio
                 .code(condition)
                 .text(", which a missing header decides.")
         }),
-        (!presumed.is_empty()).then(|| {
-            let lead = Prose::new("The function uses definitions that are right only if ");
-            lead.code(presumed.join(" && ")).text(".")
-        }),
+        presuming(&presumed),
         (builds > 1).then(|| Prose::new(format!("This covers all {builds} builds of the file."))),
     ]
 }
@@ -140,7 +141,8 @@ fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<P
     Some(proved.text(if loose { ", and is looser than the one above." } else { "." }))
 }
 
-pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Complexity) -> Prose {
+pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Cost) -> Prose {
+    let Cost { complexity: cost, presumes, .. } = cost;
     let mut hover = if snapshot.has_loop_without_total(function) {
         let known = Prose::new("What has a bound costs ").growth(&cost.growth).text(".");
         Prose::new("Complexity: unknown").bold().paragraph(known)
@@ -170,5 +172,5 @@ pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Comple
         }
         hover = hover.paragraph(Prose::new("It leaves out").list(parts));
     }
-    hover
+    presuming(presumes).into_iter().fold(hover, Prose::paragraph)
 }

@@ -25,6 +25,8 @@ pub(crate) struct Problem {
     pub(crate) function: Option<usize>,
     /// The source that it is about: an `allow` on any of its lines silences it.
     pub(crate) subject: Span,
+    /// The header that it reports as missing.
+    pub(crate) header: Option<String>,
 }
 
 impl Problem {
@@ -38,6 +40,7 @@ impl Problem {
             related: Vec::new(),
             function: None,
             subject: span.clone(),
+            header: None,
         }
     }
 
@@ -117,14 +120,15 @@ pub(super) fn is_shown(snapshot: &Snapshot, id: LoopId, warning: Code) -> bool {
 }
 
 fn in_text(snapshot: &Snapshot) -> Vec<Problem> {
-    let found = snapshot.parsed.problems.iter().map(|problem| {
+    let found = snapshot.parsed.problems.iter().zip(&snapshot.missed).map(|(problem, header)| {
         let code = match problem.kind {
             ProblemKind::MissingInclude => Code::MissingInclude,
             ProblemKind::Syntax => Code::Syntax,
             ProblemKind::Limit => Code::Limit,
             ProblemKind::Annotation => Code::BadAnnotation,
         };
-        Problem::new(code, &problem.span, Prose::new(&problem.message).sentence())
+        let message = Prose::new(&problem.message).sentence();
+        Problem { header: header.clone(), ..Problem::new(code, &problem.span, message) }
     });
     let misspelt = snapshot.parsed.allows.iter().flat_map(|allow| {
         let wrong = allow.codes.iter().filter_map(|code| code_named(code).err());

@@ -1,0 +1,112 @@
+//! The other things that a guessed macro may come to.
+//!
+//! With `#if A`, `#define STOP break`, `#else`, `#define STOP (void)0`, a reading has one of the two.
+//! What the other does at a use is handed on as the skipped branch of an `#if` there would be.
+
+use std::sync::Arc;
+
+use super::definition::{Macro, acts};
+use super::run::Preprocessor;
+use super::substitute::Call;
+use super::{Note, NoteKind, Skipped, Symbol, Token, TokenKind};
+
+/// What is gathered while one use in the file is expanded.
+#[derive(Default)]
+pub(super) struct Variants {
+    /// Which of its definitions each guessed macro takes, and the most that one of them had.
+    turn: Option<(usize, usize)>,
+    /// The arguments of the macros that pasted or counted a guess, and may pick others among them.
+    offered: Vec<Token>,
+    /// What the last such paste made.
+    pub(super) pasted: Option<Symbol>,
+    notes: Vec<Note>,
+}
+
+impl Preprocessor<'_> {
+    /// The definition that a guessed macro has in this turn of [`Self::variants_of`].
+    pub(super) fn variant(&mut self, name: &Token) -> Option<Arc<Macro>> {
+        let (turn, most) = self.expansion.variants.turn?;
+        let found = self.entry(name.symbol)?.as_ref().filter(|found| self.is_guess(found))?;
+        let all = Macro::definitions(found);
+        self.expansion.variants.turn = Some((turn, most.max(all.len())));
+        all.get(turn % all.len().max(1)).cloned()
+    }
+
+    /// What `tokens` come to under each definition of the guessed macros among them.
+    pub(super) fn variants_of(&mut self, tokens: &[Token]) -> Vec<Vec<Token>> {
+        let outer = std::mem::take(&mut self.expansion.variants);
+        let (mut all, mut turns) = (Vec::new(), 1);
+        while all.len() < turns {
+            self.expansion.variants.turn = Some((all.len(), turns));
+            all.push(self.expand_unread(tokens));
+            turns = self.expansion.variants.turn.map_or(0, |(_, most)| most);
+        }
+        self.expansion.variants = outer;
+        all
+    }
+
+    /// As one row of statements, in which no brace is left open.
+    pub(super) fn in_a_row(&mut self, texts: Vec<Vec<Token>>) -> Vec<Token> {
+        let mut row = Vec::new();
+        for mut text in texts {
+            let Some(&last) = text.last() else { continue };
+            let count = |brace| text.iter().filter(|token| token.is(brace)).count();
+            if count("{") != count("}") {
+                text.retain(|token| !token.is("{") && !token.is("}"));
+            }
+            row.append(&mut text);
+            row.push(self.token(TokenKind::Punctuator, ";", last));
+        }
+        row
+    }
+
+    /// Notes what a guessed macro may do, whose name is about to be put out unexpanded.
+    pub(super) fn doubt_name(&mut self, name: Token) {
+        if self.braces.in_function() {
+            let mut variants = self.variants_of(&self.use_ahead(name));
+            variants.retain(|variant| acts(variant));
+            let tokens = self.in_a_row(variants);
+            if !tokens.is_empty() {
+                self.note_variants(&name, self.output.tokens.len(), tokens);
+            }
+        }
+    }
+
+    /// Notes a call that may have picked the wrong one of its arguments.
+    pub(super) fn offer(&mut self, call: &Call) {
+        self.expansion.variants.offered.extend_from_slice(&call.tokens);
+    }
+
+    /// The arguments that were offered, if a guess chose among them in making `result`, as it does
+    /// in `COND_CODE_1(CONFIG_A, (i++), (i--))`. A paste that only makes a name chooses nothing,
+    /// and a constant needs no more care than its flags.
+    pub(super) fn take_offered(&mut self, result: impl Fn(&Self) -> &[Token]) -> Vec<Token> {
+        let Variants { offered, pasted, .. } = &mut self.expansion.variants;
+        let (offered, pasted) = (std::mem::take(offered), pasted.take());
+        let is_code = |token: &Token| token.is_identifier() && !self.may_be_macro(token);
+        if !offered.iter().any(is_code) || result(self).iter().any(|it| Some(it.symbol) == pasted) {
+            return Vec::new();
+        }
+        let mut code = self.expand_unread(&offered);
+        code.extend(code.iter().copied().find(|token| token.is(";")));
+        (self.expansion.variants.offered, self.expansion.variants.pasted) = (Vec::new(), None);
+        code
+    }
+
+    /// Ends the use of `name`, whose tokens begin at `first`.
+    pub(super) fn end_variants(&mut self, name: &Token, first: usize) {
+        let offered = self.take_offered(|this| &this.output.tokens[first..]);
+        if !offered.is_empty() {
+            self.note_variants(name, first, offered);
+        }
+        self.output.notes.append(&mut self.expansion.variants.notes);
+    }
+
+    /// `tokens` may stand in place of those from `position` on.
+    fn note_variants(&mut self, name: &Token, position: usize, tokens: Vec<Token>) {
+        let skipped = Arc::new(Skipped::of_macro(self.spelling(name), tokens));
+        let kind = NoteKind::Guess { taken: self.output.tokens.len() - position, skipped };
+        let span = if self.depth == 0 { name.place } else { self.include_place }.span();
+        self.expansion.variants.notes.push(Note { position, span, kind });
+    }
+}
