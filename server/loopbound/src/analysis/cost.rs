@@ -23,8 +23,8 @@ impl Cost {
         self
     }
 
-    /// `by_name`, if it leaves out less. There, the names whose definitions are missing were read
-    /// as constants.
+    /// Takes `by_name`, the cost with undefined names read as constants, if fewer of its parts are
+    /// unknown. A loop up to `LIMIT` then costs O(LIMIT), under an assumption.
     pub(super) fn with_constants(self, mut by_name: Self) -> Self {
         if by_name.complexity.leaves_out.len() >= self.complexity.leaves_out.len() {
             return self;
@@ -40,7 +40,7 @@ impl Cost {
     }
 
     /// What holds in both of two readings.
-    pub(super) fn dearer(self, other: Self) -> Self {
+    pub(super) fn costlier(self, other: Self) -> Self {
         let presumes = union(self.presumes, other.presumes);
         let work = self.work.zip(other.work).map(|(one, other)| larger(one, other));
         let (first, second) = (self.complexity, other.complexity);

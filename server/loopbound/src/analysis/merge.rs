@@ -8,11 +8,11 @@ use grammar_glue::{
 use loopbound_cfg::{Name, Site};
 use rustc_hash::FxHashMap;
 
-/// A function in one of the units that were linked.
-pub(super) struct Version {
+/// A function as the engine has it: one graph, in one of [`Merged::units`].
+pub(super) struct InUnit {
     pub(super) unit: usize,
     pub(super) function: usize,
-    /// For each of its sites, that of the merged function.
+    /// For each site of this graph, the merged function's site for the same piece of source.
     pub(super) sites: Vec<Site>,
 }
 
@@ -20,9 +20,9 @@ pub(super) struct Version {
 pub(super) struct Variant {
     /// The index of the build that it is a reading of.
     pub(super) build: usize,
-    pub(super) plain: Version,
-    /// With the limits that a missing header decides read as constants.
-    pub(super) by_name: Option<Version>,
+    pub(super) plain: InUnit,
+    /// The same with undefined names read as constants, as for `i < LIMIT`, if that differs.
+    pub(super) by_name: Option<InUnit>,
     /// Parallel to its loops.
     pub(super) caveats: Vec<Caveats>,
     /// What its cost presumes.
@@ -31,11 +31,12 @@ pub(super) struct Variant {
 
 #[derive(Default)]
 pub(super) struct Merged {
-    /// Each function and loop that any reading has. The graphs are those of a function's first.
+    /// Each function and loop that any reading has. A function's graph is from its first reading.
     pub(super) parsed: Parsed,
     /// For each function, the readings that have it.
     pub(super) variants: Vec<Vec<Variant>>,
-    /// For each loop of each function, the variants that have it, each with its index there.
+    /// For each loop of each function, where it occurs: an index into the function's `variants`,
+    /// and the loop's index in that variant.
     pub(super) loops: Vec<Vec<Vec<(usize, usize)>>>,
     /// What is to be linked and analysed.
     pub(super) units: Vec<Parsed>,
@@ -44,7 +45,7 @@ pub(super) struct Merged {
     pub(super) missed: Vec<Option<String>>,
     /// How many loops no build compiles.
     pub(super) switched_off: usize,
-    /// The loops for which no reading was left.
+    /// The loops that no reading has, because the limit on readings was reached.
     pub(super) unread: Vec<Span>,
 }
 
@@ -56,7 +57,8 @@ struct Found<'a> {
     function: usize,
 }
 
-/// Gives each key the number of times that it came before, since a macro can make two alike.
+/// Pairs each key with the number of times that it came before. Keys are places in the source, and
+/// the two loops that one macro expands to have the same place.
 fn numbered<K: Clone + Eq + std::hash::Hash>(
     keys: impl Iterator<Item = K>,
 ) -> impl Iterator<Item = (K, usize)> {
@@ -88,7 +90,8 @@ impl Merged {
         let readings = surveys.iter().enumerate();
         for (build, reading) in readings.flat_map(|(build, it)| repeat(build).zip(&it.readings)) {
             let Parsed { unit: graphs, layouts, .. } = &reading.parsed;
-            // An `#if` may give a function two heads, but hardly two ends.
+            // A function is known by its closing brace, as its start may differ between readings:
+            // `#ifdef WIDE` / `long f(long n)` / `#else` / `int f(int n)` / `#endif` / `{ … }`.
             let key = |at: usize| -> (Name, _) {
                 (graphs.functions[at].name.clone(), layouts[at].whole.end)
             };
@@ -115,14 +118,14 @@ impl Merged {
 
     fn add_function(&mut self, found: &[Found]) {
         let (mut sites, mut known) = (Vec::new(), FxHashMap::default());
-        let mut version = |parsed: &Parsed, unit, function: usize| {
+        let mut in_unit = |parsed: &Parsed, unit, function: usize| {
             let site = |span: &Span| {
                 *known.entry(span.clone()).or_insert_with(|| {
                     sites.push(span.clone());
                     Site(sites.len() as u32 - 1)
                 })
             };
-            Version {
+            InUnit {
                 unit,
                 function,
                 sites: parsed.layouts[function].sites.iter().map(site).collect(),
@@ -133,8 +136,8 @@ impl Merged {
             variants.push(Variant {
                 build,
                 presumes: reading.presumes[function].clone(),
-                plain: version(&reading.parsed, unit, function),
-                by_name: reading.by_name.as_ref().map(|twin| version(twin, unit + 1, function)),
+                plain: in_unit(&reading.parsed, unit, function),
+                by_name: reading.by_name.as_ref().map(|twin| in_unit(twin, unit + 1, function)),
                 caveats: reading.caveats[function].clone(),
             });
             let own = &reading.parsed.layouts[function].loops;
@@ -161,7 +164,7 @@ impl Merged {
         self.loops.push(loops);
     }
 
-    /// All that is no function.
+    /// Adds what belongs to the file as a whole: its problems, includes and `allow` comments.
     fn add_findings(&mut self, survey: &Survey) {
         let Parsed { layouts, problems, includes, allows, lowered, .. } = &mut self.parsed;
         let is_attached = |span: &Span| {
@@ -174,7 +177,8 @@ impl Merged {
                 let counts = match problem.kind {
                     ProblemKind::Annotation => !is_attached(&problem.span),
                     ProblemKind::Limit => true,
-                    // A later reading may enable branches that no build enables together.
+                    // Only the first reading counts. A later one may turn on both `#ifdef WIN32`
+                    // and `#ifdef UNIX`, and meet errors that no build has.
                     ProblemKind::MissingInclude | ProblemKind::Syntax => index == 0,
                 };
                 if counts && !problems[..earlier].contains(problem) {

@@ -1,5 +1,21 @@
 //! From a file's text to its loops' reports: documents, the cache and the worker pool.
 //!
+//! A file may have to be read in several ways, and each is a *reading*:
+//!
+//! ```c
+//! #include "config.h"                     // missing
+//! #ifdef FAST
+//!     for (i = 0; i < LIMIT; i += 4) …
+//! #else
+//!     for (i = 0; i < LIMIT; i++) …
+//! #endif
+//! ```
+//!
+//! This has one with `FAST` and one without, for each build in the compilation database. Each
+//! reading is analysed as it is (`plain`), where `LIMIT` could be anything at each test, and again
+//! with `LIMIT` as a constant (`by_name`). `merge` lists the functions and loops of all readings
+//! once, and `combine` makes one result of theirs.
+//!
 //! Nothing here knows the protocol, the command line, or how a result is worded.
 
 mod cache;

@@ -10,7 +10,7 @@ use loopbound_cfg::{Loop, Name, Site, Unit};
 use loopbound_engine::{LoopReport, Program, Task, Verdict};
 use tokio::time;
 
-use super::merge::{Merged, Variant, Version};
+use super::merge::{InUnit, Merged, Variant};
 use super::pool::Priority;
 use super::work::Work;
 use super::{Cost, Outcome, Pool, combine};
@@ -34,7 +34,7 @@ pub(crate) struct Snapshot {
     pub(crate) fault: Option<String>,
     /// How many loops no build compiles.
     pub(crate) switched_off: usize,
-    /// The loops for which no reading was left.
+    /// The loops that no reading has, because the limit on readings was reached.
     pub(crate) unread: Vec<Span>,
     /// The includes that the flags did not lead to a file.
     pub(crate) lookups: Vec<Lookup>,
@@ -44,7 +44,7 @@ pub(crate) struct Snapshot {
     /// For each function, the readings that have it.
     variants: Vec<Vec<Variant>>,
     /// For each function, parallel to its loops.
-    loops: Vec<Vec<Listed>>,
+    loops: Vec<Vec<MergedLoop>>,
 }
 
 /// One unit of one reading, as the engine has it.
@@ -55,9 +55,10 @@ pub(super) struct Linked {
     pub(super) work: Vec<Option<Arc<Work>>>,
 }
 
-struct Listed {
-    /// The variants of its function that have it, each with its index there.
-    places: Vec<(usize, usize)>,
+/// A loop as the user sees it: once, however many readings have it.
+struct MergedLoop {
+    /// For each reading that has it, an index into its function's variants, and its index there.
+    occurrences: Vec<(usize, usize)>,
     outcome: OnceLock<Outcome>,
 }
 
@@ -70,7 +71,7 @@ impl Snapshot {
         let fault = analysed.as_ref().err().cloned();
         let (merged, linked) = analysed.unwrap_or_default();
         let Merged { parsed, variants, loops, lookups, missed, switched_off, unread, .. } = merged;
-        let listed = |places| Listed { places, outcome: OnceLock::new() };
+        let listed = |occurrences| MergedLoop { occurrences, outcome: OnceLock::new() };
         let loops = loops.into_iter().map(|own| own.into_iter().map(listed).collect()).collect();
         Self {
             text,
@@ -105,16 +106,17 @@ impl Snapshot {
     }
 
     /// The loop in each reading that has it.
-    fn places(&self, id: LoopId) -> impl Iterator<Item = (&Variant, usize)> {
-        let places = self.loops[id.function][id.index].places.iter();
-        places.map(move |&(variant, index)| (&self.variants[id.function][variant], index))
+    fn occurrences(&self, id: LoopId) -> impl Iterator<Item = (&Variant, usize)> {
+        let occurrences = self.loops[id.function][id.index].occurrences.iter();
+        occurrences.map(move |&(variant, index)| (&self.variants[id.function][variant], index))
     }
 
     fn first(&self, id: LoopId) -> (&Variant, usize) {
-        self.places(id).next().expect("some reading has the loop")
+        self.occurrences(id).next().expect("some reading has the loop")
     }
 
-    /// In the first reading that has it. Its sites are not those of `parsed`.
+    /// The loop in the first reading that has it. Its sites are that reading's, and must not be
+    /// looked up in `parsed`.
     pub(crate) fn graph(&self, id: LoopId) -> &Loop {
         let (Variant { plain, .. }, index) = self.first(id);
         &self.linked[plain.unit].unit.functions[plain.function].loops[index]
@@ -125,7 +127,7 @@ impl Snapshot {
         self.first(id).0.plain.sites[self.graph(id).site.0 as usize]
     }
 
-    /// In the first reading that has it.
+    /// What missing headers have to do with the loop, in the first reading that has it.
     pub(crate) fn caveats(&self, id: LoopId) -> &Caveats {
         let (variant, index) = self.first(id);
         &variant.caveats[index]
@@ -133,32 +135,32 @@ impl Snapshot {
 
     /// What a claim about the loop presumes. Any reading of a build speaks for all of that build.
     pub(crate) fn presumes(&self, id: LoopId) -> Vec<Name> {
-        let mut places: Vec<_> = self.places(id).collect();
-        places.dedup_by_key(|(variant, _)| variant.build);
+        let mut occurrences: Vec<_> = self.occurrences(id).collect();
+        occurrences.dedup_by_key(|(variant, _)| variant.build);
         let each =
-            places.into_iter().map(|(variant, index)| variant.caveats[index].presumes.clone());
+            occurrences.into_iter().map(|(variant, index)| variant.caveats[index].presumes.clone());
         each.reduce(combine::union).unwrap_or_default()
     }
 
-    fn work(&self, version: &Version) -> Option<&Arc<Work>> {
-        self.linked[version.unit].work[version.function].as_ref()
+    fn work(&self, in_unit: &InUnit) -> Option<&Arc<Work>> {
+        self.linked[in_unit.unit].work[in_unit.function].as_ref()
     }
 
     /// The work that the loop's result waits for, each with the loop's index there.
     fn jobs(&self, id: LoopId) -> impl Iterator<Item = (&Arc<Work>, usize)> {
-        self.places(id).flat_map(move |(variant, index)| {
-            let versions = [&variant.plain].into_iter().chain(&variant.by_name);
-            versions.filter_map(move |version| Some((self.work(version)?, index)))
+        self.occurrences(id).flat_map(move |(variant, index)| {
+            let in_units = [&variant.plain].into_iter().chain(&variant.by_name);
+            in_units.filter_map(move |in_unit| Some((self.work(in_unit)?, index)))
         })
     }
 
     /// New tasks for the analyses that the loop's result is made from, each with its index there.
     pub(crate) fn tasks(&self, id: LoopId) -> Vec<(Task, usize)> {
-        let tasks = self.places(id).flat_map(|(variant, index)| {
+        let tasks = self.occurrences(id).flat_map(|(variant, index)| {
             let has_constants = !variant.caveats[index].constants.is_empty();
             let by_name = variant.by_name.as_ref().filter(|_| has_constants);
-            let versions = [&variant.plain].into_iter().chain(by_name);
-            versions.map(move |it| (self.linked[it.unit].program.task(it.function), index))
+            let in_units = [&variant.plain].into_iter().chain(by_name);
+            in_units.map(move |it| (self.linked[it.unit].program.task(it.function), index))
         });
         tasks.collect()
     }
@@ -176,10 +178,10 @@ impl Snapshot {
             return Some(failed.clone());
         }
         let of_reading = |(variant, index): (&Variant, usize)| {
-            let report = |version: &Version| {
-                let found = &self.work(version)?.outcomes[index].get()?.report;
-                let improved = improve(&self.linked[version.unit].program, version.function, found);
-                Some(combine::relocated(improved, &version.sites))
+            let report = |in_unit: &InUnit| {
+                let found = &self.work(in_unit)?.outcomes[index].get()?.report;
+                let improved = improve(&self.linked[in_unit.unit].program, in_unit.function, found);
+                Some(combine::relocated(improved, &in_unit.sites))
             };
             let Caveats { constants, missing, presumes, tests_guess, .. } = &variant.caveats[index];
             let mut best = report(&variant.plain)?;
@@ -198,8 +200,8 @@ impl Snapshot {
             Some(combine::with_missing(best, missing))
         };
         let report =
-            self.places(id).map(of_reading).reduce(|a, b| Some(combine::weaker(a?, b?)))??;
-        let names = self.places(id).map(|(variant, index)| &variant.caveats[index].constants);
+            self.occurrences(id).map(of_reading).reduce(|a, b| Some(combine::weaker(a?, b?)))??;
+        let names = self.occurrences(id).map(|(variant, index)| &variant.caveats[index].constants);
         let constants = names.filter(|names| !names.is_empty());
         let constants = constants.map(|names| (combine::are_constants(names), names.clone()));
         Some(Outcome { constants: constants.collect(), ..Outcome::new(Ok(report)) })
@@ -220,9 +222,10 @@ impl Snapshot {
         improved.unwrap_or_else(|fault| Some(Outcome::new(Err(fault)))).map(Cow::Owned)
     }
 
-    /// Looks at the callers only where they can change more than a number: for a declared bound,
-    /// or for a condition that they meet or break. Needs a stack of `STACK_SIZE`.
-    pub(crate) fn judged(&self, id: LoopId) -> Option<Cow<'_, Outcome>> {
+    /// A cheaper [`Self::with_callers`], for hints and problems. It looks at the callers only where
+    /// they can change the verdict, as `fill(a, 2)` does for a bound that needs `step > 0`, or
+    /// settle a warning or a declared bound. Needs a stack of `STACK_SIZE`.
+    pub(crate) fn with_callers_if_needed(&self, id: LoopId) -> Option<Cow<'_, Outcome>> {
         let outcome = self.outcome(id)?;
         let LoopReport { declared, warning, verdict, .. } = &outcome.report;
         if declared.is_some() || warning.is_some() || *verdict == Verdict::Conditional {
@@ -235,21 +238,21 @@ impl Snapshot {
     /// A function's cost, or else loops that it waits for. Needs a stack of `STACK_SIZE`.
     pub(crate) fn cost(&self, function: usize) -> Result<Cost, Vec<LoopId>> {
         let missing = RefCell::new(Vec::new());
-        let cost = |version: &Version| {
-            let Linked { program, work, .. } = &self.linked[version.unit];
+        let cost = |in_unit: &InUnit| {
+            let Linked { program, work, .. } = &self.linked[in_unit.unit];
             let reports = |callee: usize| {
                 let outcomes = work[callee].iter().flat_map(|work| work.outcomes.iter());
                 let reports: Option<Vec<_>> =
                     outcomes.map(|it| Some(it.get()?.report.clone())).collect();
                 if reports.is_none() {
-                    let owner = self.owner(version.unit, callee);
+                    let owner = self.owner(in_unit.unit, callee);
                     missing.borrow_mut().extend(owner.into_iter().flat_map(|it| self.loops_of(it)));
                 }
                 reports
             };
-            let complexity = program.complexity(version.function, &reports)?;
-            let work = program.work(version.function, &reports);
-            Some(Cost { complexity, work, presumes: Vec::new() }.relocated(&version.sites))
+            let complexity = program.complexity(in_unit.function, &reports)?;
+            let work = program.work(in_unit.function, &reports);
+            Some(Cost { complexity, work, presumes: Vec::new() }.relocated(&in_unit.sites))
         };
         let variants = &self.variants[function];
         let of_reading = |(index, variant): (usize, &Variant)| {
@@ -263,7 +266,9 @@ impl Snapshot {
             Some(best)
         };
         let costs: Option<Vec<_>> = variants.iter().enumerate().map(of_reading).collect();
-        costs.and_then(|costs| costs.into_iter().reduce(Cost::dearer)).ok_or_else(|| missing.take())
+        costs
+            .and_then(|costs| costs.into_iter().reduce(Cost::costlier))
+            .ok_or_else(|| missing.take())
     }
 
     /// A call by which the function can come to call itself, in any reading.
@@ -274,12 +279,12 @@ impl Snapshot {
         })
     }
 
-    /// The function of `parsed` that a unit's function is a version of.
+    /// The index in `parsed` of the function that has this index in that unit.
     fn owner(&self, unit: usize, function: usize) -> Option<usize> {
         self.variants.iter().position(|variants| {
-            let mut versions =
+            let mut in_units =
                 variants.iter().flat_map(|it| [&it.plain].into_iter().chain(&it.by_name));
-            versions.any(|version| (version.unit, version.function) == (unit, function))
+            in_units.any(|in_unit| (in_unit.unit, in_unit.function) == (unit, function))
         })
     }
 

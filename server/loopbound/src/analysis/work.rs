@@ -49,7 +49,7 @@ pub(super) type Outcomes = Arc<[SetOnce<Outcome>]>;
 /// so an edit stops just the work that it made stale.
 pub(super) struct Work {
     pub(super) outcomes: Outcomes,
-    /// When each loop was first hurried.
+    /// When a request for hints first asked for each loop.
     pub(super) hurried: Vec<OnceLock<Instant>>,
     name: Name,
     tickets: Mutex<Vec<Ticket>>,
@@ -112,7 +112,7 @@ impl Work {
         let Some(analysis) = self.take_ticket(index) else { return };
         let (outcomes, analysed) = (Arc::clone(&self.outcomes), Arc::clone(&self.analysed));
         let (name, cancel) = (self.name.clone(), self.cancel.clone());
-        // A running job must not keep its own work from being cancelled.
+        // Dropping the last `Arc<Work>` is what cancels a job, so the job must not hold one.
         drop(self);
         let bound = || {
             Checkpoint::Bound { index, cancel: &cancel }.pass(&name);

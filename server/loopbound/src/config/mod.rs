@@ -40,7 +40,8 @@ pub(crate) struct Config {
     pub(crate) annotation_style: AnnotationStyle,
     /// What was wrong in the files that it came from. The rest of them still applies.
     pub(crate) complaints: Vec<Complaint>,
-    /// The same for other tools' files that were only come across. They fail no run.
+    /// What was wrong in other tools' files, such as a `.clangd`, that the user did not name. These
+    /// are warnings, and fail no run.
     pub(crate) notes: Vec<Complaint>,
     severities: Severities,
 }

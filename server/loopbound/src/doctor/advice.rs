@@ -8,8 +8,8 @@ use grammar_glue::Lookup;
 use super::{Diagnosis, Examined, count};
 use crate::config::{Place, locate};
 
-/// A file that shows a build system, and the command that makes it write a database. A project
-/// for Zephyr or PlatformIO may have the later files too.
+/// A file that shows a build system, and the command that makes it write a database. The order
+/// matters: a Zephyr project has a `CMakeLists.txt` too.
 const BUILD_SYSTEMS: [(&str, &str); 5] = [
     ("platformio.ini", "pio run -t compiledb"),
     ("prj.conf", "west build -b BOARD -- -DCMAKE_EXPORT_COMPILE_COMMANDS=ON"),
@@ -28,7 +28,7 @@ enum Step<'a> {
     Syntax(&'a Path, usize),
 }
 
-/// What a step is worth, the weightiest first.
+/// What a step is worth. Steps are compared by the first field, and then by the next.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Gain {
     /// The loops that plainly wait for it.

@@ -18,7 +18,7 @@ use crate::report::{self, HintStyle};
 
 /// A request waits for no loop that has run this long.
 const PATIENCE: Duration = Duration::from_millis(100);
-/// The same, for a client that would not hear of a late hint.
+/// The same for a client that cannot be asked to fetch hints again, and so would miss a late one.
 const PATIENCE_WITHOUT_REFRESH: Duration = Duration::from_millis(500);
 
 /// Which loop a hint is for, so that its tooltip can be made when it is wanted.
@@ -56,7 +56,7 @@ async fn in_range(server: &Server, view: View, range: Range) -> Result<Option<Ve
 
 fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHint> {
     let (snapshot, uri) = (&view.snapshot, &view.buffer.uri);
-    let outcome = snapshot.judged(id)?;
+    let outcome = snapshot.with_callers_if_needed(id)?;
     let report = &outcome.report;
     let presumed = report::presumed(snapshot, id, report);
     let label = InlayHintLabel::String(report::hint(&outcome, &presumed, style)?);

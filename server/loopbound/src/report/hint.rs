@@ -37,7 +37,7 @@ pub(crate) fn hint(outcome: &Outcome, presumed: &[Name], style: HintStyle) -> Op
             return None;
         }
         (Some(bound), _) => spell(outcome, bound, at_most, presumed, style.max_length),
-        // A loop that ends may still be started for ever.
+        // Not per call: `for (;;) while (n > 0) n--;` enters a finite loop without end.
         (None, Verdict::Terminates) if !style.per_call => hedged("finite"),
         (None, Verdict::Endless) => hedged("∞"),
         (None, _) => "?".to_owned(),
@@ -63,7 +63,7 @@ fn spell(
     assumes.retain(|assumption| !outcome.goes_without_saying(assumption, &bound.formula));
     let star_for = |assumes: bool| if assumes || !presumed.is_empty() { "*" } else { "" };
     let star = star_for(!assumes.is_empty());
-    // Without its `max(…, 0)` a formula no longer equals the count.
+    // `for (i = 0; i < n; i++)` runs exactly `max(n, 0)` times. Shortened to `n`, it takes a `≤`.
     let relation =
         if bound.exact && bound.assumes.is_empty() && brief == bound.formula { '=' } else { '≤' };
     let bare = format!("{relation} {brief}");

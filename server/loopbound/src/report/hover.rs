@@ -57,7 +57,8 @@ pub(crate) fn compiled_if(snapshot: &Snapshot, id: LoopId) -> Option<String> {
     (!conditions.is_empty()).then(|| conditions.join(" && "))
 }
 
-/// What the types and macros behind a claim take for granted. Where nothing is claimed, nothing is.
+/// The conditions under which the types and macros that a claim rests on were read rightly, such
+/// as `!defined(WIDE)`. A loop with no bound and no warning makes no claim, and has none.
 pub(crate) fn presumed(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Vec<Name> {
     let claims =
         report.verdict != Verdict::Unknown || report.warning.is_some() || report.per_call.is_some();

@@ -156,7 +156,7 @@ fn unknown_target(snapshot: &Snapshot) -> Option<Problem> {
 }
 
 fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
-    let Some(outcome) = snapshot.judged(id) else { return Vec::new() };
+    let Some(outcome) = snapshot.with_callers_if_needed(id) else { return Vec::new() };
     let (layout, report) = (snapshot.layout(id), &outcome.report);
     if let Some(fault) = &outcome.fault {
         return vec![Problem::internal(&layout.head, "loop", fault)];
@@ -175,7 +175,8 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
             ..Problem::new(warning.kind.into(), &layout.head, message)
         }
     });
-    // A warning says it better, unless it would let the loop slip past `require-bounds`.
+    // A loop with a warning such as `endless-loop` gets no `no-bound` besides. The exception is
+    // where only `no-bound` is an error, as under `require-bounds`: the run must still fail.
     let error = Some(Severity::Error);
     let covered = warning.as_ref().is_some_and(|warning| {
         snapshot.config.severity(Code::NoBound) != error
@@ -186,7 +187,7 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     [warning, missing, of_declaration(snapshot, id, report)].into_iter().flatten().collect()
 }
 
-/// The places outside the loop's head, where the problem itself stands.
+/// Those of `places` that are worth a link: the problem itself already marks the loop's head.
 fn related<'a>(
     snapshot: &Snapshot,
     id: LoopId,
