@@ -101,8 +101,7 @@ fn spellings_of_one_flag_are_equal() {
     for flags in ["-I inc -D A=1", "/Iinc /D A=1", "-Wp,-I./inc,-DA", "'-I inc' -Xclang -DA"] {
         assert_eq!(parse(flags), parse("-I/project/inc -DA"), "{flags}");
     }
-    let ignored =
-        "-O2 -Wall -o -DA -MF -Ideps -c /Users/me/a.c -imultilib a -fplugin=a.so -I";
+    let ignored = "-O2 -Wall -o -DA -MF -Ideps -c /Users/me/a.c -imultilib a -fplugin=a.so -I";
     assert_eq!(parse(ignored), Options::default());
 }
 
