@@ -6,11 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::lower::{self, Declared, Doubt, Input};
-use crate::preprocess::{Note, NoteKind, Preamble, Symbol, Trail, Weak};
+use crate::preprocess::{Flags, Note, NoteKind, Preamble, Premises, Symbol, Trail, Weak};
 use crate::semantics::scope::{Basis, Contents, Entity, FileScope, Inquiry, Key, Linked};
 use crate::syntax::ast::{Qualifiers, Traits};
 use crate::syntax::split::{self, Item};
-use crate::syntax::symbols::OPEN_PAREN;
+use crate::syntax::symbols::{ARROW, DOT, OPEN_PAREN};
 use crate::syntax::{Fault, Source, scan};
 
 /// The tokens of the main file, or of one link of the preamble.
@@ -26,6 +26,27 @@ impl Text<'_> {
     /// Marks the items that an `#include` of a missing header stands in.
     pub(super) fn mark_incomplete(&self, items: &mut [Item]) {
         items.iter_mut().for_each(|item| item.incomplete |= self.trail.has_gap(&item.range));
+    }
+
+    /// What the macros in `range` take for granted: those that were expanded, and those that were
+    /// not though one may stand for a type or a member, as after a skipped `#define uint8_t int`.
+    pub(super) fn presumed(&self, range: Range<usize>, scope: &FileScope) -> Premises {
+        let source = self.source;
+        let is_trusted = |&at: &usize| {
+            source.tokens[at].flags.contains(Flags::HIDDEN)
+                && (matches!(source.symbol(at.wrapping_sub(1)), DOT | ARROW)
+                    || matches!(
+                        source.text(at),
+                        "char" | "short" | "int" | "long" | "signed" | "unsigned"
+                    )
+                    || matches!(
+                        scope.get(Key::Name(source.symbol(at))).map(|it| &**it),
+                        Some(Entity::Type(_))
+                    ))
+        };
+        let unexpanded = |at| Premises::unprovable(format!("{} is no macro", source.text(at)));
+        let expanded = self.trail.of_macros(range.clone());
+        range.filter(is_trusted).fold(expanded, |all, at| all.and(&unexpanded(at)))
     }
 
     /// The packings in force over `range`, counted from its start.
@@ -155,7 +176,7 @@ impl Builder<'_> {
         let packings = self.text.packings(range.clone());
         let doubts = self.text.doubts(range.clone());
         let own = self.text.trail.at(range.start);
-        let macros = self.text.trail.of_macros(range.clone());
+        let macros = self.text.presumed(range.clone(), &self.scope);
         let file = Inquiry::new(&self.scope, &own);
         let (declared, result) = read(Input {
             source: self.text.source.slice(range),

@@ -208,7 +208,7 @@ impl<'a> Update<'a> {
     }
 
     fn lower(&mut self, job: Job) -> Arc<Body> {
-        let macros = job.text.trail.of_macros(job.item.range.clone());
+        let macros = job.text.presumed(job.item.range.clone(), self.scope);
         let body = self.bodies.get(job, self.scope);
         let packing = self.main.trail.of_packing(body.lowered.unseen.measures);
         let presumed = body.presumed.premises.and(&macros).and(&packing);

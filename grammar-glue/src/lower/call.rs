@@ -3,7 +3,7 @@
 use loopbound_cfg::{Call, Callee, ExprKind, PlaceKind, StatementKind, Terminator};
 
 use super::{Binding, Lowerer, Mode, Operand, Value};
-use crate::preprocess::Symbol;
+use crate::preprocess::{Flags, Symbol};
 use crate::semantics::arithmetic;
 use crate::semantics::scope::Entity;
 use crate::semantics::standard;
@@ -88,6 +88,8 @@ impl Lowerer<'_> {
     /// The function that a name denotes, unless it denotes an object.
     pub(super) fn named_target(&self, at: usize) -> Option<Target> {
         let text = self.source.text(at);
+        // A guessed macro of its name keeps none of a function's promises.
+        let is_hidden = self.source.tokens[at].flags.contains(Flags::HIDDEN);
         let library = || self.lookup(Symbol::of(text.strip_prefix("__builtin_")?));
         let function = |binding: &Binding| matches!(binding, Binding::Entity(entity) if matches!(**entity, Entity::Function(_)));
         let Some(binding) =
@@ -99,14 +101,24 @@ impl Lowerer<'_> {
                 pure: standard::is_pure_builtin(text),
                 maybe_macro,
             };
-            let ty = standard::undeclared_result(text, self.target);
-            return Some(Target { callee, ty, returns: !standard::never_returns(text) });
+            let ty = if is_hidden {
+                CType::unknown()
+            } else {
+                standard::undeclared_result(text, self.target)
+            };
+            return Some(Target {
+                callee,
+                ty,
+                returns: is_hidden || !standard::never_returns(text),
+            });
         };
         let Binding::Entity(entity) = binding else { return None };
         let Entity::Function(function) = &*entity else { return None };
+        let weakened = is_hidden.then(|| function.without_promises());
+        let function = weakened.as_ref().unwrap_or(function);
         let pure = function.traits.contains(Traits::PURE);
         let stops = function.traits.contains(Traits::NORETURN)
-            || !function.defined && standard::never_returns(text);
+            || !is_hidden && !function.defined && standard::never_returns(text);
         let callee = Callee::Named { name: function.name.clone(), pure, maybe_macro: false };
         Some(Target { callee, ty: function.ty.clone(), returns: !stops })
     }

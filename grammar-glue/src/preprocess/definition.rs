@@ -91,15 +91,24 @@ impl Macro {
 
     /// Of too many rivals, those stay that plainly do something.
     pub(super) fn add_rival(&mut self, rival: &Self) {
-        let words = |it: &Self| Vec::from_iter(it.tokens().iter().map(|token| token.symbol));
         let is_same = |known: &Arc<Self>| {
-            known.parameters == rival.parameters && words(known) == words(rival)
+            known.parameters == rival.parameters && known.symbols().eq(rival.symbols())
         };
-        if !self.rivals.iter().any(is_same) {
-            self.rivals.push(Arc::new(Self { rivals: Vec::new(), ..rival.clone() }));
-            self.rivals.sort_by_key(|it| !acts(&it.tokens()));
+        if self.rivals.iter().any(is_same) {
+            return;
+        }
+        let place = if rival.symbols().any(acts) { 0 } else { self.rivals.len() };
+        if place < MOST_RIVALS {
+            self.rivals.insert(place, Arc::new(Self { rivals: Vec::new(), ..rival.clone() }));
             self.rivals.truncate(MOST_RIVALS);
         }
+    }
+
+    fn symbols(&self) -> impl Iterator<Item = Symbol> {
+        self.body.iter().filter_map(|item| match item {
+            Item::Token(token) | Item::Expanded(_, token) => Some(token.symbol),
+            _ => None,
+        })
     }
 
     /// The body's tokens, with one for each parameter.
@@ -164,18 +173,20 @@ pub(super) fn begins_loop(tokens: &[Token]) -> bool {
     }
 }
 
-fn has_any(tokens: &[Token], words: &str) -> bool {
-    let words: Vec<_> = words.split(' ').map(Symbol::of).collect();
-    tokens.iter().any(|token| words.contains(&token.symbol))
+pub(super) fn jumps(symbol: Symbol) -> bool {
+    ["break", "continue", "goto", "return"].map(Symbol::of).contains(&symbol)
 }
 
-pub(super) fn jumps(tokens: &[Token]) -> bool {
-    has_any(tokens, "break continue goto return")
+pub(super) fn assigns(symbol: Symbol) -> bool {
+    let operator = symbol.short_text().unwrap_or_default();
+    matches!(
+        operator,
+        "=" | "++" | "--" | "+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>="
+    )
 }
 
-/// Whether the tokens jump or assign.
-pub(super) fn acts(tokens: &[Token]) -> bool {
-    jumps(tokens) || has_any(tokens, "= ++ -- += -= *= /= %= &= |= ^= <<= >>=")
+pub(super) fn acts(symbol: Symbol) -> bool {
+    jumps(symbol) || assigns(symbol)
 }
 
 pub(super) fn has_loop(tokens: &[Token]) -> bool {

@@ -31,7 +31,7 @@ fn gives_shape(body: &[Token]) -> bool {
     let openers = ", static extern inline __inline __inline__ const volatile __attribute__";
     let count = |bracket| body.iter().filter(|token| token.is(bracket)).count();
     body.first().is_some_and(|first| among(openers, first) || first.begins_pragma())
-        || jumps(body)
+        || body.iter().any(|token| jumps(token.symbol))
         || count("case") > 0
         || has_loop(body)
         || count("{") != count("}")

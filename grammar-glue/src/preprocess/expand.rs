@@ -4,16 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::definition::{Macro, closing};
+use super::definition::Macro;
 use super::limits::{self, Exceeded};
 use super::run::Preprocessor;
 use super::substitute::Call;
 use super::variants::Variants;
 use super::{Flags, Premises, Symbol, Token, TokenKind};
 use crate::ProblemKind;
-
-/// How far the arguments of a name that is not expanded are looked for.
-const LONGEST_USE: usize = 1024;
 
 /// The tokens that wait to be rescanned, and the macros that may not be expanded in them.
 #[derive(Default)]
@@ -140,13 +137,9 @@ impl Preprocessor<'_> {
         next.is_some_and(|token| token.is("("))
     }
 
-    /// A name that has just been read, with the parentheses that follow it. They are left unread.
-    pub(super) fn use_ahead(&self, name: Token) -> Vec<Token> {
-        let ahead = self.expansion.pending.iter().rev().chain(self.frame.rest());
-        let length = if self.next_is_open() { LONGEST_USE } else { 0 };
-        let mut tokens: Vec<_> = [&name].into_iter().chain(ahead.take(length)).copied().collect();
-        tokens.truncate(closing(&tokens[1..]).map_or(1, |close| close + 2));
-        tokens
+    /// The tokens that come next, as they stand. They are left unread.
+    pub(super) fn ahead(&self) -> impl Iterator<Item = &Token> {
+        self.expansion.pending.iter().rev().chain(self.frame.rest())
     }
 
     /// Runs `read` with `tokens` as all the input there is.

@@ -47,7 +47,7 @@ impl Premises {
     }
 
     /// One that no `#if` establishes.
-    pub(super) fn unprovable(text: String) -> Self {
+    pub(crate) fn unprovable(text: String) -> Self {
         [Premise { any_of: Vec::new(), text: text.into(), is_guess: true }].into_iter().collect()
     }
 

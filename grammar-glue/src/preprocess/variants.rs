@@ -5,10 +5,35 @@
 
 use std::sync::Arc;
 
-use super::definition::{Macro, acts};
+use super::definition::{Macro, acts, assigns, closing};
 use super::run::Preprocessor;
 use super::substitute::Call;
-use super::{Note, NoteKind, Skipped, Symbol, Token, TokenKind};
+use super::{Flags, Note, NoteKind, Skipped, Symbol, Token, TokenKind};
+
+/// How far the arguments of a name that is not expanded are looked for.
+const LONGEST_USE: usize = 1024;
+
+/// Whether the tokens jump, assign, or hand out a variable.
+fn has_effect(tokens: &[Token]) -> bool {
+    (0..tokens.len()).any(|at| acts(tokens[at].symbol) || lends(tokens, at))
+}
+
+/// Whether a guessed macro's own `&` takes a variable's address, as in `(int *)&n`. It does not in
+/// `(a) & MASK`, nor in `&(p)->member`.
+fn lends(tokens: &[Token], at: usize) -> bool {
+    let before = tokens[..at].last();
+    let is_unary = |it: &Token| it.kind == TokenKind::Punctuator && !it.is("]");
+    let is_variable = |it: &Token| {
+        let is_lower = it.symbol.short_text().is_none_or(|text| text.contains(char::is_lowercase));
+        it.is_identifier() && (is_lower || !before.is_some_and(|it| it.is(")")))
+    };
+    let mut after = tokens[at + 1..].iter().filter(|it| !it.is("(") && !it.is(")"));
+    tokens[at].is("&")
+        && tokens[at].flags.contains(Flags::REPLACEABLE)
+        && before.is_none_or(is_unary)
+        && after.next().is_some_and(is_variable)
+        && !after.next().is_some_and(|it| it.is("->"))
+}
 
 /// What is gathered while one use in the file is expanded.
 #[derive(Default)]
@@ -62,13 +87,26 @@ impl Preprocessor<'_> {
 
     /// Notes what a guessed macro may do, whose name is about to be put out unexpanded.
     pub(super) fn doubt_name(&mut self, name: Token) {
-        if self.braces.in_function() {
-            let mut variants = self.variants_of(&self.use_ahead(name));
-            variants.retain(|variant| acts(variant));
-            let tokens = self.in_a_row(variants);
-            if !tokens.is_empty() {
-                self.note_variants(&name, self.output.tokens.len(), tokens);
-            }
+        if !self.braces.in_function() {
+            return;
+        }
+        let length = if self.next_is_open() { LONGEST_USE } else { 0 };
+        let mut used: Vec<_> =
+            [&name].into_iter().chain(self.ahead().take(length)).copied().collect();
+        used.truncate(closing(&used[1..]).map_or(1, |close| close + 2));
+        // In `LEFT = 0` and `++LEFT`, it is the macro that says what is written.
+        let before = self.output.tokens.iter().rfind(|token| !token.is("("));
+        let before = before.filter(|it| it.is("++") || it.is("--")).copied();
+        let after = self.ahead().skip(used.len() - 1).find(|token| !token.is(")"));
+        let after = after.filter(|it| assigns(it.symbol)).copied();
+        let mut variants = self.variants_of(&used);
+        for variant in &mut variants {
+            variant.extend(before.or(after));
+        }
+        variants.retain(|variant| has_effect(variant));
+        let tokens = self.in_a_row(variants);
+        if !tokens.is_empty() {
+            self.note_variants(&name, self.output.tokens.len(), tokens);
         }
     }
 

@@ -200,3 +200,37 @@ fn an_else_after_an_unknown_macro_is_understood_and_other_text_names_its_macro()
     let reason = found["reason"].as_str().unwrap();
     assert!(reason.ends_with("The definition of `DIVIDED_BY` is missing."), "{reason}");
 }
+
+#[test]
+fn a_guessed_macro_may_say_what_is_written() {
+    for (definition, statement) in [
+        ("b n", "b = 16;"),
+        ("LEFT n", "++LEFT;"),
+        ("PLACE (int *)&n", "*PLACE = 16;"),
+        ("fill() set(&n)", "fill();"),
+    ] {
+        let macros = format!("void set(int *);@#if A@#define {definition}@#endif");
+        let found =
+            last_loop(&macros, &format!("int n = 4; {statement} for (int i = 0; i < n; i++) {{}}"));
+        assert!(found["at_most"].as_u64().is_none_or(|most| most > 16), "{definition}");
+    }
+    let masked = last_loop("#if A@#define N ((a) & MASK)@#endif", "for (int i = 0; i < N; i++) {}");
+    assert_eq!(masked["per_entry"]["text"], "N");
+    let walk = "for (struct s *p = all; p; p = p->next) { if (same(&p->id) || HAS_ID(p)) return; }";
+    let macros = "struct s { struct s *next; int id; } *all;@#if A@#define same(x) equal(x)@\
+                  #define HAS_ID(p) equal(&(p)->id)@#endif";
+    assert_eq!(last_loop(macros, walk)["verdict"], "conditional");
+}
+
+#[test]
+fn a_function_that_a_guessed_macro_may_hide_promises_nothing() {
+    for (prototype, definition, start) in [
+        ("unsigned char count(void);", "count() 1000", "int n = count();"),
+        ("_Noreturn void die(void);", "die() 0", "int n = 1000; die();"),
+        ("#include <stdlib.h>", "abort() 0", "int n = 1000; abort();"),
+    ] {
+        let macros = format!("{prototype}@#if A@#define {definition}@#endif");
+        let found = last_loop(&macros, &format!("{start} for (int i = 0; i < n; i++) {{}}"));
+        assert!(found["at_most"].as_u64().is_none_or(|most| most >= 1000), "{definition}");
+    }
+}

@@ -56,6 +56,18 @@ fn an_undeclared_bool_is_presumed_to_be_the_standards() {
 }
 
 #[test]
+fn a_type_or_a_member_that_a_guessed_macro_may_hide_is_presumed_to_be_meant() {
+    for name in ["id", "char", "small"] {
+        let text = format!(
+            "{ABSENT}typedef unsigned char id;\nstruct s {{ id small; int large; }};\n\
+             #if A\n#define {name} other\n#endif\n\
+             void f(struct s *p, id a, char b) {{ for (int i = 0; i < p->small + a + b; i++) {{}} }}"
+        );
+        assert_eq!(presumes(&text), json!([format!("{name} is no macro")]));
+    }
+}
+
+#[test]
 fn every_report_names_a_guessed_type() {
     let text = format!(
         "{GUESSED_TYPE}void f(id n) {{ for (int i = 0; i < n; i++) {{}} }}\nvoid g(void) {{ f(4); }}\n"
