@@ -185,7 +185,13 @@ impl Builder<'_> {
             file: &file,
             by_name: false,
         })?;
-        let inherited = self.scope.presumed(&file.into_answers(), &own).premises.and(&macros);
+        // `typedef int bool;` asks what `bool` was, but owes nothing to that.
+        let mut answers = file.into_answers();
+        answers.retain(|key, old| {
+            !matches!(old.as_deref(), Some(Entity::Type(_)))
+                || declared.entities.iter().all(|(new, _)| new != key)
+        });
+        let inherited = self.scope.presumed(&answers, &own).premises.and(&macros);
         let inherited = inherited.and(&self.text.trail.of_packing(declared.measures));
         let basis = Basis { own, inherited };
         for (key, entity) in declared.entities {

@@ -216,9 +216,9 @@ fn a_guessed_macro_may_say_what_is_written() {
     }
     let masked = last_loop("#if A@#define N ((a) & MASK)@#endif", "for (int i = 0; i < N; i++) {}");
     assert_eq!(masked["per_entry"]["text"], "N");
-    let walk = "for (struct s *p = all; p; p = p->next) { if (same(&p->id) || HAS_ID(p)) return; }";
+    let walk = "for (struct s *p = all; p; p = p->next) { if (same(&p->id) || HAS_ID) return; }";
     let macros = "struct s { struct s *next; int id; } *all;@#if A@#define same(x) equal(x)@\
-                  #define HAS_ID(p) equal(&(p)->id)@#endif";
+                  #define HAS_ID equal(&(p)->id)@#endif";
     assert_eq!(last_loop(macros, walk)["verdict"], "conditional");
 }
 

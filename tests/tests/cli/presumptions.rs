@@ -52,7 +52,9 @@ fn the_size_of_a_struct_is_presumed_not_to_be_packed() {
 fn an_undeclared_bool_is_presumed_to_be_the_standards() {
     let text = format!("{ABSENT}#define N sizeof(bool)\n{COUNT_N}");
     assert_eq!(presumes(&text), json!(["bool is _Bool"]));
-    assert_eq!(presumes(&format!("#include <stdbool.h>\n{text}")), json!(null));
+    for own in ["#include <stdbool.h>", "typedef int bool;"] {
+        assert_eq!(presumes(&format!("{own}\n{text}")), json!(null), "{own}");
+    }
 }
 
 #[test]
