@@ -1,15 +1,17 @@
 //! Expressions without side effects, with every implicit conversion spelled out.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Name, Type, VarId};
 
 /// An expression and the type of its value. Integer constant expressions arrive folded.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Expr {
     pub kind: ExprKind,
     pub ty: Type,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ExprKind {
     /// An integer within its type's range. With a pointer type, 0 is the null pointer.
     Int(i128),
@@ -59,7 +61,7 @@ pub enum ExprKind {
     Unknown,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnaryOp {
     Negate,
     Complement,
@@ -67,7 +69,7 @@ pub enum UnaryOp {
     Log2,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum BinaryOp {
     Add,
     Subtract,
@@ -81,7 +83,7 @@ pub enum BinaryOp {
     Xor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Comparison {
     Less,
     LessOrEqual,
@@ -92,7 +94,7 @@ pub enum Comparison {
 }
 
 /// An object or a part of one: what C calls an lvalue.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Place {
     pub kind: PlaceKind,
     pub ty: Type,
@@ -100,7 +102,7 @@ pub struct Place {
     pub volatile: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum PlaceKind {
     Var(VarId),
     /// `*pointer`. For a pointer `p`, `p[i]` is `*(p + i)` and `p->f` is `(*p).f`.
@@ -110,7 +112,7 @@ pub enum PlaceKind {
     Element(Box<Place>, Expr),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Field {
     /// Empty for an anonymous struct or union member.
     pub name: Name,

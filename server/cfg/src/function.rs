@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{BlockId, Expr, Model, Name, Place, Site, Type, VarId};
 
 /// One translation unit.
@@ -40,7 +42,7 @@ pub struct Function {
     pub broken: Option<Site>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Var {
     /// Empty for a temporary. Two globals are one object if their names are equal.
     pub name: Name,
@@ -55,7 +57,7 @@ pub struct Var {
     pub initial: Option<Arc<[i128]>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Storage {
     Parameter,
     /// An automatic variable or a temporary.

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 /// A piece of the author's text: an identifier, or the spelling of a type.
 pub type Name = Arc<str>;
 
 /// An integer type. `_Bool` is unsigned with one bit, and a bit-field has its own width.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IntType {
     /// From 1 to 64. Wider integers are [`Type::Unknown`].
     pub bits: u8,
@@ -33,7 +35,7 @@ impl IntType {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Void,
     Int(IntType),
@@ -59,7 +61,7 @@ pub enum Type {
 }
 
 /// What the target and the compiler's flags decide.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Model {
     pub int_bits: u8,
     pub long_bits: u8,

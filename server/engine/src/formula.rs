@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use loopbound_model::{CExpr, Operator, Quantity, Structure};
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Formula {
     Int(i128),
@@ -10,20 +12,6 @@ pub enum Formula {
     /// A quantity that C cannot spell, such as "length of the list at p".
     Measure(String),
     Apply(Operator, Vec<Formula>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Max,
-    Min,
-    FloorDiv,
-    CeilDiv,
-    Pow,
-    /// Of a base and a value `x`: the floor of the logarithm of `max(x, 1)`.
-    Log,
 }
 
 /// How tightly a piece of text binds, loosest first.
@@ -43,6 +31,21 @@ enum Notation {
 }
 
 impl Formula {
+    pub(crate) fn of(quantity: &Quantity) -> Self {
+        match quantity {
+            Quantity::Int(value) => Self::Int(*value),
+            Quantity::C(expr) => Self::C(expr.to_string()),
+            Quantity::Length(structure, start) => Self::Measure(match structure {
+                Structure::List => format!("length of the list at {start}"),
+                Structure::Tree => format!("depth of the tree at {start}"),
+                Structure::NonZeroRun => format!("length of the non-zero run from {start}"),
+            }),
+            Quantity::Apply(operator, operands) => {
+                Self::Apply(*operator, operands.iter().map(Self::of).collect())
+            }
+        }
+    }
+
     /// The formula without its outer `max(…, 0)`, if it has one.
     pub fn without_floor(&self) -> Option<Self> {
         match self {
@@ -127,10 +130,9 @@ impl Formula {
     fn spell(&self, notation: Notation) -> (String, Binding) {
         use Binding::{Atom, Loose, Product, Sum};
         let (operator, operands) = match self {
-            Self::Int(value)
-                if let (Notation::Person, Some(name)) = (notation, by_name(*value)) =>
-            {
-                return (name.clone(), binding_of_c(&name));
+            Self::Int(value @ 0..) if notation == Notation::Person => {
+                let text = CExpr::Number(*value).to_string();
+                return (text.clone(), binding_of_c(&text));
             }
             Self::Int(value) => return (value.to_string(), if *value < 0 { Sum } else { Atom }),
             Self::C(text) => return (text.clone(), binding_of_c(text)),
@@ -180,23 +182,6 @@ impl fmt::Display for Formula {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.spell(Notation::Person).0)
     }
-}
-
-/// A number near the end of a 64-bit type, as `UINT64_MAX - 1`. Nobody knows it by its digits.
-pub(crate) fn by_name(value: i128) -> Option<String> {
-    let ends = [(i128::from(u64::MAX), "UINT64_MAX"), (i128::from(i64::MAX), "INT64_MAX")];
-    ends.into_iter().find_map(|(end, name)| match value.checked_sub(end)? {
-        0 => Some(name.to_owned()),
-        by @ -99_999..=99_999 => {
-            Some(format!("{name} {} {}", if by < 0 { '-' } else { '+' }, by.abs()))
-        }
-        _ => None,
-    })
-}
-
-/// Whether a C expression needs brackets beside a comparison.
-pub(crate) fn binds_loosely(text: &str) -> bool {
-    binding_of_c(text) == Binding::Loose
 }
 
 /// The loosest operator outside brackets. Leaves put spaces around binary operators alone.

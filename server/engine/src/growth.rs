@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::formula::{Formula, Operator, SUPERSCRIPTS, digits};
+use loopbound_model::Operator;
+
+use crate::formula::{Formula, SUPERSCRIPTS, digits};
 
 impl Formula {
     /// How the formula grows with the sizes in it.

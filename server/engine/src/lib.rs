@@ -2,35 +2,28 @@
 //!
 //! [`Linker::link`] summarizes a file's functions, [`Program::task`] gives one of them with its
 //! cache key, and [`Analysis::bound`] answers for one loop.
+//!
+//! This is the engine's last layer, which turns proofs and obstacles into words, and its only
+//! interface. The crates of the other layers change without notice.
 
-mod algebra;
 mod analysis;
-mod beyond;
-mod budget;
+mod explain;
 mod formula;
-mod frame;
-mod graph;
 mod growth;
-mod link;
-mod memory;
-mod paper;
+mod program;
 mod report;
-mod solve;
-mod trust;
-mod values;
-mod walk;
-mod words;
-mod world;
 
-pub use algebra::smt::solver_version;
-pub use analysis::Analysis;
-pub use budget::{Cancel, Cancelled};
-pub use formula::{Formula, Operator};
+pub use analysis::{Analysis, Task};
+pub use formula::Formula;
 pub use growth::Growth;
-pub use link::{Linker, Program, Task};
+pub use loopbound_algebra::smt::solver_version;
+pub use loopbound_budget::{Cancel, Cancelled};
+pub use loopbound_model::Operator;
+pub use loopbound_summary::Declaration;
+pub use program::{Linker, Program};
 pub use report::{
-    Assumption, AssumptionKind, Bound, Complexity, Declaration, Explanation, LoopReport, Phrase,
-    Verdict, Warning, WarningKind,
+    Assumption, AssumptionKind, Bound, Complexity, Explanation, LoopReport, Phrase, Verdict,
+    Warning, WarningKind,
 };
 
 /// The stack that a thread needs to call the engine. Little of it is ever touched.

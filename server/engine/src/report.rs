@@ -1,8 +1,10 @@
 //! What the engine says about a loop or a function.
 
 use loopbound_cfg::Site;
+use loopbound_summary::{Declaration, ForCallers, LoopCost};
 
-use crate::{Formula, Growth};
+use crate::formula::Formula;
+use crate::growth::Growth;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -35,9 +37,9 @@ pub struct LoopReport {
     /// How the author's declared bound fares, if the loop has one.
     pub declared: Option<Declaration>,
     /// `per_call`, for the cost of its function and of that one's callers.
-    pub(crate) total: Option<std::sync::Arc<crate::link::total::Total>>,
+    pub(crate) cost: Option<std::sync::Arc<LoopCost>>,
     /// For a `static` function, whose callers may say more.
-    pub(crate) in_parameters: Option<Box<crate::link::ForCallers>>,
+    pub(crate) for_callers: Option<Box<ForCallers>>,
 }
 
 impl LoopReport {
@@ -51,9 +53,9 @@ impl LoopReport {
             why,
             warning: None,
             remote: false,
-            total: None,
+            cost: None,
             declared: None,
-            in_parameters: None,
+            for_callers: None,
         }
     }
 }
@@ -98,21 +100,6 @@ pub struct Warning {
 pub enum WarningKind {
     EndlessLoop,
     MayWrap,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Declaration {
-    /// It follows from a bound that assumes nothing, which is tighter if `loose`.
-    Proved {
-        loose: bool,
-    },
-    /// A run can make `reaches` iterations, or never end if that is none, where the annotation
-    /// allows `allowed`.
-    Refuted {
-        allowed: u64,
-        reaches: Option<u64>,
-    },
-    Unverified,
 }
 
 /// A function's cost, with that of its callees.

@@ -1,0 +1,88 @@
+//! What a bound assumes, as a clause.
+
+use loopbound_budget::caps;
+use loopbound_model::CExpr;
+use loopbound_summary::{Assumed, Object};
+
+use super::{callee, code, listed, say};
+use crate::report::{Assumption, AssumptionKind, Explanation};
+
+impl Assumption {
+    pub(crate) fn of(assumed: &Assumed) -> Self {
+        let c = match assumed {
+            Assumed::Condition { condition, .. } => Some(condition.runnable.to_string()),
+            _ => None,
+        };
+        Self { kind: kind(assumed), text: clause(assumed), c }
+    }
+}
+
+/// Why a loop has no bound after all.
+pub(crate) fn not_met(condition: &Assumed) -> Explanation {
+    say("Its bound needs ")
+        .then(clause(condition))
+        .text(", which a call in this file does not meet.")
+}
+
+fn kind(assumed: &Assumed) -> AssumptionKind {
+    match assumed {
+        Assumed::Condition { against_a_wrap: true, .. } => AssumptionKind::NoWrap,
+        Assumed::Condition { .. } => AssumptionKind::Precondition,
+        Assumed::FiniteList { .. } => AssumptionKind::FiniteList,
+        Assumed::InBounds { .. } => AssumptionKind::InBounds,
+        Assumed::Unchanged { stores: true, .. } => AssumptionKind::NoAlias,
+        Assumed::Unchanged { .. } => AssumptionKind::CallPreserves,
+        Assumed::Inside { assumed: Some(assumed), .. } => kind(assumed),
+        Assumed::Declared(_) | Assumed::Inside { assumed: None, .. } => AssumptionKind::Declared,
+    }
+}
+
+fn clause(assumed: &Assumed) -> Explanation {
+    match assumed {
+        Assumed::Condition { condition, .. } => code(&condition.readable),
+        Assumed::FiniteList { start, branches, relinked } => {
+            let list = if *branches { "every chain of links from " } else { "the list at " };
+            let rest = if *relinked { "the rest of it" } else { "it" };
+            say(list).then(code(start)).text(format!(" ends and the loop does not relink {rest}"))
+        }
+        Assumed::InBounds { index, array, length } => {
+            let index = if index.is_partial() { say("the index") } else { code(index) };
+            index.text(" stays inside ").code(format!("{array}[{length}]"))
+        }
+        Assumed::Declared(site) => {
+            say("the bound declared for the loop on ").line(*site).text(" holds")
+        }
+        Assumed::Unchanged { stores, writers, objects } => {
+            let writer = |writer: &CExpr| match writer {
+                CExpr::Nameless => code("a pointer"),
+                _ => callee(writer),
+            };
+            let (shown, more) = writers.split_at(writers.len().min(caps::LISTED_WRITERS));
+            let more = (!more.is_empty()).then(|| say(&format!("{} more", more.len())));
+            let subject = match (stores, writers.len()) {
+                (true, 1) => say("the store to "),
+                (true, _) => say("the stores to "),
+                (false, _) => Explanation::default(),
+            };
+            subject
+                .then(listed(shown.iter().map(writer).chain(more).collect(), "and"))
+                .text(if writers.len() == 1 { " does not change " } else { " do not change " })
+                .then(listed(objects.iter().map(object).collect(), "or"))
+        }
+        Assumed::Inside { call, assumed } => {
+            let inner = assumed
+                .as_deref()
+                .map_or_else(|| say("what its loops' bounds assume holds"), clause);
+            say("in ").then(callee(call)).text(", ").then(inner)
+        }
+    }
+}
+
+fn object(object: &Object) -> Explanation {
+    match object {
+        Object::Place(place) => code(place),
+        Object::String(start) => say("the string at ").then(code(start)),
+        Object::Nameless { string: true } => say("the string that the loop reads"),
+        Object::Nameless { string: false } => say("what the loop's test reads"),
+    }
+}

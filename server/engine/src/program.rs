@@ -1,0 +1,79 @@
+//! The file as a whole: what callees do to their callers, and callers to their callees.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{Site, Unit};
+use loopbound_summary::{Declaration, FunctionSummary};
+
+use crate::analysis::Task;
+use crate::explain::not_met;
+use crate::report::{Bound, Complexity, LoopReport};
+
+/// Keeps the work on one file's functions from one edit to the next.
+#[derive(Default)]
+pub struct Linker(loopbound_program::Linker);
+
+impl Linker {
+    pub fn link(&mut self, unit: &Unit) -> Program {
+        Program(self.0.link(unit))
+    }
+}
+
+/// A translation unit with the summaries of its functions, indexed as in `Unit::functions`.
+pub struct Program(loopbound_program::Program);
+
+type Reports<'a> = &'a dyn Fn(usize) -> Option<Vec<LoopReport>>;
+
+impl Program {
+    /// The function with all else that its results depend on.
+    pub fn task(&self, function: usize) -> Task {
+        Task(self.0.linked(function))
+    }
+
+    /// The report with what every caller passes: a lower `at_most`, a declared bound settled, no
+    /// warning of a wrap that none of them causes, and no bound whose condition one of them breaks.
+    pub fn with_callers(&self, function: usize, report: &LoopReport) -> LoopReport {
+        let mut report = report.clone();
+        let bound = report.for_callers.take();
+        let Some(calls) = bound.and_then(|bound| self.0.in_calls(function, &bound)) else {
+            return report;
+        };
+        report.warning.take_if(|_| calls.never_wraps);
+        if let Some(broken) = &calls.broken {
+            let LoopReport { warning, remote, declared, .. } = report;
+            return LoopReport {
+                warning,
+                remote,
+                declared,
+                ..LoopReport::unknown(not_met(broken))
+            };
+        }
+        report.at_most = report.at_most.into_iter().chain(calls.at_most).min();
+        if report.declared == Some(Declaration::Unverified) {
+            report.declared = Some(calls.settle(report.at_most));
+        }
+        report
+    }
+
+    /// `reports(f)` gives the reports on all loops of function `f`, or none while any is missing.
+    /// There is no answer then.
+    pub fn complexity(&self, function: usize, reports: Reports) -> Option<Complexity> {
+        Some(Complexity::of(&self.summary(function, reports)?.cost))
+    }
+
+    /// A bound on the iterations of all loops in one call, the callees' included. There is one
+    /// just where there is a [`complexity`](Self::complexity) that leaves nothing out.
+    pub fn work(&self, function: usize, reports: Reports) -> Option<Bound> {
+        Bound::of_cost(&self.summary(function, reports)?.cost)
+    }
+
+    /// A call by which the function can come to call itself.
+    pub fn recursion(&self, function: usize) -> Option<Site> {
+        self.0.recursion(function)
+    }
+
+    fn summary(&self, function: usize, reports: Reports) -> Option<Arc<FunctionSummary>> {
+        let cost = |report: LoopReport| report.per_call.and(report.cost);
+        self.0.summary(function, &|at| Some(reports(at)?.into_iter().map(cost).collect()))
+    }
+}

@@ -1,0 +1,150 @@
+//! Visits the expressions of a function.
+
+use std::collections::BTreeSet;
+
+use loopbound_cfg::{
+    Block, Call, Callee, Expr, ExprKind, Field, Function, Name, Place, PlaceKind, StatementKind,
+    Storage, Terminator, Var, VarId,
+};
+
+/// The pointer and the indexes that locate a place, from its root on.
+pub fn locators(place: &Place) -> Vec<&Expr> {
+    match &place.kind {
+        PlaceKind::Var(_) => Vec::new(),
+        PlaceKind::Deref(pointer) => vec![pointer],
+        PlaceKind::Field(base, _) => locators(base),
+        PlaceKind::Element(base, index) => [locators(base), vec![index]].concat(),
+    }
+}
+
+/// The same place under other [`locators`].
+pub fn relocated(place: &Place, locators: &[Expr]) -> Place {
+    let kind = match (&place.kind, locators) {
+        (PlaceKind::Deref(_), [pointer]) => PlaceKind::Deref(pointer.clone()),
+        (PlaceKind::Field(base, field), _) => {
+            PlaceKind::Field(relocated(base, locators).into(), field.clone())
+        }
+        (PlaceKind::Element(base, _), [outer @ .., index]) => {
+            PlaceKind::Element(relocated(base, outer).into(), index.clone())
+        }
+        (other, _) => other.clone(),
+    };
+    Place { kind, ty: place.ty.clone(), volatile: place.volatile }
+}
+
+/// The place, and each that it is a part of, out to a variable or a `*pointer`.
+pub(crate) fn enclosing(place: &Place) -> impl Iterator<Item = &Place> {
+    std::iter::successors(Some(place), |place| match &place.kind {
+        PlaceKind::Field(base, _) | PlaceKind::Element(base, _) => Some(base),
+        PlaceKind::Var(_) | PlaceKind::Deref(_) => None,
+    })
+}
+
+pub fn root(place: &Place) -> &Place {
+    enclosing(place).last().unwrap_or(place)
+}
+
+/// Calls `see` on the expression and on all inside it.
+pub fn each<'a>(expr: &'a Expr, see: &mut impl FnMut(&'a Expr)) {
+    see(expr);
+    match &expr.kind {
+        ExprKind::Read(place) | ExprKind::Address(place) => {
+            locators(place).into_iter().for_each(|inner| each(inner, see))
+        }
+        ExprKind::Unary(_, operand) | ExprKind::Convert { operand, .. } => each(operand, see),
+        ExprKind::Binary(_, left, right)
+        | ExprKind::Compare(_, left, right)
+        | ExprKind::Distance(left, right)
+        | ExprKind::Offset { pointer: left, count: right, .. } => {
+            each(left, see);
+            each(right, see);
+        }
+        ExprKind::Select { test, then, otherwise } => {
+            [test, then, otherwise].into_iter().for_each(|inner| each(inner, see))
+        }
+        _ => {}
+    }
+}
+
+/// The outermost expressions of a statement.
+pub(crate) fn expressions(statement: &StatementKind) -> Vec<&Expr> {
+    match statement {
+        StatementKind::Assign(place, value) => [locators(place), vec![value]].concat(),
+        StatementKind::Evaluate(value) => vec![value],
+        StatementKind::Call(call) => {
+            let pointer =
+                if let Callee::Pointer(pointer) = &call.callee { Some(pointer) } else { None };
+            call.arguments.iter().chain(pointer).collect()
+        }
+    }
+}
+
+/// The value that a block branches on.
+pub fn tested(block: &Block) -> Option<&Expr> {
+    match &block.terminator {
+        Terminator::Branch { test, .. } | Terminator::Switch { value: test, .. } => Some(test),
+        _ => None,
+    }
+}
+
+/// The outermost expressions of a block.
+pub fn block_expressions(block: &Block) -> impl Iterator<Item = &Expr> {
+    let returned =
+        if let Terminator::Return(value) = &block.terminator { value.as_ref() } else { None };
+    block
+        .statements
+        .iter()
+        .flat_map(|statement| expressions(&statement.kind))
+        .chain(tested(block))
+        .chain(returned)
+}
+
+/// The expression inside any conversions.
+pub(crate) fn unconverted(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Convert { operand, .. } = &expr.kind {
+        expr = operand;
+    }
+    expr
+}
+
+/// The functions whose address a function takes.
+pub fn functions_named(function: &Function) -> BTreeSet<Name> {
+    let mut names = BTreeSet::new();
+    for expr in function.blocks.iter().flat_map(block_expressions) {
+        each(expr, &mut |inner| {
+            if let ExprKind::Function(name) = &inner.kind {
+                names.insert(name.clone());
+            }
+        });
+    }
+    names
+}
+
+/// The member that a place is, if it is one.
+pub fn field(place: &Place) -> Option<&Field> {
+    if let PlaceKind::Field(_, field) = &place.kind { Some(field) } else { None }
+}
+
+/// A whole variable as a place.
+pub fn variable(function: &Function, var: VarId) -> Place {
+    Place {
+        kind: PlaceKind::Var(var),
+        ty: function.vars[var.0 as usize].ty.clone(),
+        volatile: false,
+    }
+}
+
+/// Every call, with its block and its place in that.
+pub fn calls(function: &Function) -> impl Iterator<Item = ((usize, usize), &Call)> {
+    function.blocks.iter().enumerate().flat_map(|(block, Block { statements, .. })| {
+        statements.iter().enumerate().filter_map(move |(at, statement)| match &statement.kind {
+            StatementKind::Call(call) => Some(((block, at), call)),
+            _ => None,
+        })
+    })
+}
+
+/// The parameters among a function's variables.
+pub fn parameters(vars: &[Var]) -> impl Iterator<Item = &Var> {
+    vars.iter().take_while(|var| var.storage == Storage::Parameter)
+}

@@ -1,0 +1,142 @@
+//! What each function may do with all that it calls, found callees first.
+
+use std::sync::Arc;
+
+use loopbound_cfg::{Name, Unit};
+use loopbound_model::{Behaviour, Callees, Indirect, Writes, digest_of, library, visit};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::scan::Scan;
+
+#[derive(Default)]
+pub struct Behaviours {
+    pub callees: Arc<Callees>,
+    /// By function, each with a hash of all but its result.
+    pub all: Vec<(Behaviour, u128)>,
+    /// The functions that have a loop, or call something that has.
+    pub looping: FxHashSet<Name>,
+}
+
+impl Behaviours {
+    pub fn new(unit: &Unit, scans: &[Arc<Scan>]) -> Self {
+        let (exposed, kept) = (unit.escaped.clone(), unit.escaped.clone());
+        let mut callees = Callees { open: unit.open, exposed, kept, ..Callees::default() };
+        // The definitions that are sure to run. A name that is defined twice has none.
+        let mut sure: FxHashMap<&Name, usize> = FxHashMap::default();
+        for (at, Scan { function, effects, .. }) in scans.iter().map(|scan| &**scan).enumerate() {
+            callees.exposed.extend(effects.exposes.iter().cloned());
+            if callees.names.insert(function.name.clone()) && !function.replaceable {
+                sure.insert(&function.name, at);
+            } else {
+                sure.remove(&function.name);
+            }
+        }
+        let calls =
+            |at: usize| scans[at].effects.calls.iter().filter_map(|it| sure.get(&it.callee));
+        let (mut all, mut looping) = (vec![None; scans.len()], FxHashSet::default());
+        for group in callees_first(scans.len(), |at| calls(at).copied().collect()) {
+            let recursive = group.len() > 1 || calls(group[0]).any(|&callee| callee == group[0]);
+            let members: Vec<&Scan> = group.iter().map(|&at| &*scans[at]).collect();
+            let writes = writes_of(&callees, &members, recursive, |name| sure.contains_key(name));
+            callees.written.extend(writes.globals.iter().cloned());
+            if members.iter().any(|member| callees.has_unknown_callers(&member.function)) {
+                callees.written_on_reentry.extend(writes.globals.iter().cloned());
+            }
+            let loops = members.iter().any(|member| {
+                !member.function.loops.is_empty()
+                    || member.effects.calls.iter().any(|call| looping.contains(&call.callee))
+            });
+            let (writes_digest, writes) = (digest_of(&writes), Arc::new(writes));
+            for (&at, member) in group.iter().zip(members) {
+                let (name, returns) = (&member.function.name, member.effects.returns);
+                let behaviour =
+                    Behaviour { writes: writes.clone(), returns, result: member.result.clone() };
+                note_indirect(
+                    &mut callees,
+                    member,
+                    &writes,
+                    writes_digest,
+                    sure.contains_key(name),
+                );
+                if sure.contains_key(name) {
+                    callees.functions.insert(name.clone(), behaviour.clone());
+                    looping.extend(loops.then(|| name.clone()));
+                }
+                all[at] = Some((behaviour, digest_of(&(writes_digest, returns))));
+            }
+        }
+        Self { callees: callees.into(), all: all.into_iter().flatten().collect(), looping }
+    }
+}
+
+/// The groups of functions that call one another, each after all that it calls.
+pub(crate) fn callees_first(
+    count: usize,
+    callees: impl Fn(usize) -> Vec<usize>,
+) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), (), usize>::default();
+    (0..count).for_each(|_| _ = graph.add_node(()));
+    for caller in 0..count {
+        for callee in callees(caller) {
+            graph.add_edge(NodeIndex::new(caller), NodeIndex::new(callee), ());
+        }
+    }
+    let indexes = |group: Vec<NodeIndex<usize>>| group.into_iter().map(NodeIndex::index).collect();
+    kosaraju_scc(&graph).into_iter().map(indexes).collect()
+}
+
+/// What functions that call each other write, given the behaviours of their other callees.
+fn writes_of(
+    callees: &Callees,
+    members: &[&Scan],
+    recursive: bool,
+    is_sure: impl Fn(&Name) -> bool,
+) -> Writes {
+    let mut writes = Writes::default();
+    for effects in members.iter().map(|member| &member.effects) {
+        let mut own = effects.writes.clone();
+        for call in &effects.calls {
+            match callees.functions.get(&call.callee) {
+                Some(callee) => {
+                    own.include(&callee.writes, &call.arguments);
+                    own.stops |= !callee.returns;
+                }
+                None if call.pure || is_sure(&call.callee) => {}
+                None => own.include(&Writes::of_replaceable(&call.callee), &[]),
+            }
+        }
+        if own.unknown {
+            own.indirect.extend(effects.callbacks.iter().cloned().map(Indirect::Named));
+        }
+        if !recursive {
+            return own;
+        }
+        // In a recursion, any argument may end up as any parameter.
+        writes.include(&own, &[]);
+    }
+    writes
+}
+
+/// Notes the ways in which a function can be run other than by a call that is sure to reach it.
+fn note_indirect(
+    callees: &mut Callees,
+    member: &Scan,
+    writes: &Arc<Writes>,
+    digest: u128,
+    is_sure: bool,
+) {
+    let (function, indirect) = (&member.function, &mut callees.indirect);
+    let is_callback = callees.exposed.contains(&function.name);
+    let is_hook = |serves: fn(&str) -> bool| !function.internal && serves(&function.name);
+    let ways = [
+        is_callback.then(|| Indirect::Pointer(visit::parameters(&function.vars).count())),
+        (is_callback || !is_sure).then(|| Indirect::Named(function.name.clone())),
+        is_hook(library::serves_the_heap).then_some(Indirect::Heap),
+        is_hook(library::serves_streams).then_some(Indirect::Stream),
+    ];
+    ways.into_iter().flatten().for_each(|way| indirect.add(way, writes, digest));
+    indirect.unseen_code_may_stop |= member.effects.catches || is_callback && writes.stops;
+    indirect.tie = indirect.tie.max(member.effects.tie);
+}

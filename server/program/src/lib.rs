@@ -1,0 +1,10 @@
+//! A program as its call graph: which definition each call runs, and each function's summary.
+
+mod behaviours;
+mod callers;
+mod program;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+pub use program::{Linker, Program};

@@ -1,0 +1,157 @@
+//! A translation unit, linked.
+
+use std::sync::{Arc, OnceLock};
+
+use loopbound_cfg::{Function, Name, Site, Statement, StatementKind, Unit, VarId};
+use loopbound_model::{Graph, Reach, digest_of, library, visit};
+use loopbound_summary::{Cost, FunctionSummary, LinkedFunction, LoopCost, Resolved};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::behaviours::{Behaviours, callees_first};
+use crate::scan::Scan;
+
+/// Keeps the work on one file's functions from one edit to the next.
+#[derive(Default)]
+pub struct Linker {
+    /// By the address of the function, which each scan keeps alive.
+    scans: FxHashMap<usize, Arc<Scan>>,
+    /// With a hash of the interfaces that they were found from.
+    behaviours: (u128, Arc<Behaviours>),
+}
+
+impl Linker {
+    pub fn link(&mut self, unit: &Unit) -> Program {
+        let all = || unit.functions.iter().chain(&unit.included);
+        let names: FxHashSet<&str> = all().map(|function| &*function.name).collect();
+        let address = |function: &Arc<Function>| Arc::as_ptr(function) as usize;
+        let scan = |function| match self.scans.get(&address(function)) {
+            Some(scan) if scan.holds_among(&names) => scan.clone(),
+            _ => Scan::new(function, &names).into(),
+        };
+        let scans: Vec<Arc<Scan>> = all().map(scan).collect();
+        self.scans = scans.iter().map(|scan| (address(&scan.function), scan.clone())).collect();
+
+        let interfaces: Vec<u128> = scans.iter().map(|scan| scan.interface).collect();
+        let interfaces = digest_of(&(interfaces, &unit.escaped, unit.open));
+        if self.behaviours.0 != interfaces {
+            self.behaviours = (interfaces, Behaviours::new(unit, &scans).into());
+        }
+        Program {
+            by_name: scans.iter().zip(0..).map(|(it, at)| (it.function.name.clone(), at)).collect(),
+            summaries: scans.iter().map(|_| OnceLock::new()).collect(),
+            scans,
+            own: unit.functions.len(),
+            behaviours: self.behaviours.1.clone(),
+            callers: OnceLock::new(),
+            groups: OnceLock::new(),
+        }
+    }
+}
+
+/// The place of a function among the file's own, and then its headers'.
+pub(crate) type FunctionId = usize;
+
+/// The cost of each of a function's loops where that is known, or none while any is still being
+/// analysed.
+pub(crate) type LoopCosts<'a> = &'a dyn Fn(FunctionId) -> Option<Vec<Option<Arc<LoopCost>>>>;
+
+pub struct Program {
+    pub scans: Vec<Arc<Scan>>,
+    /// How many of them the file itself defines.
+    own: usize,
+    by_name: FxHashMap<Name, FunctionId>,
+    pub behaviours: Arc<Behaviours>,
+    callers: OnceLock<Vec<Vec<FunctionId>>>,
+    groups: OnceLock<Vec<usize>>,
+    summaries: Vec<OnceLock<Arc<FunctionSummary>>>,
+}
+
+impl Program {
+    pub fn linked(&self, function: FunctionId) -> LinkedFunction {
+        let (scan, callees) = (&self.scans[function], &self.behaviours.callees);
+        let reaches = |function: &Function| -> Vec<Reach> {
+            (0..function.vars.len() as u32).map(|var| callees.reach(function, VarId(var))).collect()
+        };
+        let callee = |(name, uses_result): &(Name, bool)| {
+            let at = self.definition(name)?;
+            let (behaviour, digest) = &self.behaviours.all[at];
+            let result = behaviour.result.as_ref().filter(|_| *uses_result);
+            Some((digest, result.map(|result| (result, reaches(&self.scans[at].function)))))
+        };
+        let called: Vec<_> = scan.callees.iter().map(callee).collect();
+        let own = (scan.hash, &scan.defined, reaches(&scan.function));
+        let key = digest_of(&(own, called, callees.indirect.digest()));
+        LinkedFunction { source: scan.function.clone(), callees: callees.clone(), key }
+    }
+
+    /// There is none until the loops of the function, and of all that it calls, are done.
+    pub fn summary(&self, function: FunctionId, loops: LoopCosts) -> Option<Arc<FunctionSummary>> {
+        if let Some(known) = self.summaries[function].get() {
+            return Some(known.clone());
+        }
+        let Scan { function: source, call_costs, .. } = &*self.scans[function];
+        let own =
+            if function < self.own { loops(function)? } else { vec![None; source.loops.len()] };
+        let resolve = |name: &str| match self.definition(name) {
+            _ if self.recurs(function, name) => Some(Resolved::Recursive),
+            Some(callee) => self.summary(callee, loops).map(Resolved::Summary),
+            None => Some(Resolved::Outside),
+        };
+        let summary = FunctionSummary {
+            cost: Cost::of(&self.linked(function), &own, &resolve, call_costs)?,
+            parameters: visit::parameters(&source.vars).map(|var| var.ty.clone()).collect(),
+            model: source.model,
+            behaviour: self.behaviours.all[function].0.clone(),
+        };
+        Some(self.summaries[function].get_or_init(|| summary.into()).clone())
+    }
+
+    /// A call by which the function can come to call itself.
+    pub fn recursion(&self, function: FunctionId) -> Option<Site> {
+        let Scan { function: source, callees, .. } = &*self.scans[function];
+        callees.iter().find(|callee| self.recurs(function, &callee.0))?;
+        let recurs = |statement: &&Statement| {
+            matches!(&statement.kind, StatementKind::Call(call)
+                if library::name_of(call).is_some_and(|name| self.recurs(function, name)))
+        };
+        let blocks = Graph::reachable_blocks(source).into_iter();
+        blocks.flat_map(|block| &block.statements).find(recurs).map(|statement| statement.site)
+    }
+
+    /// The function that a call of this name is sure to run.
+    pub(crate) fn definition(&self, name: &str) -> Option<FunctionId> {
+        self.by_name
+            .get(name)
+            .copied()
+            .filter(|_| self.behaviours.callees.functions.contains_key(name))
+    }
+
+    pub(crate) fn callers(&self, function: FunctionId) -> &[FunctionId] {
+        let all = || {
+            let mut callers = vec![Vec::new(); self.scans.len()];
+            for (caller, scan) in self.scans.iter().enumerate() {
+                let callees = scan.callees.iter().filter_map(|callee| self.definition(&callee.0));
+                callees.for_each(|callee| callers[callee].push(caller));
+            }
+            callers.iter_mut().for_each(Vec::dedup);
+            callers
+        };
+        &self.callers.get_or_init(all)[function]
+    }
+
+    /// A definition that may be replaced counts, since it also may not be.
+    fn recurs(&self, function: FunctionId, callee: &str) -> bool {
+        let groups = self.groups.get_or_init(|| {
+            let callees = |caller: FunctionId| {
+                let names = self.scans[caller].callees.iter();
+                names.filter_map(|callee| self.by_name.get(&callee.0).copied()).collect()
+            };
+            let mut groups = vec![0; self.scans.len()];
+            for (group, members) in callees_first(groups.len(), callees).into_iter().enumerate() {
+                members.into_iter().for_each(|member| groups[member] = group);
+            }
+            groups
+        });
+        self.by_name.get(callee).is_some_and(|&callee| groups[callee] == groups[function])
+    }
+}

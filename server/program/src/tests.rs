@@ -1,0 +1,44 @@
+//! What a function's summary holds, and what it does not depend on.
+
+use std::sync::Arc;
+
+use loopbound_model::digest_of;
+use loopbound_summary::{Cost, FunctionSummary, LoopAnalysis};
+
+use crate::program::{FunctionId, Linker};
+
+/// The summary of the last function.
+fn summary(source: &str) -> Arc<FunctionSummary> {
+    let unit = grammar_glue::unit(source);
+    let program = Linker::default().link(&unit);
+    let loops = |function: FunctionId| {
+        let analysis = LoopAnalysis::new(program.linked(function));
+        Some((0..analysis.source().loops.len()).map(|at| analysis.finding(at).cost).collect())
+    };
+    program.summary(unit.functions.len() - 1, &loops).unwrap()
+}
+
+const CALLEES: &str = "struct list { struct list *next; }; int total; void report(void);
+    static void count(struct list *p) { for (; p; p = p->next) total++; }
+    static void fill(char *to, int n, int step) { for (int i = 0; i < n; i += step) to[i] = 0; }";
+const CALLER: &str =
+    "void f(struct list *all, int n, int by) { char a[9]; count(all); fill(a, n, by); report(); }";
+
+#[test]
+fn a_summary_comes_back_whole_from_storage() {
+    let summary = summary(&format!("{CALLEES} {CALLER}"));
+    let Cost { terms, gaps, assumes } = &summary.cost;
+    assert_eq!((terms.len(), gaps.len(), assumes.len()), (2, 1, 2), "{summary:?}");
+    assert!(summary.behaviour.writes.globals.contains("total"));
+    let stored = serde_json::to_string(&summary).unwrap();
+    assert_eq!(serde_json::from_str::<FunctionSummary>(&stored).unwrap(), *summary);
+}
+
+#[test]
+fn only_a_change_that_callers_can_see_changes_the_hash() {
+    let hash = |callees: &str| digest_of(&summary(&format!("{callees} {CALLER}")));
+    let moved = format!("int unrelated(void) {{ return 1; }}\n\n{CALLEES}");
+    assert_eq!(hash(CALLEES), hash(&moved));
+    assert_eq!(hash(CALLEES), hash(&CALLEES.replace("to[i] = 0", "to[i] = 7")));
+    assert_ne!(hash(CALLEES), hash(&CALLEES.replace("i < n", "i < n - 1")));
+}
