@@ -5,7 +5,8 @@ use proptest::prelude::*;
 
 use crate::size_change::{Order, SizeChange};
 use crate::sketch::Sketch;
-use crate::summary::{LoopSummary, hull};
+use crate::summary::LoopSummary;
+use crate::system::Transition;
 
 #[test]
 fn a_norm_is_positive_while_its_test_holds() {
@@ -61,9 +62,16 @@ fn a_hull_keeps_apart_what_each_kind_of_run_does() {
     let (x, y) = (sketch.variable(a), sketch.variable(b));
     sketch.step([&x - 1, &y - 1], [&x - 1, y.clone()]);
     sketch.step([&x - 1, &y - 1], [x.clone(), &y - 1]);
+    let (system, norms) = (sketch.finish(), [x, y]);
+    let relation = |step: &Transition| {
+        let after = norms.each_ref().map(|norm| system.after(step, norm));
+        SizeChange::of(&step.facts, &norms, &after, false).unwrap()
+    };
+    let steps: Vec<_> = system.steps.iter().map(relation).collect();
     let mut falls: Vec<_> =
-        hull(&sketch.finish(), &[x, y]).iter().map(|it| [it.fall(0, 0), it.fall(1, 1)]).collect();
+        SizeChange::hull(&steps, 8).iter().map(|it| [it.fall(0, 0), it.fall(1, 1)]).collect();
     falls.sort();
+    falls.dedup();
     // Only `y` fell, only `x`, or both.
     let (stays, fell) = (Order::AtLeast, Order::Greater);
     assert_eq!(falls, [[stays, fell], [fell, stays], [fell, fell]]);

@@ -103,3 +103,21 @@ fn a_wrong_place_is_an_error_that_says_what_is_wrong() {
         );
     }
 }
+
+#[test]
+fn a_trace_shows_each_step_of_the_method() {
+    let project = Project::new(&[("paper.c", include_str!("../../fixtures/paper.c"))]);
+    let nest = ["cells: pos, n", "hull: n - pos@", "step 0: n > pos  →  pos' = pos + 1"];
+    let phases = [
+        "invariant: ",
+        "method: size-change with z3",
+        "component [0]: repeats, may be first, then [5]",
+        "norms of steps [0]: ",
+        "steps [0]: 256 - step - s falls by 2",
+        "per entry: max(",
+    ];
+    for (line, parts) in [(8, &nest[..]), (24, &phases)] {
+        let trace = explain(&project, &format!("paper.c:{line} --trace"));
+        assert!(parts.iter().all(|part| trace.contains(part)), "{trace}");
+    }
+}

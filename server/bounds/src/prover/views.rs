@@ -28,20 +28,27 @@ impl<'a> Views<'a> {
     }
 
     pub(crate) fn get(&self, view: View) -> &[TransitionSystem] {
-        self.views[view as usize].get_or_init(|| self.make(view))
+        self.views[view as usize].get_or_init(|| {
+            let systems = self.make(view);
+            for system in &systems {
+                tracing::debug!("transition system: {view:?}");
+                tracing::debug_span!("system").in_scope(|| tracing::debug!("{system}"));
+            }
+            systems
+        })
     }
 
     fn make(&self, view: View) -> Vec<TransitionSystem> {
         let (values, criterion) = (&self.loops.values, |exits| Criterion::new(self.cycle, exits));
         let long = caps::PER_NODE * values.cycle(self.cycle).nodes().count() as i64;
-        let strengthened = |system: &TransitionSystem| self.with_invariants(system, long);
+        let strengthened = |system: &TransitionSystem| with_invariants(system, long);
         // No invariant gives a norm to a path that tests nothing that changes.
         let if_useful = |system: &TransitionSystem| {
-            let useful = (!is_blind(system)).then(|| self.with_invariants(system, 0));
+            let useful = (!is_blind(system)).then(|| with_invariants(system, 0));
             useful.flatten().unwrap_or_else(|| system.clone())
         };
         match view {
-            View::MainExits => self.slice("the main exits", &criterion(Exits::Main), long),
+            View::MainExits => self.slice(&criterion(Exits::Main), long),
             View::MainExitsWithInvariants => {
                 let has_norms = |system: &&TransitionSystem| {
                     let all = || system.steps.iter().all(|step| !system.guards(step).is_empty());
@@ -60,14 +67,11 @@ impl<'a> Views<'a> {
                 fullest.filter(|system| !is_blind(system)).cloned().into_iter().collect()
             }
             View::Links if values.cycles[&self.cycle].lists.is_empty() => Vec::new(),
-            View::Links => {
-                self.slice("the links", &Criterion { lists: true, ..criterion(Exits::None) }, long)
-            }
+            View::Links => self.slice(&Criterion { lists: true, ..criterion(Exits::None) }, long),
             View::InBounds => {
                 let arrays = self.loops.searched_arrays(self.cycle).into_iter();
                 let inside = |array| Criterion { in_bounds: Some(array), ..criterion(Exits::Main) };
-                let systems =
-                    arrays.flat_map(|it| self.slice("an array's indexes", &inside(it), 0));
+                let systems = arrays.flat_map(|it| self.slice(&inside(it), 0));
                 systems.filter_map(|system| strengthened(&system)).collect()
             }
         }
@@ -75,7 +79,7 @@ impl<'a> Views<'a> {
 
     fn all_exits(&self) -> &[TransitionSystem] {
         self.all_exits.get_or_init(|| {
-            let all = self.slice("all exits", &Criterion::new(self.cycle, Exits::All), 0);
+            let all = self.slice(&Criterion::new(self.cycle, Exits::All), 0);
             let main = if all.is_empty() { self.get(View::MainExits).to_vec() } else { all };
             main.into_iter()
                 .map(|system| self.loops.with_unseen_exits(self.cycle, system))
@@ -87,33 +91,20 @@ impl<'a> Views<'a> {
         self.strings.get_or_init(|| {
             let criterion = Criterion { strings: true, ..Criterion::new(self.cycle, Exits::All) };
             match !self.all_exits().is_empty() && self.loops.reads_to_zero(self.cycle) {
-                true => self.slice("all exits, with the lengths of strings", &criterion, 0),
+                true => self.slice(&criterion, 0),
                 false => Vec::new(),
             }
         })
     }
 
-    fn slice(&self, name: &str, criterion: &Criterion, extra: i64) -> Vec<TransitionSystem> {
-        tracing::debug!("transition system for {name}");
-        let _inside = tracing::debug_span!("system").entered();
-        let system =
-            attempt(self.loops.values.body.budget + extra, || self.loops.system(criterion));
-        match &system {
-            Some(system) => tracing::debug!("{system}"),
-            None => tracing::debug!("out of budget"),
-        }
-        Vec::from_iter(system)
+    fn slice(&self, criterion: &Criterion, extra: i64) -> Vec<TransitionSystem> {
+        let budget = self.loops.values.body.budget + extra;
+        Vec::from_iter(attempt(budget, || self.loops.system(criterion)))
     }
+}
 
-    fn with_invariants(&self, system: &TransitionSystem, extra: i64) -> Option<TransitionSystem> {
-        let stronger = attempt(system.budget() + extra, || system.clone().with_invariants())?;
-        tracing::debug!("invariant: {}", system.symbols().show_tests(stronger.invariant.tests()));
-        if stronger.steps.len() < system.steps.len() {
-            tracing::debug!("steps that it leaves");
-            tracing::debug_span!("system").in_scope(|| tracing::debug!("{stronger}"));
-        }
-        Some(stronger)
-    }
+fn with_invariants(system: &TransitionSystem, extra: i64) -> Option<TransitionSystem> {
+    attempt(system.budget() + extra, || system.clone().with_invariants())
 }
 
 /// Whether one pass can come back, and another leave, without testing anything that is carried

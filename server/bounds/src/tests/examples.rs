@@ -44,7 +44,7 @@ fn a_slice_leaves_out_what_no_exit_depends_on() {
         int odd = 0, limit = n;
         for (int i = 0; i < n; i++) {
             if (odd > 9) odd = 0; else odd++;
-            if (limit-- == 7) break;
+            if (--limit == 7) break;
         }
     }",
     );

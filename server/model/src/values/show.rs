@@ -34,11 +34,12 @@ impl Symbols {
         let cell = known.cell.and_then(|cell| self.cell_names.get(cell));
         let name = match (&known.def, cell) {
             (Def::Passes, _) => "passes".to_owned(),
-            (Def::Head { first, .. }, Some(cell)) => match self.def_of(first) {
-                // In a nest, the outer loop's head has the plain name.
-                Some(Def::Head { .. }) => format!("{cell}@{number}"),
-                _ => cell.clone(),
-            },
+            // In a nest, the outer loop's head has the plain name.
+            (Def::Head { first, .. }, Some(cell))
+                if first.symbols().all(|it| !self.is_head(it) || self[it].cell != known.cell) =>
+            {
+                cell.clone()
+            }
             (Def::Load { epoch: 0, .. }, Some(cell)) if self.is_carried(known) => {
                 format!("{cell}₀")
             }
