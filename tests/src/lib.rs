@@ -2,6 +2,7 @@
 
 mod batch;
 mod binary;
+mod files;
 pub mod fuzz;
 mod generator;
 mod lsp;

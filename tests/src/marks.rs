@@ -7,24 +7,26 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use crate::oracle::{Ceiling, Fault, Oracle, Subject};
-use crate::report::{Bound, Loop, Report, Verdict};
+use crate::oracle::{Ceiling, Fault, Oracle, Outcome, Subjects};
+use crate::report::{Bound, Function, Loop, Report, Verdict};
 
 /// A C file and what its marks ask for.
 pub struct Fixture<'a> {
     path: &'a Path,
     /// For both loopbound and the C compiler.
     pub flags: Vec<String>,
-    loops: BTreeMap<usize, Mark>,
+    marks: BTreeMap<usize, Mark>,
     /// The line and the code of each problem.
     warnings: Vec<(usize, String)>,
 }
 
-/// What is asked of the loops that start on one line.
+/// What is asked of the loops and functions that start on one line.
 #[derive(Default)]
 struct Mark {
     entry: Option<String>,
     call: Option<String>,
+    work: Option<String>,
+    depth: Option<String>,
     condition: Option<String>,
     constant: Option<u64>,
     exact: bool,
@@ -37,7 +39,7 @@ struct Mark {
 
 impl<'a> Fixture<'a> {
     pub fn read(path: &'a Path) -> Result<Self> {
-        let mut fixture = Self { path, flags: vec![], loops: BTreeMap::new(), warnings: vec![] };
+        let mut fixture = Self { path, flags: vec![], marks: BTreeMap::new(), warnings: vec![] };
         for (line, text) in (1..).zip(String::from_utf8_lossy(&fs::read(path)?).lines()) {
             let Some((_, parts)) = text.split_once("//@") else { continue };
             for part in parts.split(';').map(str::trim) {
@@ -52,48 +54,42 @@ impl<'a> Fixture<'a> {
     fn add(&mut self, line: usize, part: &str) -> Result<()> {
         match part.split_once(' ') {
             Some(("flags", flags)) => self.flags.extend(flags.split_whitespace().map(String::from)),
+            Some(("file", _)) => {}
             Some(("warns", code)) => self.warnings.push((line, code.to_owned())),
-            _ => self.loops.entry(line).or_default().add(part)?,
+            _ => self.marks.entry(line).or_default().add(part)?,
         }
         Ok(())
     }
 
     /// All that is wrong with a report on this file.
     pub fn faults(&self, report: &Report) -> Result<Vec<Fault>> {
-        let subjects: Vec<_> = Subject::all(report).into_iter().map(|it| self.marked(it)).collect();
         let oracle = Oracle { flags: self.flags.clone(), ..Oracle::default() };
-        let outcome = oracle.examine(self.path, &subjects)?;
-        let mut faults = outcome.faults;
-        for (&line, mark) in &self.loops {
-            let mut loops = report.loops().enumerate().filter(|(_, it)| it.line == line).peekable();
-            if loops.peek().is_none() {
-                faults.push(Fault::new(line, "mark", "no loop is reported here"));
-            }
-            for (index, claims) in loops {
-                faults.extend(
-                    mark.unmet(claims).into_iter().map(|why| Fault::new(line, "mark", why)),
-                );
-                if !outcome.ran.contains(&index) && mark.entry.as_deref() != Some("0") {
-                    faults.push(Fault::new(
-                        line,
-                        "mark",
-                        "the loop never ran, so give it a driver",
-                    ));
-                }
-            }
+        let outcome = oracle.examine(self.path, &self.subjects(report))?;
+        let mut faults = self.wrong_warnings(report);
+        for (&line, mark) in &self.marks {
+            let unmet = mark.unmet(line, report, &outcome);
+            faults.extend(unmet.into_iter().map(|why| Fault::new(line, "mark", why)));
         }
-        faults.extend(self.wrong_warnings(report));
+        faults.extend(outcome.faults);
         faults.sort();
         Ok(faults)
     }
 
-    fn marked<'s>(&'s self, subject: Subject<'s>) -> Subject<'s> {
-        let mark = self.loops.get(&subject.claims.line);
-        let condition = mark.and_then(|mark| mark.condition.as_deref()).unwrap_or("1");
-        let ceiling = |bound| Ceiling { bound, condition };
-        let entry = mark.and_then(|mark| mark.entry.as_deref()).map(ceiling);
-        let call = mark.and_then(|mark| mark.call.as_deref()).map(ceiling);
-        Subject { entry, call, ..subject }
+    fn subjects<'s>(&'s self, report: &'s Report) -> Subjects<'s> {
+        let mut subjects = Subjects::all(report);
+        for subject in &mut subjects.loops {
+            if let Some(mark) = self.marks.get(&subject.claims.line) {
+                (subject.entry, subject.call) =
+                    (mark.ceiling(&mark.entry), mark.ceiling(&mark.call));
+            }
+        }
+        for subject in &mut subjects.functions {
+            if let Some(mark) = self.marks.get(&subject.claims.line) {
+                (subject.work, subject.depth) =
+                    (mark.ceiling(&mark.work), mark.ceiling(&mark.depth));
+            }
+        }
+        subjects
     }
 
     /// A hint need not be marked, though it may be.
@@ -126,6 +122,8 @@ impl Mark {
             (_, "") => bail!("it is unknown, or lacks its value"),
             ("entry", c) => self.entry = Some(c.to_owned()),
             ("call", c) => self.call = Some(c.to_owned()),
+            ("work", c) => self.work = Some(c.to_owned()),
+            ("depth", c) => self.depth = Some(c.to_owned()),
             ("if", c) => self.condition = Some(c.to_owned()),
             ("const", number) => self.constant = Some(number.parse()?),
             _ => bail!("it is unknown, or takes no value"),
@@ -133,8 +131,61 @@ impl Mark {
         Ok(())
     }
 
-    /// What the report alone shows to be other than marked.
-    fn unmet(&self, claims: &Loop) -> Vec<String> {
+    fn ceiling<'s>(&'s self, bound: &'s Option<String>) -> Option<Ceiling<'s>> {
+        let condition = self.condition.as_deref().unwrap_or("1");
+        Some(Ceiling { bound: bound.as_deref()?, condition })
+    }
+
+    /// What is other than marked at this line, apart from the sizes of bounds.
+    fn unmet(&self, line: usize, report: &Report, outcome: &Outcome) -> Vec<String> {
+        let mut unmet = Vec::new();
+        let loops: Vec<_> = report.loops().enumerate().filter(|(_, it)| it.line == line).collect();
+        for (index, claims) in &loops {
+            unmet.extend(self.unmet_by_loop(claims));
+            if !outcome.ran.contains(index) && self.entry.as_deref() != Some("0") {
+                unmet.push("the loop never ran, so give it a driver".to_owned());
+            }
+        }
+        let asks_cost = self.work.is_some() || self.depth.is_some();
+        if loops.is_empty() && (self.needs_loop() || !asks_cost && !self.any && !self.unproved) {
+            unmet.push("no loop is reported here".to_owned());
+        } else if loops.is_empty() || asks_cost {
+            let Some(index) = report.functions.iter().position(|it| it.line == line) else {
+                let missing = if asks_cost { "function" } else { "loop or function" };
+                unmet.push(format!("no {missing} is reported here"));
+                return unmet;
+            };
+            unmet.extend(self.unmet_by_function(&report.functions[index]));
+            if !outcome.called.contains(&index) {
+                unmet.push("the function never ran, so give it a driver".to_owned());
+            }
+        }
+        unmet
+    }
+
+    fn needs_loop(&self) -> bool {
+        let has_bound = self.entry.is_some() || self.call.is_some() || self.constant.is_some();
+        has_bound || self.exact || self.ends || self.endless
+    }
+
+    fn unmet_by_function(&self, claims: &Function) -> Vec<String> {
+        let mut unmet = Vec::new();
+        for (name, asked, bound) in
+            [("work", &self.work, &claims.work), ("depth", &self.depth, &claims.depth)]
+        {
+            match (asked, bound) {
+                (Some(_), Some(bound)) => unmet.extend(self.needless(name, bound)),
+                (Some(_), None) => unmet.push(format!("no {name}")),
+                (None, Some(bound)) if self.unproved && bound.assumes.is_empty() => {
+                    unmet.push(format!("{name} is claimed with no assumption"));
+                }
+                (None, _) => {}
+            }
+        }
+        unmet
+    }
+
+    fn unmet_by_loop(&self, claims: &Loop) -> Vec<String> {
         let mut unmet = Vec::new();
         let verdict_fits = match claims.verdict {
             Verdict::Endless => self.endless || self.any,

@@ -1,11 +1,14 @@
 //! The JSON report of `loopbound check`, as a user's script would read it.
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::Value;
+
+use crate::files;
 
 /// What the binary says of one file.
 #[derive(Clone, Debug, Deserialize, PartialEq)]
@@ -28,6 +31,9 @@ pub struct Function {
     pub name: String,
     pub line: usize,
     pub work: Option<Bound>,
+    pub depth: Option<Bound>,
+    #[serde(default)]
+    pub recursive: bool,
     pub loops: Vec<Loop>,
 }
 
@@ -70,20 +76,41 @@ pub struct Assumption {
 }
 
 impl Report {
-    /// Runs `loopbound check` on one file, with these compiler flags.
+    /// Runs `loopbound check` on one file, with these compiler flags. If the file holds a program of
+    /// several, those are checked as a project of their own.
     pub fn of(path: &Path, flags: &[String]) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Output {
-            files: [Report; 1],
+        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let source = String::from_utf8_lossy(&bytes);
+        let files = files::split(&source);
+        if files.is_empty() {
+            return Self::check(Command::new(crate::binary()), path, flags);
+        }
+        let folder = tempfile::tempdir()?;
+        for (name, text) in files {
+            fs::write(folder.path().join(name), text)?;
         }
         let mut command = Command::new(crate::binary());
+        command.current_dir(&folder);
+        Self::check(command, Path::new("."), flags)
+    }
+
+    fn check(mut command: Command, path: &Path, flags: &[String]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Output {
+            files: Vec<Report>,
+        }
         command.args(["check", "--format", "json"]).arg(path).arg("--").args(flags);
         let run = command.output().context("loopbound did not start")?;
-        let Output { files: [report] } =
-            serde_json::from_slice(&run.stdout).with_context(|| {
-                format!("no report ({}): {}", run.status, String::from_utf8_lossy(&run.stderr))
-            })?;
-        Ok(report)
+        let failed =
+            || format!("no report ({}): {}", run.status, String::from_utf8_lossy(&run.stderr));
+        let Output { files } = serde_json::from_slice(&run.stdout).with_context(failed)?;
+        let whole = files.into_iter().reduce(|mut whole, file| {
+            whole.problems.extend(file.problems);
+            whole.functions.extend(file.functions);
+            whole.functions.sort_by_key(|function| function.line);
+            whole
+        });
+        whole.with_context(failed)
     }
 
     /// Every loop of the file, in source order.

@@ -12,8 +12,18 @@ use super::targets::MAIN;
 use super::tokens::tokens;
 
 const HEADER: &str = include_str!("oracle.h");
-const RUNTIME: [&str; 3] =
-    [include_str!("counts.c"), include_str!("exits.c"), include_str!("runs.c")];
+const RUNTIME: [&str; 6] = [
+    include_str!("calls.c"),
+    include_str!("counts.c"),
+    include_str!("exits.c"),
+    include_str!("formulas.c"),
+    include_str!("library.c"),
+    include_str!("runs.c"),
+];
+
+/// The routines that `library.c` takes over, to count their steps.
+const COUNTED: &str = "memchr memcmp memcpy memmove memset strcat strchr strcmp strcpy strcspn strlen \
+                       strncat strncmp strncpy strnlen strpbrk strrchr strspn strstr strtol";
 
 /// The library's ways out of a loop, which the runtime takes over.
 const EXITS: [&str; 7] = [
@@ -62,24 +72,28 @@ impl Compiler<'_> {
             runs_32_bit()?;
         }
         let mut command = cc();
+        command.args(COUNTED.split(' ').map(|name| format!("-D{name}=lb_{name}")));
         command.args(EXITS).args(["-E", &format!("-Dmain={MAIN}"), "-include"]);
         command.arg(self.write("oracle.h", HEADER)?).arg("-iquote").arg(home).args(self.flags);
         run(command.arg(self.write("program.c", source)?))
     }
 
     /// Builds an executable, with stand-ins for what the program declares and nothing defines.
-    pub(super) fn build(&self, program: &str) -> Result<PathBuf> {
-        let object = self.folder.join("program.o");
-        let mut command = cc();
-        command.args(self.flags).args(["-c", "-O0", "-pipe"]).args(TRAPS);
-        run(command.arg(self.write("program.i", program)?).arg("-o").arg(&object))
-            .context("the program, or a claim where it is read, is not valid C")?;
-
+    pub(super) fn build(&self, files: &[String]) -> Result<PathBuf> {
         let executable = self.folder.join("program");
         let mut link = self.linker();
-        link.arg("-o").arg(&executable).arg(object).arg(self.runtime()?).arg("-lm");
+        for (number, text) in files.iter().enumerate() {
+            let source = self.write(&format!("program{number}.i"), text)?;
+            let object = source.with_extension("o");
+            let mut command = cc();
+            command.args(self.flags).args(["-c", "-O0", "-pipe"]).args(TRAPS);
+            run(command.arg(source).arg("-o").arg(&object))
+                .context("the program, or a claim where it is read, is not valid C")?;
+            link.arg(object);
+        }
+        link.arg("-o").arg(&executable).arg(self.runtime()?).arg("-lm");
         if let Err(error) = run(&mut link) {
-            let stand_ins = stand_ins(&error.to_string(), program);
+            let stand_ins = stand_ins(&error.to_string(), &files.concat());
             run(link.arg(self.write("stand_ins.c", stand_ins)?))?;
         }
         Ok(executable)

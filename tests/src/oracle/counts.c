@@ -1,66 +1,16 @@
 /* Counts iterations, and holds the counts against the claims. */
 #include "oracle.h"
 
-static const char *const names[] = {"per_entry", "per_call", "work"};
+static const char *const names[] = {"per_entry", "per_call"};
 static const char *const exercised[] = {"exercised per_entry", "exercised per_call"};
 static const char *const exceeded[] = {"exceeded per_entry", "exceeded per_call"};
-static int out_of_range, divided_by_zero;
-static long long iterations;
 
 struct lb_loop *lb_newest;
 long long lb_clock;
 
-lb_int lb_unknown(void) {
-    out_of_range = 1;
-    return 0;
-}
-
-lb_int lb_add(lb_int a, lb_int b) { return __builtin_add_overflow(a, b, &a) ? lb_unknown() : a; }
-lb_int lb_subtract(lb_int a, lb_int b) { return __builtin_sub_overflow(a, b, &a) ? lb_unknown() : a; }
-lb_int lb_multiply(lb_int a, lb_int b) { return __builtin_mul_overflow(a, b, &a) ? lb_unknown() : a; }
-lb_int lb_max(lb_int a, lb_int b) { return a > b ? a : b; }
-lb_int lb_min(lb_int a, lb_int b) { return a < b ? a : b; }
-lb_int lb_ceildiv(lb_int a, lb_int b) { return lb_subtract(0, lb_floordiv(lb_subtract(0, a), b)); }
-lb_int lb_log2(lb_int x) { return lb_log(2, x); }
-
-lb_int lb_floordiv(lb_int a, lb_int b) {
-    if (b == 0) {
-        divided_by_zero |= !out_of_range;
-        return lb_unknown();
-    }
-    if (b == -1)
-        return lb_subtract(0, a);
-    lb_int rest = a % b;
-    return a / b - (rest != 0 && (rest ^ b) < 0);
-}
-
-lb_int lb_pow(lb_int base, lb_int exponent) {
-    if (exponent < 0 || exponent > 127)
-        return lb_unknown();
-    return exponent ? lb_multiply(base, lb_pow(base, exponent - 1)) : 1;
-}
-
-lb_int lb_log(lb_int base, lb_int x) {
-    if (base < 2)
-        return lb_unknown();
-    return x < base ? 0 : 1 + lb_log(base, x / base);
-}
-
-/* Of a list that runs into itself, at least its number of nodes: a loop round it soon passes that. */
-lb_int lb_list_length(const volatile void *first, unsigned long link_offset) {
-    const char *node = (const char *)first, *seen = 0;
-    long length = 0;
-    for (; node && node != seen; node = *(const char *const *)(node + link_offset)) {
-        length++;
-        if ((length & (length - 1)) == 0)
-            seen = node;
-    }
-    return length;
-}
-
 static void check(struct lb_loop *loop, int which, int strength) {
     struct lb_claim *claim = &loop->claims[which];
-    long long count = (long long[]){loop->count, loop->total, iterations - loop->earlier}[which];
+    long long count = which == LB_ENTRY ? loop->count : loop->total;
     if (claim->binds != strength)
         return;
     if (claim->known && count > claim->bound)
@@ -82,7 +32,6 @@ static void tally(struct lb_loop *loop, int which, long long count) {
 
 void lb_begin(struct lb_loop *loop, int id, int exact, int endless, long long at_most, long long from_side) {
     *loop = (struct lb_loop){.id = id, .exact = exact, .endless = endless, .at_most = at_most, .from_side = from_side};
-    loop->earlier = iterations;
     loop->older = lb_newest;
     lb_newest = loop;
 }
@@ -103,29 +52,19 @@ int lb_enter(struct lb_loop *loop) {
 }
 
 int lb_claim(struct lb_loop *loop, int which, int binds, lb_int bound) {
-    loop->claims[which] = (struct lb_claim){bound, bound, 1, !out_of_range, binds};
-    if (divided_by_zero && binds)
-        lb_fault(loop->id, names[which], "the bound divides by zero");
-    out_of_range = divided_by_zero = 0;
+    loop->claims[which] = lb_read(loop->id, names[which], binds, bound);
     check(loop, which, LB_AT_ONCE);
     return 0;
 }
 
 int lb_hint(struct lb_loop *loop, int which, lb_int hint) {
-    if (!out_of_range)
+    if (lb_read(loop->id, names[which], LB_NEVER, hint).known)
         loop->claims[which].hint = hint;
-    out_of_range = divided_by_zero = 0;
     return 0;
 }
 
 int lb_ceiling(struct lb_loop *loop, int which, lb_int ceiling) {
-    struct lb_claim *claim = &loop->claims[which];
-    if (!claim->read)
-        lb_fault(loop->id, "weak", "%s assumes more than the mark allows", names[which]);
-    else if (!claim->known)
-        lb_fault(loop->id, "weak", "%s cannot be computed", names[which]);
-    else if (claim->bound > ceiling)
-        lb_fault(loop->id, "weak", "%s is %.0Lf, and the mark allows %.0Lf", names[which], (long double)claim->bound, (long double)ceiling);
+    lb_compare(loop->id, names[which], &loop->claims[which], ceiling);
     return 0;
 }
 
@@ -142,7 +81,7 @@ int lb_iterate(struct lb_loop *loop) {
             loop->claims[LB_ENTRY] = (struct lb_claim){.bound = loop->from_side, .hint = loop->from_side, .known = 1, .binds = LB_AT_ONCE};
     }
     loop->count++;
-    iterations++;
+    lb_steps++;
     if (loop->total++ == 0)
         lb_fault(loop->id, "ran", "");
     tally(loop, LB_ENTRY, loop->count);
@@ -170,7 +109,5 @@ void lb_leave(struct lb_loop *loop) {
 void lb_return(struct lb_loop *loop) {
     lb_leave(loop);
     check(loop, LB_CALL, LB_IF_FINISHED);
-    check(loop, LB_WORK, LB_AT_ONCE);
-    check(loop, LB_WORK, LB_IF_FINISHED);
     lb_newest = loop->older;
 }

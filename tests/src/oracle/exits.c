@@ -1,4 +1,4 @@
-/* Settles the loops that a program leaves without returning: by `exit`, or by `longjmp`. */
+/* Settles the loops and calls that a program leaves without returning: by `exit`, or by `longjmp`. */
 #include "oracle.h"
 
 #include <setjmp.h>
@@ -10,6 +10,7 @@ static struct landing {
     void *buffer;
     struct lb_loop *newest;
     long long clock;
+    int calls;
 } landings[LANDINGS];
 static unsigned long marked;
 
@@ -27,7 +28,7 @@ void lb_exit(void) {
 }
 
 void *lb_mark(void *buffer) {
-    landings[marked++ % LANDINGS] = (struct landing){buffer, lb_newest, lb_clock};
+    landings[marked++ % LANDINGS] = (struct landing){buffer, lb_newest, lb_clock, lb_calls};
     return buffer;
 }
 
@@ -42,6 +43,7 @@ void lb_longjmp(void *buffer, int value) {
         for (struct lb_loop *loop = lb_newest; loop; loop = loop->older)
             if (loop->started > landing->clock)
                 lb_leave(loop);
+        lb_end_calls(landing->calls, 1);
         siglongjmp(buffer, value);
     }
     lb_stop();

@@ -1,4 +1,4 @@
-//! Puts a counter in each marked loop of a preprocessed program.
+//! Puts a counter in each marked loop and function of a preprocessed program.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -7,13 +7,15 @@ use anyhow::{Context, Result, bail};
 use super::outline::{self, Definition, Loop};
 use super::probes::MARKER;
 use super::tokens::{Token, closer, find, spell, tokens};
-use super::{Subject, targets};
+use super::{Subjects, targets};
+use crate::report::Function;
 
 /// A marker, taken out of the program.
 struct Probe {
     /// The token that it stood before.
     at: usize,
     id: usize,
+    /// Of a function, this is its name.
     entry: String,
     call: String,
 }
@@ -26,17 +28,49 @@ struct Rewrite<'a> {
     after: Vec<String>,
 }
 
-pub(super) fn instrument(preprocessed: &str, subjects: &[Subject]) -> Result<String> {
-    let (tokens, mut probes) = take_probes(&tokens(preprocessed)).context("a marker is broken")?;
-    let mut rewrite = Rewrite::new(&tokens);
-    let functions = outline::definitions(&tokens);
-    let mut counted = BTreeSet::new();
-    for function in &functions {
+/// Each file of the program, with its counters and the code that calls its functions.
+pub(super) fn instrument(preprocessed: &[String], subjects: &Subjects) -> Result<Vec<String>> {
+    let (mut files, mut texts, mut counted) = (Vec::new(), Vec::new(), BTreeSet::new());
+    for text in preprocessed {
+        let (tokens, probes) = take_probes(&tokens(text)).context("a marker is broken")?;
+        let functions = outline::definitions(&tokens);
+        texts.push(with_counters(&tokens, &functions, probes, subjects, &mut counted)?);
+        files.push((tokens, functions));
+    }
+    if let Some(id) = (0..subjects.loops.len()).find(|id| !counted.contains(id)) {
+        let claims = subjects.loops[id].claims;
+        bail!("there is no loop at line {}, column {}", claims.line, claims.column);
+    }
+    for (id, function) in subjects.numbered_functions() {
+        let Function { name, line, work, depth, .. } = function.claims;
+        if !counted.contains(&id) && (work.is_some() || depth.is_some()) {
+            bail!("there is no function {name}() at line {line}");
+        }
+    }
+    Ok(texts.into_iter().zip(targets::tables(&files)).map(|(text, table)| text + &table).collect())
+}
+
+fn with_counters(
+    tokens: &[Token],
+    functions: &[Definition],
+    probes: VecDeque<Probe>,
+    subjects: &Subjects,
+    counted: &mut BTreeSet<usize>,
+) -> Result<String> {
+    let (mut probes, heads): (VecDeque<_>, _) =
+        probes.into_iter().partition(|probe| probe.id < subjects.loops.len());
+    let mut rewrite = Rewrite::new(tokens);
+    for function in functions {
         // Recursion burns fuel too.
         rewrite.after[function.open] += " lb_burn();";
-        rewrite.mark_landings(function).context("a `setjmp` is not closed")?;
         let name = tokens[function.name].text;
-        let loops = outline::loops(&tokens, function);
+        if let Some(head) = heads.iter().find(|it| it.entry.trim_matches([' ', '(', ')']) == name) {
+            let claims = subjects.functions[head.id - subjects.loops.len()].claims;
+            rewrite.count_calls(function, claims, head);
+            counted.insert(head.id);
+        }
+        rewrite.mark_landings(function).context("a `setjmp` is not closed")?;
+        let loops = outline::loops(tokens, function);
         for found in loops.with_context(|| format!("{name}() is not made of statements"))? {
             let ours = |probe: &Probe| (function.start..=*found.span.start()).contains(&probe.at);
             if probes.front().is_some_and(ours) {
@@ -46,11 +80,7 @@ pub(super) fn instrument(preprocessed: &str, subjects: &[Subject]) -> Result<Str
             }
         }
     }
-    if let Some(id) = (0..subjects.len()).find(|id| !counted.contains(id)) {
-        let claims = subjects[id].claims;
-        bail!("there is no loop at line {}, column {}", claims.line, claims.column);
-    }
-    Ok(rewrite.finish() + &targets::table(&tokens, &functions))
+    Ok(rewrite.finish())
 }
 
 fn take_probes<'a>(all: &[Token<'a>]) -> Option<(Vec<Token<'a>>, VecDeque<Probe>)> {
@@ -95,6 +125,15 @@ impl<'a> Rewrite<'a> {
             }
         }
         Some(())
+    }
+
+    fn count_calls(&mut self, function: &Definition, claims: &Function, probe: &Probe) {
+        // Without a bound on its work, it may reach itself through a call that nobody can see into.
+        let may_recurse = u8::from(claims.recursive || claims.work.is_none());
+        let Probe { id, call, .. } = probe;
+        self.after[function.open] += &format!(
+            " int lb_frame __attribute__((cleanup(lb_end_call))) = lb_begin_call({id}, {may_recurse}); {call};"
+        );
     }
 
     /// Outer loops must come first, so that what is put around inner ones nests.

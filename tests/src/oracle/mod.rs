@@ -1,16 +1,19 @@
-//! The execution oracle: runs a C file with a counter in each loop, and reports every count that
-//! passes a claim.
+//! The execution oracle: runs a C program with a counter in each loop and function, and reports
+//! every count that passes a claim.
 //!
-//! `probes` marks the loops in the source, `compiler` preprocesses it, `instrument` adds the
-//! counters and `targets` the calls. In the program, `runs.c` makes up inputs, `counts.c` judges,
-//! and `exits.c` follows `exit` and `longjmp`.
+//! `probes` marks them in the source, `compiler` preprocesses it, `instrument` adds the
+//! counters and `targets` the calls. In the program, `runs.c` makes up inputs, `counts.c` judges
+//! loops and `calls.c` functions, `library.c` counts the library's steps, and `exits.c` follows `exit`
+//! and `longjmp`.
 
 mod assumed;
 mod compiler;
+mod formulas;
 mod hints;
 mod instrument;
 mod outline;
 mod probes;
+mod subjects;
 mod targets;
 mod tokens;
 
@@ -25,7 +28,9 @@ pub use self::assumed::{Assumed, Tally};
 use self::compiler::Compiler;
 pub use self::compiler::runs_32_bit;
 use self::hints::Hint;
-use crate::report::{Bound, Loop, Report, Verdict};
+pub(crate) use self::subjects::{Ceiling, Subjects};
+use crate::files;
+use crate::report::{Bound, Function, Loop, Report, Verdict};
 
 #[derive(Clone, Debug)]
 pub struct Oracle {
@@ -44,7 +49,8 @@ pub struct Oracle {
 pub struct Fault {
     pub line: usize,
     /// The claim that is false: `per_entry`, `exact`, `per_call`, `at_most`, `hint`, `call_hint`,
-    /// `work`, `endless` or `verdict`. Marks and the fuzzer add kinds of their own.
+    /// `endless`, `verdict`, `work`, `depth` or `recursive`. Marks and the fuzzer add kinds of their
+    /// own.
     pub kind: String,
     pub message: String,
 }
@@ -54,37 +60,11 @@ pub struct Outcome {
     pub faults: Vec<Fault>,
     /// The loops that iterated in some run, by their index in [`Report::loops`].
     pub ran: BTreeSet<usize>,
+    /// The functions that were called, by their index in [`Report::functions`].
+    pub called: BTreeSet<usize>,
     pub assumed: Assumed,
     /// Every `per_entry` and `per_call` that a run passed, even if only by breaking an assumption.
     pub exceeded: Vec<Fault>,
-}
-
-/// A loop's claims, and how large they may be.
-pub(crate) struct Subject<'a> {
-    pub claims: &'a Loop,
-    /// Its function's, if it is the first loop there.
-    pub work: Option<&'a Bound>,
-    pub entry: Option<Ceiling<'a>>,
-    pub call: Option<Ceiling<'a>>,
-}
-
-/// Wherever the C expression `condition` holds, so must the claim's, and it is at most `bound`.
-pub(crate) struct Ceiling<'a> {
-    pub bound: &'a str,
-    pub condition: &'a str,
-}
-
-impl<'a> Subject<'a> {
-    /// In the order of [`Report::loops`], with no ceilings.
-    pub(crate) fn all(report: &'a Report) -> Vec<Self> {
-        let subjects = report.functions.iter().flat_map(|function| {
-            function.loops.iter().enumerate().map(|(at, claims)| {
-                let work = function.work.as_ref().filter(|_| at == 0);
-                Self { claims, work, entry: None, call: None }
-            })
-        });
-        subjects.collect()
-    }
 }
 
 impl Default for Oracle {
@@ -96,25 +76,40 @@ impl Default for Oracle {
 impl Oracle {
     /// Holds a report against runs of its file. It is an error if the file cannot be run.
     pub fn judge(&self, path: &Path, report: &Report) -> Result<Outcome> {
-        self.examine(path, &Subject::all(report))
+        self.examine(path, &Subjects::all(report))
     }
 
-    pub(crate) fn examine(&self, path: &Path, subjects: &[Subject]) -> Result<Outcome> {
+    pub(crate) fn examine(&self, path: &Path, subjects: &Subjects) -> Result<Outcome> {
         let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
         let source = String::from_utf8_lossy(&bytes);
         let source = probes::marked(source.trim_start_matches('\u{feff}'), subjects)?;
         let folder = tempfile::tempdir()?;
         let compiler = Compiler { folder: folder.path(), flags: &self.flags };
-        let preprocessed =
-            compiler.preprocess(&source, &std::path::absolute(path)?.with_file_name(""))?;
+        let home = std::path::absolute(path)?.with_file_name("");
+        let mut sources: Vec<_> = files::split(&source).into_iter().map(|(_, text)| text).collect();
+        if sources.is_empty() {
+            sources.push(source);
+        }
+        let preprocessed = sources.iter().map(|source| compiler.preprocess(source, &home));
+        let preprocessed = preprocessed.collect::<Result<Vec<_>>>()?;
         let program = compiler.build(&instrument::instrument(&preprocessed, subjects)?)?;
 
         let mut outcome = Outcome::default();
-        let (rows, mut seen) = (self.run(&program, subjects.len())?, BTreeSet::new());
+        let (rows, mut seen) = (self.run(&program, subjects.count())?, BTreeSet::new());
         for row in rows.lines() {
             let [id, kind, message] = row.splitn(3, '\t').collect::<Vec<_>>()[..] else { continue };
             let id: usize = id.parse()?;
-            let claims = subjects.get(id).context("a counter was overwritten")?.claims;
+            if let Some(index) = id.checked_sub(subjects.loops.len()) {
+                let function =
+                    subjects.functions.get(index).context("a counter was overwritten")?;
+                match kind {
+                    _ if !seen.insert((id, kind)) => {}
+                    "ran" => _ = outcome.called.insert(index),
+                    _ => outcome.faults.push(cost_fault(function.claims, kind, message)),
+                }
+                continue;
+            }
+            let claims = subjects.loops[id].claims;
             let fault =
                 |kind| Fault::new(claims.line, kind, message.to_owned() + &quote(claims, kind));
             match kind.split_once(' ') {
@@ -125,7 +120,7 @@ impl Oracle {
                 Some(_) => {}
             }
         }
-        for (id, Subject { claims, .. }) in subjects.iter().enumerate() {
+        for (id, claims) in subjects.loops.iter().map(|it| it.claims).enumerate() {
             outcome.faults.extend(contradiction(claims).into_iter().chain(boasts(claims)));
             for (figure, bound) in
                 [("per_entry", &claims.per_entry), ("per_call", &claims.per_call)]
@@ -140,11 +135,11 @@ impl Oracle {
         Ok(outcome)
     }
 
-    fn run(&self, program: &Path, loops: usize) -> Result<String> {
+    fn run(&self, program: &Path, ids: usize) -> Result<String> {
         let results = program.with_file_name("results");
         let status = Command::new(program)
             .arg(&results)
-            .arg(loops.to_string())
+            .arg(ids.to_string())
             .args([self.runs, self.fuel, self.respected.into()].map(|number| number.to_string()))
             .current_dir(program.with_file_name(""))
             .stdin(Stdio::null())
@@ -188,14 +183,26 @@ fn boasts(claims: &Loop) -> impl Iterator<Item = Fault> {
 fn quote(claims: &Loop, kind: &str) -> String {
     let shown =
         |hint: &Option<String>| format!("; the hint is `{}`", hint.as_deref().unwrap_or(""));
+    match kind {
+        "hint" => shown(&claims.hint),
+        "call_hint" => shown(&claims.call_hint),
+        "per_entry" | "exact" | "at_most" => quote_bound(claims.per_entry.as_ref()),
+        "per_call" => quote_bound(claims.per_call.as_ref()),
+        _ => String::new(),
+    }
+}
+
+fn cost_fault(claims: &Function, kind: &str, message: &str) -> Fault {
     let bound = match kind {
-        "hint" => return shown(&claims.hint),
-        "call_hint" => return shown(&claims.call_hint),
-        "per_entry" | "exact" | "at_most" => &claims.per_entry,
-        "per_call" => &claims.per_call,
-        _ => &None,
+        "work" => claims.work.as_ref(),
+        "depth" => claims.depth.as_ref(),
+        _ => None,
     };
-    bound.as_ref().map_or_else(String::new, |bound| {
+    Fault::new(claims.line, kind, message.to_owned() + &quote_bound(bound))
+}
+
+fn quote_bound(bound: Option<&Bound>) -> String {
+    bound.map_or_else(String::new, |bound| {
         let assumes = bound.assumes.iter().map(|assumption| format!(" if {}", assumption.text));
         format!("; the claim is `{}`{}", bound.text, assumes.collect::<String>())
     })

@@ -21,19 +21,20 @@ struct lb_claim {
     lb_int hint; /* what the hint's text comes to, or else `bound` */
     int read;  /* its conditions hold */
     int known; /* `bound` could be computed */
+    int saturated; /* it could not, but only since a power is too large */
     int binds; /* one of the following */
 };
 enum { LB_NEVER, LB_AT_ONCE, LB_IF_FINISHED };
-enum { LB_ENTRY, LB_CALL, LB_WORK }; /* a function's first loop holds the claim on its work */
+enum { LB_ENTRY, LB_CALL }; /* a loop's claims */
+enum { LB_WORK, LB_DEPTH }; /* a function's */
 enum { LB_INEXACT, LB_EXACT, LB_SHOWN_EXACT }; /* the last, if the hint has a `=` too */
 
 /* One loop in one call of its function. It is a local, so recursion needs no care. */
 struct lb_loop {
-    struct lb_claim claims[3];
+    struct lb_claim claims[2];
     long long count, total;
     long long at_most;   /* or -1 */
     long long from_side; /* the bound on a run that starts with a jump into the body, or -1 */
-    long long earlier;   /* the iterations of all loops, before its function was called */
     long long started;   /* `lb_clock`, when its run started */
     struct lb_loop *older;
     int id, exact, endless;
@@ -53,6 +54,21 @@ int lb_iterate(struct lb_loop *);
 int lb_jump_in(struct lb_loop *);
 void lb_leave(struct lb_loop *);
 
+extern long long lb_steps; /* iterations, recursive calls, and bytes that the library has touched */
+extern int lb_calls;       /* how many calls of reported functions have not returned */
+
+void lb_expect(int ids);
+int lb_begin_call(int id, int may_recurse);
+int lb_cost(int which, int binds, lb_int bound);
+int lb_cost_ceiling(int which, lb_int ceiling);
+void lb_end_call(int *frame);
+/* Settles all but the oldest `kept` calls. */
+void lb_end_calls(int kept, int finished);
+
+/* The claim whose bound has just been worked out. */
+struct lb_claim lb_read(int id, const char *name, int binds, lb_int bound);
+void lb_compare(int id, const char *name, const struct lb_claim *, lb_int ceiling);
+
 /* Arithmetic on bounds. A result that does not fit makes the claim unknown. */
 lb_int lb_add(lb_int, lb_int), lb_subtract(lb_int, lb_int), lb_multiply(lb_int, lb_int);
 lb_int lb_max(lb_int, lb_int), lb_min(lb_int, lb_int);
@@ -71,7 +87,8 @@ struct lb_target {
     void (*call)(void);
     int once;
 };
-int lb_run(const struct lb_target *targets, char **arguments);
+/* There is a list for each file, and then a null pointer. */
+int lb_run(const struct lb_target *const *lists, char **arguments);
 
 extern int lb_modest;    /* no input of this run is far from zero */
 extern int lb_respected; /* this run respects every assumption that has no C form */

@@ -1,5 +1,5 @@
 /* Calls each function of a program many times, on made-up inputs.
- * Arguments: the file for results, the number of loops, runs, fuel, and whether runs are respectful. */
+ * Arguments: the file for results, the number of loops and functions, runs, fuel, and whether runs are respectful. */
 #include "oracle.h"
 
 #include <setjmp.h>
@@ -23,7 +23,7 @@ enum { POINTER_CLASS = 5, REAL_CLASS = 8 }; /* of __builtin_classify_type */
 int lb_modest, lb_respected;
 
 static FILE *results;
-static const char *(*said)[16]; /* by loop, the kinds of fault already written */
+static const char *(*said)[16]; /* by id, the kinds of fault already written */
 static sigjmp_buf stopped;
 
 /* All that belongs to one run. */
@@ -208,28 +208,36 @@ static void exercise(const struct lb_target *target, int runs, long fuel, int re
         run.answer = below(2) ? 1 : any_value(sizeof(int));
         switch (sigsetjmp(stopped, 0)) {
         case 0: target->call(); break;
-        case 1 + SIGVTALRM: return;
+        case 1 + SIGVTALRM: lb_end_calls(0, 0); return;
         }
+        lb_end_calls(0, 0);
     }
 }
 
-int lb_run(const struct lb_target *targets, char **arguments) {
+/* Each function has a process of its own, so it sees fresh globals and the same inputs whatever
+ * else is in the program. */
+static int exercise_apart(const struct lb_target *target, char **arguments) {
+    int status;
+    pid_t child = fork();
+    if (child == 0) {
+        catch_signals();
+        exercise(target, atoi(arguments[3]), atol(arguments[4]), atoi(arguments[5]));
+        _exit(0);
+    }
+    return child > 0 && waitpid(child, &status, 0) > 0 && status == 0;
+}
+
+int lb_run(const struct lb_target *const *lists, char **arguments) {
     if (!(results = fopen(arguments[1], "a")))
         return 2;
     said = calloc(atoi(arguments[2]) + 1, sizeof *said);
-    /* Each function has a process of its own, so it sees fresh globals and the same inputs
-     * whatever else is in the file. */
-    for (const struct lb_target *target = targets; target->name; target++) {
-        int status;
-        pid_t child = fork();
-        if (child == 0) {
-            catch_signals();
-            exercise(target, atoi(arguments[3]), atol(arguments[4]), atoi(arguments[5]));
-            _exit(0);
-        }
-        if (child < 0 || waitpid(child, &status, 0) < 0 || status != 0) {
-            fprintf(results, "the runs of %s() broke down\n", target->name);
-            return 1;
+    lb_expect(atoi(arguments[2]));
+    for (; *lists; lists++) {
+        for (const struct lb_target *target = *lists; target->name; target++) {
+            if (!exercise_apart(target, arguments)) {
+                fprintf(results, "the runs of %s() broke down\n", target->name);
+                return 1;
+            }
         }
     }
     return 0;

@@ -8,16 +8,37 @@ use super::tokens::{Token, closer, spell};
 /// What the program's own `main` is renamed to.
 pub(super) const MAIN: &str = "lb_main";
 
-/// Defines a `main` that runs every function that another file could call. One that takes a pointer
-/// is left to its callers, if the program has any.
-pub(super) fn table(tokens: &[Token], functions: &[Definition]) -> String {
-    let named_by_others: HashSet<_> = functions
-        .iter()
-        .flat_map(|function| {
+/// For each file, a list of the functions that another file could call. One that takes a pointer is
+/// left to its callers, if the program has any. The first file gets a `main` that runs them all.
+pub(super) fn tables(files: &[(Vec<Token>, Vec<Definition>)]) -> Vec<String> {
+    let mut named_by_others = HashSet::new();
+    for (tokens, functions) in files {
+        for function in functions {
             let words = tokens[function.open..function.close].iter().map(|token| token.text);
-            words.filter(|word| *word != tokens[function.name].text)
-        })
+            named_by_others.extend(words.filter(|word| *word != tokens[function.name].text));
+        }
+    }
+    let names: Vec<_> = (0..files.len()).map(|number| format!("lb_targets_{number}")).collect();
+    let tables = files.iter().zip(&names);
+    let mut tables: Vec<_> = tables
+        .map(|((tokens, functions), name)| table(name, tokens, functions, &named_by_others))
         .collect();
+    tables[0] += &format!(
+        "extern const struct lb_target {}[];\n\
+         static const struct lb_target *const lb_lists[] = {{{}, 0}};\n\
+         int main(int count, char **arguments) {{ return lb_run(lb_lists, arguments); }}\n",
+        names.join("[], "),
+        names.join(", "),
+    );
+    tables
+}
+
+fn table(
+    list: &str,
+    tokens: &[Token],
+    functions: &[Definition],
+    named_by_others: &HashSet<&str>,
+) -> String {
     let (mut callers, mut rows) = (String::new(), String::new());
     for function in functions {
         let name = tokens[function.name].text;
@@ -32,10 +53,7 @@ pub(super) fn table(tokens: &[Token], functions: &[Definition]) -> String {
             rows += &format!("{{\"{shown}\", lb_call_{name}, {once}}}, ");
         }
     }
-    format!(
-        "{callers}\nstatic const struct lb_target lb_targets[] = {{{rows}{{0}}}};\n\
-         int main(int count, char **arguments) {{ return lb_run(lb_targets, arguments); }}\n"
-    )
+    format!("{callers}\nconst struct lb_target {list}[] = {{{rows}{{0}}}};\n")
 }
 
 fn has(tokens: &[Token], words: &[&str]) -> bool {

@@ -1,5 +1,7 @@
 //! The oracle and the marks, against claims written here and not by the binary.
 
+mod costs;
+
 use std::fs;
 
 use loopbound_tests::marks::Fixture;
@@ -20,7 +22,9 @@ fn file(source: &str, claims: &[Value]) -> (tempfile::TempPath, Report) {
     }
     let path = tempfile::Builder::new().suffix(".c").tempfile().unwrap().into_temp_path();
     fs::write(&path, source.replace('^', " ")).unwrap();
-    let report = json!({"problems": [], "functions": [{"name": "f", "line": 1, "loops": loops}]});
+    let line = source.lines().position(|text| text.contains(" f(")).unwrap_or(0) + 1;
+    let report =
+        json!({"problems": [], "functions": [{"name": "f", "line": line, "loops": loops}]});
     (path, serde_json::from_value(report).unwrap())
 }
 
@@ -322,20 +326,4 @@ fn marks_fail_a_missing_warning_and_an_unexpected_one() {
 fn a_misspelt_mark_is_an_error() {
     let (path, _) = file("//@ exatc", &[]);
     assert!(Fixture::read(&path).is_err_and(|error| error.to_string().contains("`exatc`")));
-}
-
-#[test]
-fn work_counts_the_iterations_of_callees_too() {
-    let source = "static void g(void) { int i; ^for (i = 0; i < 3; i++) {} }\n\
-                  void f(void) { int i; ^for (i = 0; i < 2; i++) g(); }";
-    let unknown = json!({"verdict": "unknown"});
-    let (path, mut report) = file(source, &[unknown.clone(), unknown]);
-    let mut caller = report.functions[0].clone();
-    caller.loops = report.functions[0].loops.split_off(1);
-    report.functions.push(caller);
-    for (work, faults) in [(8, 0), (7, 1)] {
-        report.functions[1].work = serde_json::from_value(bound(json!(work), false)).unwrap();
-        let outcome = Oracle::default().judge(&path, &report).unwrap();
-        assert_eq!(outcome.faults.iter().filter(|fault| fault.kind == "work").count(), faults);
-    }
 }

@@ -1,0 +1,90 @@
+//! Turns a bound's `expr` into C, which `formulas.c` works out.
+
+use anyhow::{Result, bail};
+use serde_json::Value;
+
+use super::outline;
+use super::tokens::{spell, tokens};
+
+pub(super) struct Formulas<'a> {
+    /// The source from the loop's keyword on, or nothing for a function's claim.
+    pub onwards: &'a str,
+}
+
+impl Formulas<'_> {
+    pub(super) fn c(&self, expr: &Value) -> Result<String> {
+        Ok(match expr {
+            Value::Number(number) => match (number.as_i64(), number.as_u64()) {
+                (Some(0..), _) => number.to_string(),
+                (Some(negative), _) => format!("(-{}LL - 1)", (negative + 1).unsigned_abs()),
+                (None, Some(large)) => format!("LB_VALUE({large}ULL)"),
+                (None, None) => "lb_unknown()".to_owned(),
+            },
+            Value::Object(leaf) => match (leaf.get("c"), leaf.get("measure")) {
+                (Some(Value::String(c)), None) => format!("LB_VALUE(({}))", portable(c)),
+                (None, Some(Value::String(measure))) => {
+                    let length = run_length(measure).or_else(|| self.list_length(measure));
+                    length.unwrap_or_else(|| "lb_unknown()".to_owned())
+                }
+                _ => bail!("{expr} is not a leaf"),
+            },
+            Value::Array(parts) if parts.len() >= 3 => {
+                let function = match parts[0].as_str() {
+                    Some("+") => "add",
+                    Some("-") => "subtract",
+                    Some("*") => "multiply",
+                    Some(name @ ("max" | "min")) => name,
+                    Some(name @ ("floordiv" | "ceildiv" | "pow" | "log")) if parts.len() == 3 => {
+                        name
+                    }
+                    _ => bail!("{expr} has no known operator"),
+                };
+                parts[2..].iter().try_fold(self.c(&parts[1])?, |left, right| {
+                    self.c(right).map(|right| format!("lb_{function}({left}, {right})"))
+                })?
+            }
+            _ => bail!("{expr} is not a formula"),
+        })
+    }
+
+    /// C for the length of the list at `p`, if the loop shows the link in a plain `p = p->next`.
+    fn list_length(&self, measure: &str) -> Option<String> {
+        let first = measure.strip_prefix("length of the list at ")?;
+        let tokens = tokens(self.onwards);
+        let text = spell(&tokens[..=outline::statement_end(&tokens, 0)?]);
+        let (_, after) = text.split_once(&format!(" {first} = {first}->"))?;
+        let link = after.split([';', ',', ')']).next()?.trim();
+        link.chars().all(|letter| letter.is_alphanumeric() || letter == '_').then(|| {
+            format!("lb_list_length({first}, __builtin_offsetof(__typeof__(*{first}), {link}))")
+        })
+    }
+}
+
+/// C for the length of a zero-terminated array of scalars.
+fn run_length(measure: &str) -> Option<String> {
+    let first = portable(measure.strip_prefix("length of the non-zero run from ")?);
+    (first.starts_with('*') || first.ends_with(']')).then(|| {
+        format!("({{ long lb_at = 0; while ((&{first})[lb_at]) lb_at++; (lb_int)lb_at; }})")
+    })
+}
+
+/// The expression, with the functions and types that the program may lack.
+pub(super) fn portable(c: &str) -> String {
+    let rename = |word| match word {
+        "MAX" => "lb_max",
+        "MIN" => "lb_min",
+        "LOG2" => "lb_log2",
+        "POW" => "lb_pow",
+        "strlen" => "__builtin_strlen",
+        "__int128" => "lb_wide",
+        other => other,
+    };
+    // `lb_wide` may be a real type, which has no shifts and no remainders.
+    let mut c = c.replace(" << 64 | ", " * 4294967296 * 4294967296 + ");
+    if c.contains("__int128")
+        && let Some((sum, step)) = c.strip_suffix(" == 0").and_then(|it| it.rsplit_once(") % "))
+    {
+        c = format!("LB_DIVIDES({step}, {sum}))");
+    }
+    tokens(&c).iter().flat_map(|token| [token.gap, rename(token.text)]).collect()
+}
