@@ -215,6 +215,8 @@ impl Count {
             Self::Quotient(top, divisor, _) if !divisor.symbols().into_iter().all(keep) => {
                 top.raise(keep, upper)
             }
+            Self::Log(..) => (self.rebuild(|operand| operand.raise(keep, upper)))
+                .or_else(|| Some(self.machine_ceiling(&Facts::default())?.into())),
             Self::Min(operands) => {
                 let raised: Vec<Self> =
                     operands.iter().filter_map(|operand| operand.raise(keep, upper)).collect();

@@ -38,6 +38,14 @@ pub const KINDS_OF_STORE: usize = 48;
 pub const RESULT_BLOCKS: usize = 16;
 /// Nodes in the expression for that result, which is copied to every call.
 pub const RESULT_NODES: usize = 48;
+/// Blocks and statements in a transfer. A larger function is only known by what it may write.
+pub const TRANSFER_SIZE: usize = 120;
+/// The same in all the transfers that are put into one caller. Each adds paths to its loops.
+pub const SPLICED_SIZE: usize = 360;
+/// Blocks in a caller that transfers are put into. Each of its loops may build its values anew.
+pub const SPLICED_CALLER: usize = 500;
+/// Nodes in an argument that is copied to each use of its parameter.
+pub const ARGUMENT_NODES: usize = 12;
 /// Terms in a value. A longer sum becomes one symbol, so that products of values stay small.
 pub const VALUE_TERMS: usize = 12;
 /// `case` labels that a `default` is known not to be. Each `!=` doubles the work of a question.

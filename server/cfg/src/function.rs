@@ -21,7 +21,7 @@ pub struct Unit {
     pub open: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Function {
     pub name: Name,
     /// Declared `static`.
@@ -70,20 +70,20 @@ pub enum Storage {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Block {
     pub statements: Vec<Statement>,
     pub terminator: Terminator,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Statement {
     pub kind: StatementKind,
     /// The expression that the author wrote, such as `j++`.
     pub site: Site,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum StatementKind {
     /// The value has the place's type. A declaration without an initialiser assigns
     /// [`Unknown`](crate::ExprKind::Unknown), and so does the start of an aggregate's.
@@ -94,7 +94,7 @@ pub enum StatementKind {
     Evaluate(Expr),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
     pub callee: Callee,
     /// Converted to the parameters' types where a prototype gives them.
@@ -103,7 +103,7 @@ pub struct Call {
     pub result: Option<VarId>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Callee {
     Named {
         name: Name,
@@ -117,7 +117,7 @@ pub enum Callee {
     Assembly,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Terminator {
     /// The site is that of a `break`, `continue` or `goto`.
     Jump(BlockId, Option<Site>),
@@ -141,7 +141,7 @@ pub enum Terminator {
     Stop,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Case {
     pub low: i128,
     pub high: i128,
@@ -163,7 +163,7 @@ impl Terminator {
 }
 
 /// A loop as the author sees it. No two loops share an `entry`, a `head` or a `body`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Loop {
     pub kind: LoopKind,
     /// An empty block that jumps to `head`. A run of the loop starts here, after a `for`'s
@@ -184,7 +184,7 @@ pub struct Loop {
     pub declared: Option<Declared>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum LoopKind {
     For,
     While,
@@ -193,7 +193,7 @@ pub enum LoopKind {
 }
 
 /// What the author's annotation says of a loop.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Declared {
     /// At most this many iterations, or none if it is negative. It is read at the loop's `entry`,
     /// and its arithmetic does not wrap. `max` and `min` arrive as selections.

@@ -36,6 +36,8 @@ pub struct LoopReport {
     pub remote: bool,
     /// How the author's declared bound fares, if the loop has one.
     pub declared: Option<Declaration>,
+    /// Where callees change the quantity that falls.
+    pub progress: Vec<Progress>,
     /// `per_call`, for the cost of its function and of that one's callers.
     pub(crate) cost: Option<std::sync::Arc<LoopCost>>,
     /// For a `static` function, whose callers may say more.
@@ -56,7 +58,23 @@ impl LoopReport {
             cost: None,
             declared: None,
             for_callers: None,
+            progress: Vec::new(),
         }
+    }
+}
+
+/// A store in a callee.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Progress(pub(crate) loopbound_model::Store);
+
+impl Progress {
+    pub fn callee(&self) -> &str {
+        &self.0.function
+    }
+
+    /// Its site, given the callee's graph.
+    pub fn site(&self, callee: &loopbound_cfg::Function) -> Option<Site> {
+        self.0.site(callee)
     }
 }
 

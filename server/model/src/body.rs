@@ -5,14 +5,15 @@ use std::sync::Arc;
 use loopbound_algebra::Sort;
 use loopbound_budget::caps;
 use loopbound_cfg::{
-    BinaryOp, Block, Call, ExprKind, Function, IntType, Loop, Site, Statement, StatementKind,
+    BinaryOp, Block, Call, Expr, ExprKind, Function, IntType, Loop, Site, Statement, StatementKind,
     Terminator, Type,
 };
 
 use crate::c::CExpr;
 use crate::calls::Callees;
-use crate::cells::{CellId, Cells, Effect, Probes, statements_at};
+use crate::cells::{CellId, Cells, Effect, statements_at};
 use crate::graph::{CycleId, Graph, NodeId};
+use crate::size::Probes;
 use crate::type_ranges::TypeRanges;
 use crate::{library, visit};
 
@@ -70,6 +71,27 @@ impl Body {
 
     pub fn terminator(&self, node: NodeId) -> Option<&Terminator> {
         Some(&self.function.blocks[self.graph.nodes[node].block?].terminator)
+    }
+
+    /// The value that a node branches on.
+    pub fn tested(&self, node: NodeId) -> Option<&Expr> {
+        visit::tested(&self.function.blocks[self.graph.nodes[node].block?])
+    }
+
+    /// Each as its node and its place in that.
+    pub fn calls_with_transfers(
+        &self,
+        nodes: impl Iterator<Item = NodeId>,
+    ) -> Vec<(NodeId, usize)> {
+        let mut found = Vec::new();
+        for node in nodes {
+            for (at, statement) in self.statements(node).iter().enumerate() {
+                if let StatementKind::Call(call) = &statement.kind {
+                    found.extend(self.callees.transfer(call, &self.function).map(|_| (node, at)));
+                }
+            }
+        }
+        found
     }
 
     pub fn calls(

@@ -13,6 +13,8 @@ mod digest;
 mod graph;
 pub mod library;
 mod scope;
+mod size;
+mod splice;
 mod type_ranges;
 mod values;
 pub mod visit;
@@ -21,13 +23,15 @@ pub use alias::{Access, Origin, Origins};
 pub use body::Body;
 pub use c::{CExpr, type_name};
 pub use calls::{
-    Behaviour, Bindings, Callees, Indirect, Reach, Returned, Target, Writes, adopt, bindings,
-    rewrite, static_name,
+    Behaviour, Bindings, Callees, Indirect, Reach, Returned, Store, Target, Transfer, Writes,
+    adopt, bindings, rewrite, rewrite_block, static_name,
 };
-pub use cells::{CellId, Probes, Size, statements_at};
+pub use cells::{CellId, statements_at};
 pub use digest::digest_of;
 pub use graph::{Cycle, CycleId, Graph, NodeId, When};
 pub use scope::{Condition, Operator, Quantity, Scope, Structure};
+pub use size::{Probes, Size};
+pub use splice::{Position, Spliced};
 pub use type_ranges::TypeRanges;
 pub use values::{
     Assumptions, Def, Law, Operation, Relink, Role, Source, Subscript, Symbol, Symbols, Values,

@@ -87,16 +87,14 @@ pub fn tested(block: &Block) -> Option<&Expr> {
     }
 }
 
+/// The value that a block branches on, or returns.
+pub(crate) fn last(block: &Block) -> Option<&Expr> {
+    if let Terminator::Return(value) = &block.terminator { value.as_ref() } else { tested(block) }
+}
+
 /// The outermost expressions of a block.
 pub fn block_expressions(block: &Block) -> impl Iterator<Item = &Expr> {
-    let returned =
-        if let Terminator::Return(value) = &block.terminator { value.as_ref() } else { None };
-    block
-        .statements
-        .iter()
-        .flat_map(|statement| expressions(&statement.kind))
-        .chain(tested(block))
-        .chain(returned)
+    block.statements.iter().flat_map(|statement| expressions(&statement.kind)).chain(last(block))
 }
 
 /// The expression inside any conversions.
@@ -147,4 +145,9 @@ pub fn calls(function: &Function) -> impl Iterator<Item = ((usize, usize), &Call
 /// The parameters among a function's variables.
 pub fn parameters(vars: &[Var]) -> impl Iterator<Item = &Var> {
     vars.iter().take_while(|var| var.storage == Storage::Parameter)
+}
+
+/// The variables at file scope that a function names.
+pub fn globals(function: &Function) -> impl Iterator<Item = &Var> {
+    function.vars.iter().filter(|var| matches!(var.storage, Storage::Global { .. }))
 }

@@ -1,5 +1,6 @@
 //! What each function may do with all that it calls, found callees first.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use loopbound_cfg::{Name, Unit};
@@ -13,10 +14,20 @@ use crate::scan::Scan;
 #[derive(Default)]
 pub struct Behaviours {
     pub callees: Arc<Callees>,
-    /// By function, each with a hash of all but its result.
+    /// By function, each with a hash of its writes and of whether it returns.
     pub all: Vec<(Behaviour, u128)>,
+    /// By function: what a caller takes in with its result or its transfer.
+    pub imported: Vec<Imported>,
     /// The functions that have a loop, or call something that has.
     pub looping: FxHashSet<Name>,
+}
+
+/// A function's graph, and those of the small callees in it, to any depth.
+#[derive(Clone, Default)]
+pub struct Imported {
+    /// Of the graphs, and of all that is known of their calls and their variables.
+    pub digest: u128,
+    pub globals: BTreeSet<Name>,
 }
 
 impl Behaviours {
@@ -36,7 +47,8 @@ impl Behaviours {
         let calls =
             |at: usize| scans[at].effects.calls.iter().filter_map(|it| sure.get(&it.callee));
         let (mut all, mut looping) = (vec![None; scans.len()], FxHashSet::default());
-        for group in callees_first(scans.len(), |at| calls(at).copied().collect()) {
+        let groups = callees_first(scans.len(), |at| calls(at).copied().collect());
+        for group in &groups {
             let recursive = group.len() > 1 || calls(group[0]).any(|&callee| callee == group[0]);
             let members: Vec<&Scan> = group.iter().map(|&at| &*scans[at]).collect();
             let writes = writes_of(&callees, &members, recursive, |name| sure.contains_key(name));
@@ -51,8 +63,9 @@ impl Behaviours {
             let (writes_digest, writes) = (digest_of(&writes), Arc::new(writes));
             for (&at, member) in group.iter().zip(members) {
                 let (name, returns) = (&member.function.name, member.effects.returns);
-                let behaviour =
-                    Behaviour { writes: writes.clone(), returns, result: member.result.clone() };
+                let transfer = member.transfer.clone().filter(|_| !recursive).map(|it| it.0);
+                let result = member.result.clone();
+                let behaviour = Behaviour { writes: writes.clone(), returns, result, transfer };
                 note_indirect(
                     &mut callees,
                     member,
@@ -67,8 +80,50 @@ impl Behaviours {
                 all[at] = Some((behaviour, digest_of(&(writes_digest, returns))));
             }
         }
-        Self { callees: callees.into(), all: all.into_iter().flatten().collect(), looping }
+        callees.places = places(unit);
+        let all: Vec<(Behaviour, u128)> = all.into_iter().flatten().collect();
+        let mut imported = vec![Imported::default(); scans.len()];
+        for &at in groups.iter().flatten() {
+            let inner = |name: &Name| sure.get(name).map(|&at| (all[at].1, &imported[at]));
+            imported[at] = Imported::of(&scans[at], &all[at].0, &callees, inner);
+        }
+        Self { callees: callees.into(), all, imported, looping }
     }
+}
+
+impl Imported {
+    /// `inner` gives a callee's hash of writes, and what is taken in with it.
+    fn of<'a>(
+        scan: &Scan,
+        behaviour: &Behaviour,
+        callees: &Callees,
+        inner: impl Fn(&Name) -> Option<(u128, &'a Self)>,
+    ) -> Self {
+        let Some((transfer, own)) = scan.transfer.as_ref().filter(|_| behaviour.transfer.is_some())
+        else {
+            return Self::default();
+        };
+        let graph = &transfer.graph;
+        let inner: Vec<_> = scan.callees.iter().map(|callee| inner(callee)).collect();
+        let digests: Vec<_> = inner.iter().map(|it| it.map(|(own, it)| (own, it.digest))).collect();
+        let mut globals: BTreeSet<Name> =
+            visit::globals(graph).map(|var| var.name.clone()).collect();
+        globals.extend(inner.iter().flatten().flat_map(|it| it.1.globals.iter().cloned()));
+        let digest = digest_of(&(own, &scan.defined, digests, callees.reaches(graph)));
+        Self { digest, globals }
+    }
+}
+
+/// See [`Callees::places`].
+fn places(unit: &Unit) -> FxHashMap<Name, usize> {
+    let included = unit.included.iter().map(|function| (function, 0));
+    let mut places = FxHashMap::default();
+    for (function, place) in included.chain(unit.functions.iter().zip(1..)) {
+        for name in visit::globals(function).map(|var| &var.name).chain([&function.name]) {
+            places.entry(name.clone()).or_insert(place);
+        }
+    }
+    places
 }
 
 /// The groups of functions that call one another, each after all that it calls.

@@ -47,7 +47,7 @@ impl Program {
     fn call_sites(&self, function: FunctionId) -> Option<Arc<Vec<CallSite>>> {
         let (scan, linked) = (&self.scans[function], self.linked(function));
         let loops = |name: &str| self.behaviours.looping.contains(name);
-        let looping: Vec<bool> = scan.callees.iter().map(|callee| loops(&callee.0)).collect();
+        let looping: Vec<bool> = scan.callees.iter().map(|callee| loops(callee)).collect();
         let find = || CallSite::all(&linked, |call| library::name_of(call).is_some_and(loops));
         let key = digest_of(&(linked.key, looping));
         scan.function

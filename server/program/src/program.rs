@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use loopbound_cfg::{Function, Name, Site, Statement, StatementKind, Unit, VarId};
-use loopbound_model::{Graph, Reach, digest_of, library, visit};
+use loopbound_cfg::{Function, Name, Site, Statement, StatementKind, Unit};
+use loopbound_model::{Graph, digest_of, library, visit};
 use loopbound_summary::{Cost, FunctionSummary, LinkedFunction, LoopCost, Resolved};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::behaviours::{Behaviours, callees_first};
+use crate::behaviours::{Behaviours, Imported, callees_first};
 use crate::scan::Scan;
 
 /// Keeps the work on one file's functions from one edit to the next.
@@ -32,7 +32,7 @@ impl Linker {
         self.scans = scans.iter().map(|scan| (address(&scan.function), scan.clone())).collect();
 
         let interfaces: Vec<u128> = scans.iter().map(|scan| scan.interface).collect();
-        let interfaces = digest_of(&(interfaces, &unit.escaped, unit.open));
+        let interfaces = digest_of(&(interfaces, unit.functions.len(), &unit.escaped, unit.open));
         if self.behaviours.0 != interfaces {
             self.behaviours = (interfaces, Behaviours::new(unit, &scans).into());
         }
@@ -69,17 +69,14 @@ pub struct Program {
 impl Program {
     pub fn linked(&self, function: FunctionId) -> LinkedFunction {
         let (scan, callees) = (&self.scans[function], &self.behaviours.callees);
-        let reaches = |function: &Function| -> Vec<Reach> {
-            (0..function.vars.len() as u32).map(|var| callees.reach(function, VarId(var))).collect()
-        };
-        let callee = |(name, uses_result): &(Name, bool)| {
+        let callee = |name: &Name| {
             let at = self.definition(name)?;
-            let (behaviour, digest) = &self.behaviours.all[at];
-            let result = behaviour.result.as_ref().filter(|_| *uses_result);
-            Some((digest, result.map(|result| (result, reaches(&self.scans[at].function)))))
+            let Imported { digest, globals } = &self.behaviours.imported[at];
+            let declared = globals.iter().map(|global| callees.is_declared(global, &scan.function));
+            Some((self.behaviours.all[at].1, digest, declared.collect::<Vec<bool>>()))
         };
         let called: Vec<_> = scan.callees.iter().map(callee).collect();
-        let own = (scan.hash, &scan.defined, reaches(&scan.function));
+        let own = (scan.hash, &scan.defined, callees.reaches(&scan.function));
         let key = digest_of(&(own, called, callees.indirect.digest()));
         LinkedFunction { source: scan.function.clone(), callees: callees.clone(), key }
     }
@@ -109,7 +106,7 @@ impl Program {
     /// A call by which the function can come to call itself.
     pub fn recursion(&self, function: FunctionId) -> Option<Site> {
         let Scan { function: source, callees, .. } = &*self.scans[function];
-        callees.iter().find(|callee| self.recurs(function, &callee.0))?;
+        callees.iter().find(|callee| self.recurs(function, callee))?;
         let recurs = |statement: &&Statement| {
             matches!(&statement.kind, StatementKind::Call(call)
                 if library::name_of(call).is_some_and(|name| self.recurs(function, name)))
@@ -130,7 +127,7 @@ impl Program {
         let all = || {
             let mut callers = vec![Vec::new(); self.scans.len()];
             for (caller, scan) in self.scans.iter().enumerate() {
-                let callees = scan.callees.iter().filter_map(|callee| self.definition(&callee.0));
+                let callees = scan.callees.iter().filter_map(|callee| self.definition(callee));
                 callees.for_each(|callee| callers[callee].push(caller));
             }
             callers.iter_mut().for_each(Vec::dedup);
@@ -144,7 +141,7 @@ impl Program {
         let groups = self.groups.get_or_init(|| {
             let callees = |caller: FunctionId| {
                 let names = self.scans[caller].callees.iter();
-                names.filter_map(|callee| self.by_name.get(&callee.0).copied()).collect()
+                names.filter_map(|callee| self.by_name.get(callee).copied()).collect()
             };
             let mut groups = vec![0; self.scans.len()];
             for (group, members) in callees_first(groups.len(), callees).into_iter().enumerate() {

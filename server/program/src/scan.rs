@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use loopbound_budget::Memo;
 use loopbound_cfg::{Call, Function, Name};
-use loopbound_model::{Returned, digest_of, library, visit};
+use loopbound_model::{Returned, Transfer, digest_of, library, visit};
 use loopbound_summary::{CallCosts, CallSite, Effects, result_of};
 use rustc_hash::FxHashSet;
 
@@ -14,10 +14,12 @@ pub struct Scan {
     pub hash: u128,
     pub effects: Effects,
     pub result: Option<Arc<Returned>>,
+    /// With its hash.
+    pub transfer: Option<(Arc<Transfer>, u128)>,
     /// A hash of all that any function's behaviour depends on.
     pub interface: u128,
-    /// The names that it calls, each with whether it uses a result.
-    pub callees: BTreeSet<(Name, bool)>,
+    /// The names that it calls.
+    pub callees: BTreeSet<Name>,
     /// Which of those the file defined, which `effects` depends on.
     pub defined: Vec<bool>,
     /// Its calls' arguments, by a hash of all that they depend on.
@@ -27,20 +29,24 @@ pub struct Scan {
 
 impl Scan {
     pub fn new(function: &Arc<Function>, names: &FxHashSet<&str>) -> Self {
-        let callee =
-            |(_, call): (_, &Call)| Some((library::name_of(call)?.into(), call.result.is_some()));
-        let callees: BTreeSet<(Name, bool)> = visit::calls(function).filter_map(callee).collect();
+        let callee = |(_, call): (_, &Call)| library::name_of(call).map(Name::from);
+        let callees: BTreeSet<Name> = visit::calls(function).filter_map(callee).collect();
         let effects = Effects::of(function, |name| names.contains(name));
-        let result = result_of(function).map(Arc::new);
+        let transfer = Transfer::of(function).map(|it| (digest_of(&it), it));
+        let transfer = transfer.map(|(digest, it)| (Arc::new(it), digest));
+        let result = transfer.as_ref().and_then(|it| result_of(&it.0.graph)).map(Arc::new);
+        let globals: Vec<&Name> = visit::globals(function).map(|var| &var.name).collect();
+        let behaviour = (&effects, transfer.as_ref().map(|it| it.1));
         let linkage = (&function.name, function.internal, function.replaceable);
         let shape = (function.loops.is_empty(), visit::parameters(&function.vars).count());
         Self {
             function: function.clone(),
             hash: digest_of(function),
-            interface: digest_of(&(linkage, shape, &effects, &result)),
+            interface: digest_of(&(linkage, shape, behaviour, globals)),
             effects,
             result,
-            defined: callees.iter().map(|callee| names.contains(&*callee.0)).collect(),
+            transfer,
+            defined: callees.iter().map(|callee| names.contains(&**callee)).collect(),
             callees,
             call_sites: Memo::default(),
             call_costs: CallCosts::default(),
@@ -49,7 +55,7 @@ impl Scan {
 
     /// Whether it would be the same in a unit that defines these names.
     pub(crate) fn holds_among(&self, names: &FxHashSet<&str>) -> bool {
-        let defined = self.callees.iter().map(|callee| names.contains(&*callee.0));
+        let defined = self.callees.iter().map(|callee| names.contains(&**callee));
         defined.eq(self.defined.iter().copied())
     }
 }

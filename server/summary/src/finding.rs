@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use loopbound_bounds::{Obstacle, Proof, Prover};
 use loopbound_cfg::Site;
-use loopbound_model::{CycleId, Quantity};
+use loopbound_model::{CycleId, Quantity, Store};
 
 use crate::arguments::ForCallers;
 use crate::assumed::Assumed;
@@ -27,6 +27,8 @@ pub struct Finding {
     pub declared: Option<Declaration>,
     /// For a `static` function, whose callers may say more.
     pub for_callers: Option<Box<ForCallers>>,
+    /// The stores in callees that change what the proof measures.
+    pub progress: Vec<Store>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,6 +67,16 @@ pub enum Cause {
     TooComplex,
 }
 
+impl Cause {
+    /// Whether it shows that the loop ends, with nothing assumed, though there is no bound.
+    pub fn ends(&self) -> bool {
+        match self {
+            Self::Unnamed(_, proof) => proof.premises.is_empty(),
+            other => matches!(other, Self::Obstacle(_, Obstacle::NoUpperBound(_))),
+        }
+    }
+}
+
 /// The loop that a proof or an obstacle is about, with the values that its symbols belong to.
 pub struct Subject {
     pub prover: Arc<Prover>,
@@ -83,6 +95,7 @@ impl From<Cause> for Finding {
             wrap: None,
             declared: None,
             for_callers: None,
+            progress: Vec::new(),
         }
     }
 }

@@ -7,18 +7,28 @@ use loopbound_summary::{Cause, Claim, Finding};
 use super::reasons::Writer;
 use super::say;
 use crate::formula::Formula;
-use crate::report::{Assumption, Bound, Explanation, LoopReport, Verdict, Warning, WarningKind};
+use crate::report::{
+    Assumption, Bound, Explanation, LoopReport, Progress, Verdict, Warning, WarningKind,
+};
 
 impl LoopReport {
     pub(crate) fn of(finding: Finding, source: &Loop) -> Self {
-        let Finding { cause, per_entry, per_call, cost, at_most, wrap, declared, for_callers } =
-            finding;
+        let Finding {
+            cause,
+            per_entry,
+            per_call,
+            cost,
+            at_most,
+            wrap,
+            declared,
+            for_callers,
+            progress,
+        } = finding;
         let why = why(&cause);
         let verdict = match (&per_entry, &cause) {
             (Some(claim), _) if claim.assumes.is_empty() => Verdict::Bounded,
             (Some(_), _) => Verdict::Conditional,
-            (_, Cause::Unnamed(_, proof)) if proof.premises.is_empty() => Verdict::Terminates,
-            (_, Cause::Obstacle(_, Obstacle::NoUpperBound(_))) => Verdict::Terminates,
+            _ if cause.ends() => Verdict::Terminates,
             (_, Cause::Obstacle(_, Obstacle::Endless(_))) => Verdict::Endless,
             _ => Verdict::Unknown,
         };
@@ -44,6 +54,7 @@ impl LoopReport {
             declared,
             cost,
             for_callers,
+            progress: progress.into_iter().map(Progress).collect(),
         }
     }
 }

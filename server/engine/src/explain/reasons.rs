@@ -32,18 +32,11 @@ impl<'a> Writer<'a> {
         self.mention(poly).unwrap_or_else(|| say("a value that has no name here"))
     }
 
-    /// The first statement in the cycle that stores to a variable of the polynomial.
+    /// The one statement or call in the cycle that stores to a variable of the polynomial.
     pub(super) fn change(&self, poly: &Poly) -> Option<Site> {
-        let (body, values) = (&self.values.body, self.values);
-        let cycle = self.values.cycle(self.cycle);
-        let cells: Vec<_> = poly
-            .symbols()
-            .filter(|&symbol| values.varies(symbol, cycle))
-            .filter_map(|symbol| values[symbol].cell)
-            .collect();
-        let mut stores = (body.effects(self.cycle))
-            .filter(|(_, effect)| effect.target.is_some_and(|target| cells.contains(&target)));
-        stores.next().filter(|_| stores.next().is_none()).map(|(statement, _)| statement.site)
+        let stores = self.values.stores_to(poly, self.cycle).into_iter();
+        let mut sites = stores.map(|(node, at)| self.values.body.statements(node)[at].site);
+        sites.next().filter(|&first| sites.all(|site| site == first))
     }
 
     /// " at `i++` (line 5)", if just one statement changes it.

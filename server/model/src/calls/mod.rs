@@ -4,6 +4,7 @@
 mod indirect;
 mod result;
 mod substitute;
+mod transfer;
 mod writes;
 
 use std::borrow::Cow;
@@ -14,11 +15,13 @@ use loopbound_cfg::{Call, Callee, Expr, Function, Name, StatementKind, Storage, 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use crate::library;
+use crate::{library, visit};
 use indirect::IndirectCallees;
 
 pub use result::Returned;
-pub use substitute::{Bindings, adopt, bindings, rewrite};
+pub use substitute::{Bindings, adopt, bindings, rewrite, rewrite_block};
+pub(crate) use transfer::is_store;
+pub use transfer::{Store, Transfer};
 pub use writes::{Indirect, Target, Writes};
 
 /// The part of a function's summary that its callers' loops depend on. It is known before any
@@ -28,7 +31,10 @@ pub struct Behaviour {
     /// With all that it calls.
     pub writes: Arc<Writes>,
     pub returns: bool,
+    /// For a function that only computes a value. It is put in at every call.
     pub result: Option<Arc<Returned>>,
+    /// For any small function that is not recursive. It is put in where a proof needs it.
+    pub transfer: Option<Arc<Transfer>>,
 }
 
 /// How a variable can change behind a function's back.
@@ -60,6 +66,9 @@ pub struct Callees {
     /// Unseen code may name anything: a header is missing, or the file is itself a header.
     pub open: bool,
     pub indirect: IndirectCallees,
+    /// The place of each function in the file, and that of the first which names each global. All that
+    /// the headers define comes first.
+    pub places: FxHashMap<Name, usize>,
 }
 
 impl Callees {
@@ -80,18 +89,17 @@ impl Callees {
         if self.is_own(call) { Vec::new() } else { library::written(call) }
     }
 
-    /// Whether a call in `function` is to the library, and runs no loop of any length.
-    pub fn is_brief(&self, call: &Call, function: &Function) -> bool {
+    /// What a call in `function` costs, if it is to the library, and that runs nothing of the
+    /// program's but a comparator.
+    pub fn steps(&self, call: &Call, function: &Function) -> Option<library::Steps> {
         let runs_the_program = || {
             let writes = self.writes(call, function);
             writes.unknown
                 || self.indirect.tie(&writes) != library::Tie::None
                 || !self.indirect.behind(&writes, &BTreeSet::new()).is_empty()
         };
-        match self.library(call) {
-            Some(_) => library::is_brief(call) && !runs_the_program(),
-            None => library::only_leaves(call) && !self.is_own(call),
-        }
+        let is_sure = !self.is_own(call) && (self.library(call).is_none() || !runs_the_program());
+        library::steps(call).filter(|_| is_sure)
     }
 
     fn is_own(&self, call: &Call) -> bool {
@@ -112,6 +120,13 @@ impl Callees {
         self.functions.get(library::name_of(call)?)
     }
 
+    /// The transfer of a call in `caller`, if it is written for these arguments and this target.
+    pub fn transfer(&self, call: &Call, caller: &Function) -> Option<&Transfer> {
+        let transfer = self.defined(call)?.transfer.as_deref()?;
+        bindings(visit::parameters(&transfer.graph.vars).map(|var| &var.ty), call)?;
+        (transfer.graph.model.signed_wraps == caller.model.signed_wraps).then_some(transfer)
+    }
+
     pub fn library(&self, call: &Call) -> Option<library::Entry> {
         library::lookup(call).filter(|_| !self.is_own(call))
     }
@@ -127,6 +142,11 @@ impl Callees {
         let fixed = var.constant || !pointed_to && !self.written.contains(&key);
         let written_on_reentry = self.written_on_reentry.contains(&key);
         Reach { pointed_to, written_on_reentry, fixed, kept: self.kept.contains(&key) }
+    }
+
+    /// That of each of a function's variables.
+    pub fn reaches(&self, function: &Function) -> Vec<Reach> {
+        (0..function.vars.len() as u32).map(|var| self.reach(function, VarId(var))).collect()
     }
 
     /// The function with the results of its small callees put in place of their calls.
@@ -152,6 +172,27 @@ impl Callees {
             }
         }
         function.into()
+    }
+
+    /// Whether a global is sure to be declared where a function starts.
+    pub fn is_declared(&self, global: &Name, function: &Function) -> bool {
+        self.places.get(global).is_some_and(|first| Some(first) <= self.places.get(&function.name))
+    }
+
+    /// Lets bounds name the globals that the function has from its callees, wherever C would.
+    pub fn bring_into_scope(&self, function: &mut Function) {
+        for (id, var) in (0..).map(VarId).zip(&function.vars) {
+            if matches!(var.storage, Storage::Global { .. })
+                && self.is_declared(&var.name, function)
+            {
+                let loops = function.loops.iter_mut().map(|it| &mut it.visible);
+                for visible in loops.chain([&mut function.visible]) {
+                    if visible.iter().all(|it| function.vars[it.0 as usize].name != var.name) {
+                        visible.insert(visible.partition_point(|&it| it < id), id);
+                    }
+                }
+            }
+        }
     }
 
     /// What a variable holds for ever.

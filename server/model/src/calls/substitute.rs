@@ -1,6 +1,9 @@
 //! Puts a call's arguments in for its callee's parameters.
 
-use loopbound_cfg::{Call, Expr, ExprKind, Place, PlaceKind, Type, Var, VarId};
+use loopbound_cfg::{
+    Block, BlockId, Call, Callee, Case, Expr, ExprKind, Place, PlaceKind, Site, Statement,
+    StatementKind, Terminator, Type, Var, VarId,
+};
 use rustc_hash::FxHashMap;
 
 pub type Bindings = FxHashMap<VarId, Expr>;
@@ -75,4 +78,57 @@ fn rewrite_place(
         ),
     };
     Box::new(Place { kind, ty: place.ty.clone(), volatile: place.volatile })
+}
+
+/// A block for another function: [rewritten](rewrite), with its targets `offset` blocks further on,
+/// and all of it at one site.
+pub fn rewrite_block(
+    block: &Block,
+    bindings: &Bindings,
+    rename: &mut dyn FnMut(VarId) -> VarId,
+    offset: usize,
+    site: Site,
+) -> Block {
+    let statement = |statement: &Statement| {
+        let kind = match &statement.kind {
+            StatementKind::Assign(place, value) => StatementKind::Assign(
+                *rewrite_place(place, bindings, rename),
+                rewrite(value, bindings, rename),
+            ),
+            StatementKind::Evaluate(value) => {
+                StatementKind::Evaluate(rewrite(value, bindings, rename))
+            }
+            StatementKind::Call(call) => StatementKind::Call(Call {
+                callee: match &call.callee {
+                    Callee::Pointer(pointer) => Callee::Pointer(rewrite(pointer, bindings, rename)),
+                    other => other.clone(),
+                },
+                arguments: call.arguments.iter().map(|it| rewrite(it, bindings, rename)).collect(),
+                result: call.result.map(&mut *rename),
+            }),
+        };
+        Statement { kind, site }
+    };
+    let statements = block.statements.iter().map(statement).collect();
+    let moved = |target: &BlockId| BlockId(target.0 + offset as u32);
+    let mut value = |value: &Expr| rewrite(value, bindings, rename);
+    let terminator = match &block.terminator {
+        Terminator::Jump(target, _) => Terminator::Jump(moved(target), None),
+        Terminator::Branch { test, then, otherwise, .. } => Terminator::Branch {
+            test: value(test),
+            then: moved(then),
+            otherwise: moved(otherwise),
+            site,
+        },
+        Terminator::Switch { value: tested, cases, default, .. } => Terminator::Switch {
+            value: value(tested),
+            cases: cases.iter().map(|case| Case { target: moved(&case.target), ..*case }).collect(),
+            default: moved(default),
+            site,
+        },
+        Terminator::Choice(targets) => Terminator::Choice(targets.iter().map(moved).collect()),
+        Terminator::Return(result) => Terminator::Return(result.as_ref().map(value)),
+        Terminator::Stop => Terminator::Stop,
+    };
+    Block { statements, terminator }
 }

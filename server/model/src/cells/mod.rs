@@ -2,23 +2,22 @@
 //! the rest of the function is sliced away.
 
 mod clobbers;
-mod probes;
 
 use std::sync::Arc;
 
 use loopbound_cfg::{
-    Declared, Expr, ExprKind, Field, Function, IntType, Place, PlaceKind, Statement, StatementKind,
-    Type, VarId,
+    Declared, Expr, ExprKind, Field, Function, Place, PlaceKind, Statement, StatementKind, Type,
+    VarId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::calls::Callees;
 use crate::graph::{CycleId, Graph, NodeId};
+use crate::size::{Probes, text_at};
 use crate::{library, visit};
 use clobbers::Clobbers;
 
 pub(crate) use clobbers::hands_over;
-pub use probes::{Probes, Size};
 
 pub type CellId = usize;
 
@@ -89,15 +88,6 @@ impl std::ops::Index<CellId> for Cells {
     }
 }
 
-/// The characters that a pointer points to.
-pub(crate) fn text_at(pointer: &Expr) -> Place {
-    Place {
-        kind: PlaceKind::Deref(pointer.clone()),
-        ty: Type::Int(IntType { bits: 8, signed: true }),
-        volatile: false,
-    }
-}
-
 impl Cells {
     /// With `probes`, the whole function matters, and not only what comes before its loops.
     pub fn new(
@@ -127,7 +117,11 @@ impl Cells {
         }
         let mut writers: FxHashMap<Place, Vec<(NodeId, &Statement)>> = FxHashMap::default();
         for &(node, statement) in statements.iter().filter(|(node, _)| *node < end) {
-            if let Some(place) = target(function, statement) {
+            let end = match &statement.kind {
+                StatementKind::Call(call) => library::end_pointer(call).cloned(),
+                _ => None,
+            };
+            for place in target(function, statement).into_iter().chain(end) {
                 writers.entry(place).or_default().push((node, statement));
             }
         }
@@ -239,26 +233,17 @@ impl Cells {
                 let mut sources = Vec::new();
                 match &statement.kind {
                     StatementKind::Call(call) => {
-                        match (
-                            callees.library(call).map(|entry| entry.result),
-                            call.arguments.first(),
-                        ) {
-                            (Some(library::Outcome::Length), Some(pointer)) => {
-                                sources = self.read(pointer, node, function, graph);
-                                sources.extend(self.intern(
-                                    &text_at(pointer),
-                                    true,
-                                    node,
-                                    function,
-                                    graph,
-                                ));
+                        let outcome = callees.library(call).map(|entry| entry.result);
+                        let ends = outcome.and(library::end_pointer(call)) == self[cell].place();
+                        let outcome = if ends { Some(library::Outcome::Span) } else { outcome };
+                        if let Some(outcome) = outcome.filter(|it| it.reads_arguments()) {
+                            for (argument, at) in call.arguments.iter().zip(0..) {
+                                sources.extend(self.read(argument, node, function, graph));
+                                if at < outcome.strings() {
+                                    let text = text_at(argument);
+                                    sources.extend(self.intern(&text, true, node, function, graph));
+                                }
                             }
-                            (Some(outcome), _) if outcome.reads_arguments() => {
-                                sources.extend(call.arguments.iter().flat_map(|argument| {
-                                    self.read(argument, node, function, graph)
-                                }));
-                            }
-                            _ => {}
                         }
                     }
                     StatementKind::Assign(_, value) | StatementKind::Evaluate(value) => {
@@ -419,7 +404,7 @@ fn is_plain(place: &Place) -> bool {
 }
 
 /// Whether it gives the same value twice if nothing is written in between.
-fn is_repeatable(expr: &Expr) -> bool {
+pub(crate) fn is_repeatable(expr: &Expr) -> bool {
     let mut repeatable = true;
     visit::each(expr, &mut |inner| {
         repeatable &= match &inner.kind {

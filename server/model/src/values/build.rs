@@ -8,6 +8,7 @@ use loopbound_cfg::{Call, Declared, Place, StatementKind, Terminator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lengths::Edits;
+use super::strings::Edited;
 use super::symbols::{Def, Epoch, Symbol, Symbols};
 use super::{Assumptions, Ignored, Slot, State, Values};
 use crate::body::Body;
@@ -29,6 +30,7 @@ pub(super) struct Builder<'a> {
     pub walks: FxHashMap<(usize, Option<usize>, Poly), Poly>,
     /// For each cell such as `s[i]` that an open cycle moves, and changes only by storing to it.
     pub edits: FxHashMap<(usize, CellId), Edits>,
+    pub edited: Vec<Edited>,
 }
 
 impl Values {
@@ -46,6 +48,7 @@ impl Values {
             assumed: Vec::new(),
             walks: FxHashMap::default(),
             edits: FxHashMap::default(),
+            edited: Vec::new(),
         };
         body.cells.counters.iter().flatten().for_each(|&counter| builder.set(counter, 0.into()));
         let last = match assumptions.within {
@@ -276,16 +279,19 @@ impl Builder<'_> {
                     .into_iter()
                     .for_each(|expr| self.note_subscripts(expr));
             }
+            let mut end = None;
             let value = match &statement.kind {
                 StatementKind::Assign(place, value) => {
                     self.note_subscript(place);
                     self.note_relink(place);
+                    self.note_character(place, at);
                     effect.target.into_iter().for_each(|target| self.note_edit(target));
                     self.check_stored(place, &effect.clobbers.possible);
                     effect.target.map(|_| self.value(value))
                 }
                 StatementKind::Call(call) => {
                     self.probe(at);
+                    end = self.end_of_number(call, statement.site);
                     self.check_handed(call, &effect.clobbers.possible);
                     effect.target.map(|target| self.result(call, target, statement.site))
                 }
@@ -312,7 +318,8 @@ impl Builder<'_> {
                 let epoch = self.new_epoch(Some(at));
                 changed.iter().for_each(|&cell| self.state[cell] = Slot { epoch, value: None });
             }
-            if let Some((target, value)) = effect.target.zip(value) {
+            let end = end.filter(|end| changed.contains(&end.0));
+            for (target, value) in effect.target.zip(value).into_iter().chain(end) {
                 self.set(target, value);
             }
             for &moved in changed.iter().flat_map(|&cell| &body.cells[cell].dependents) {

@@ -94,7 +94,10 @@ impl Builder<'_> {
                 *next = value;
             }
         }
-        cycle.into_iter().for_each(|cycle| self.settle_edits(cycle));
+        if let Some(cycle) = cycle {
+            self.settle_edits(cycle);
+            self.settle_lengths(cycle);
+        }
     }
 
     /// A head, with the interval invariants that need no fixpoint.

@@ -145,15 +145,34 @@ impl Builder<'_> {
     }
 
     /// Where the walk that reads an address starts: at the first address that it was seen to read.
-    fn start_of(&mut self, id: CycleId, address: &Poly, shape: Option<usize>) -> Option<Poly> {
+    pub(super) fn start_of(
+        &mut self,
+        id: CycleId,
+        address: &Poly,
+        shape: Option<usize>,
+    ) -> Option<Poly> {
         let (values, cycle) = (&self.values, &self.body.graph.cycles[id]);
-        let start = address.substitute(|symbol| {
-            values.cycles[&id].heads.contains(&symbol).then(|| values.recurrence(symbol).0)
-        });
-        if start == *address || start.symbols().any(|symbol| values.varies(symbol, cycle)) {
-            return None;
+        let is_head = |symbol: Sym| values.cycles[&id].heads.contains(&symbol);
+        let start =
+            address.substitute(|symbol| is_head(symbol).then(|| values.recurrence(symbol).0));
+        if start.symbols().any(|symbol| values.varies(symbol, cycle)) {
+            return self.joined_walk(id, address).filter(|_| shape.is_none());
         }
-        Some(self.walks.entry((id, shape, address.without_constant())).or_insert(start).clone())
+        let key = (id, shape, address.without_constant());
+        (start != *address).then(|| self.walks.entry(key).or_insert(start).clone())
+    }
+
+    /// The start of a walk along a string that an address has moved on from within its pass, as in
+    /// `p += strcspn(p, " "); if (*p) …`.
+    fn joined_walk(&self, id: CycleId, address: &Poly) -> Option<Poly> {
+        let (values, cycle) = (&self.values, &self.body.graph.cycles[id]);
+        let pointer = address.part(|symbol| symbol.sort() == Sort::Pointer);
+        let rest = address - &pointer;
+        values.alternatives(&pointer, cycle.nodes()).into_iter().find_map(|pointer| {
+            let steady =
+                |it: Sym| !values.varies(it, cycle) || values.cycles[&id].heads.contains(&it);
+            self.walks.get(&(id, None, (pointer + &rest).part(steady))).cloned()
+        })
     }
 
     pub(super) fn length(

@@ -15,6 +15,7 @@ mod probes;
 mod reachable;
 mod results;
 mod show;
+mod strings;
 mod subscripts;
 mod symbols;
 
@@ -139,6 +140,20 @@ impl Values {
     /// Whether the symbol can get a new value while the cycle runs.
     pub fn varies(&self, symbol: Sym, cycle: &Cycle) -> bool {
         cycle.contains(self[symbol].home)
+    }
+
+    /// The statements of a cycle that store to a variable of the polynomial.
+    pub fn stores_to(&self, poly: &Poly, cycle: CycleId) -> Vec<(NodeId, usize)> {
+        let cycle = self.cycle(cycle);
+        let varying = poly.symbols().filter(|&symbol| self.varies(symbol, cycle));
+        let cells: Vec<CellId> = varying.filter_map(|symbol| self[symbol].cell).collect();
+        let mut stores = Vec::new();
+        for node in cycle.nodes() {
+            for (at, effect) in self.body.cells.effects[node].iter().enumerate() {
+                stores.extend(effect.target.filter(|it| cells.contains(it)).map(|_| (node, at)));
+            }
+        }
+        stores
     }
 
     pub fn state(&self, node: NodeId) -> &State {

@@ -1,10 +1,10 @@
 //! Finds the sizes that a callee's cost is written in, just before its call.
 
 use loopbound_algebra::Poly;
-use loopbound_cfg::{Expr, ExprKind};
 
 use super::build::Builder;
-use crate::cells::{CellId, Size};
+use crate::cells::CellId;
+use crate::size::Size;
 
 impl Builder<'_> {
     pub(super) fn probe(&mut self, statement: usize) {
@@ -19,8 +19,8 @@ impl Builder<'_> {
     }
 
     fn size(&mut self, size: &Size) -> Option<Poly> {
-        if let Size::String(Expr { kind: ExprKind::String { length }, .. }) = size {
-            return Some(i128::from(*length).into());
+        if let Size::String(start) = size {
+            return self.string_length(start);
         }
         let (cells, start) = (&self.body.cells, self.value(size.start()));
         let contents: Vec<CellId> =
@@ -28,7 +28,6 @@ impl Builder<'_> {
         let Some(cell) = contents.into_iter().max_by_key(|&cell| self.state[cell].epoch) else {
             return Some(start);
         };
-        let links = matches!(size, Size::List(_)).then_some(cells[cell].shape);
-        Some(self.length(start, self.state[cell].epoch, links, cell))
+        Some(self.length(start, self.state[cell].epoch, Some(cells[cell].shape), cell))
     }
 }

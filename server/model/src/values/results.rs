@@ -1,13 +1,14 @@
 //! What is known of the result of a call to the C library.
 
-use loopbound_algebra::{Interval, Poly, Sort, Test};
-use loopbound_cfg::{Call, Site, Type};
+use loopbound_algebra::{Interval, Poly, Sort, Sym, Test};
+use loopbound_cfg::{Call, Expr, ExprKind, IntType, Site, Type};
 
 use super::build::Builder;
+use super::operators::law;
 use super::symbols::{Def, Law, Operation, Source};
-use crate::cells::{CellId, text_at};
+use crate::cells::CellId;
 use crate::library;
-use crate::library::Outcome;
+use crate::library::{Outcome, Target};
 
 impl Builder<'_> {
     /// What a call gives, which is stored in `target`.
@@ -17,16 +18,19 @@ impl Builder<'_> {
         let integer = |at: usize| {
             call.arguments.get(at).filter(|argument| matches!(argument.ty, Type::Int(_)))
         };
+        if let Outcome::Finds(target) = outcome
+            && let Some(found) =
+                self.found(call, target, site).filter(|_| ty == call.arguments[0].ty)
+        {
+            return found;
+        }
         let Type::Int(int) = ty else { return self.fresh(Source::Call(site), &ty).into() };
         match (outcome, call.arguments.first()) {
-            (Outcome::Length, Some(pointer))
-                if pointer.ty == (Type::Pointer { stride: Some(1) }) =>
-            {
-                if let Some(cell) = self.body.cells.of(&text_at(pointer)) {
-                    let start = self.value(pointer);
-                    let length = self.length(start, self.state[cell].epoch, None, cell);
-                    return self.wrap(int, length);
-                }
+            (Outcome::Length, Some(text)) if let Some(length) = self.string_length(text) => {
+                return self.wrap(int, length);
+            }
+            (Outcome::Span, Some(text)) if let Some(span) = self.span(text, site) => {
+                return self.wrap(int, span);
             }
             (Outcome::Absolute, Some(argument))
                 if argument.ty == ty && int.signed && !self.body.function.model.signed_wraps =>
@@ -52,10 +56,11 @@ impl Builder<'_> {
             }
             _ => {}
         }
-        let limit = if let Outcome::AtMost { argument, .. } = outcome {
-            integer(argument).map(|limit| self.value(limit))
-        } else {
-            None
+        let limit = match outcome {
+            Outcome::AtMost { argument, low } if int.signed || low >= 0 => {
+                integer(argument).map(|limit| (low, self.value(limit)))
+            }
+            _ => None,
         };
         let symbol = self.fresh(Source::Call(site), &ty);
         let range = match outcome {
@@ -66,14 +71,53 @@ impl Builder<'_> {
         if int.signed && int.bits >= self.body.int().bits {
             self.confine(symbol, range);
         }
-        if let Some(limit) = limit {
-            let then = vec![Poly::from(symbol).into(), (&limit - symbol).into()];
-            self.edit(symbol).laws.push(Law {
-                when: vec![limit.clone().into(), (-limit + int.max()).into()],
-                then,
-                value: None,
-            });
+        if let Some((low, limit)) = limit {
+            // A result that is declared too narrow is cut, which makes it no larger.
+            let at_most = law([limit.clone()], [&limit - symbol]);
+            let at_least = law([limit.clone(), -limit + int.max()], [Poly::from(symbol) - low]);
+            self.edit(symbol).laws.extend([at_most, at_least]);
         }
         symbol.into()
+    }
+
+    /// Where `strtol(text, &end, 10)` leaves `end`, with its cell.
+    pub(super) fn end_of_number(&mut self, call: &Call, site: Site) -> Option<(CellId, Poly)> {
+        let end = self.body.callees.library(call).and(library::end_pointer(call))?;
+        let cell = self.body.cells.of(end).filter(|&cell| self.body.cells[cell].var().is_some())?;
+        Some((cell, self.span(&call.arguments[0], site)? + self.value(&call.arguments[0])))
+    }
+
+    /// Any number from 0 to the length of a string.
+    fn span(&mut self, text: &Expr, site: Site) -> Option<Poly> {
+        let (length, span) = (self.string_length(text)?, self.offset_into(site));
+        self.edit(span).facts.push((length - span).into());
+        Some(span.into())
+    }
+
+    /// The start plus some offset if the target fits there, and else null.
+    fn found(&mut self, call: &Call, target: Target, site: Site) -> Option<Poly> {
+        let [start, wanted, rest @ ..] = &call.arguments[..] else { return None };
+        let room = match (target, rest) {
+            (Target::Byte, [size @ Expr { ty: Type::Int(IntType { signed: false, .. }), .. }]) => {
+                (start.ty == Type::Pointer { stride: Some(1) }).then(|| self.value(size) - 1)?
+            }
+            (Target::Byte, _) => return None,
+            (Target::OneOf, _) => self.string_length(start)? - 1,
+            (Target::String, _) => {
+                self.string_length(start)? - self.string_length(wanted).unwrap_or_default()
+            }
+            (Target::Character, _) => {
+                let is_no_nul = matches!(wanted.kind, ExprKind::Int(letter) if letter % 256 != 0);
+                self.string_length(start)? - i128::from(is_no_nul)
+            }
+        };
+        let (offset, start) = (self.offset_into(site), self.value(start));
+        Some(self.choice((room - offset).into(), start + offset, 0.into(), Sort::Pointer))
+    }
+
+    fn offset_into(&mut self, site: Site) -> Sym {
+        let bits = self.body.function.model.pointer_bits - 1;
+        let sort = Sort::Wide(IntType { bits, signed: false });
+        self.create(Def::Fresh(Source::Call(site)), sort, self.node, None)
     }
 }

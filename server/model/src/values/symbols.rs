@@ -137,7 +137,7 @@ impl Symbol {
             Def::Wrap(_, operand) | Def::Floor(operand, _) => vec![operand],
             Def::Choice(test, then, otherwise) => vec![test.poly(), then, otherwise],
             Def::Apply(_, _, operands) => operands.iter().collect(),
-            Def::Fresh(_) => Vec::new(),
+            Def::Fresh(_) | Def::Length { .. } => Vec::new(),
             _ => return Vec::new(),
         };
         let laws = self.laws.iter().flat_map(|law| law.when.iter().chain(&law.then));

@@ -68,7 +68,11 @@ impl Cost {
                 let StatementKind::Call(call) = &statement.kind else { continue };
                 match library::name_of(call).map_or(Some(Resolved::Outside), resolve)? {
                     Resolved::Recursive => self.gaps.push(Gap::Recursion(name(call))),
-                    Resolved::Outside if function.callees.is_brief(call, source) => {}
+                    Resolved::Outside
+                        if function
+                            .callees
+                            .steps(call, source)
+                            .is_some_and(|it| it.count == 0.into()) => {}
                     Resolved::Outside => self.gaps.push(Gap::Call(name(call))),
                     Resolved::Summary(callee) => {
                         if !callee.cost.terms.is_empty() {

@@ -2,6 +2,7 @@
 
 mod per_call;
 mod per_entry;
+mod through_calls;
 mod weakest;
 
 use std::sync::Arc;
@@ -48,7 +49,8 @@ impl LoopAnalysis {
     /// It is the same whatever else was asked, and on whichever thread.
     pub fn finding(&self, index: usize) -> Finding {
         let found = attempt(caps::WHOLE_FUNCTION, || self.find(index)).flatten();
-        found.unwrap_or_else(|| Cause::TooComplex.into())
+        let plain = found.unwrap_or_else(|| Cause::TooComplex.into());
+        if self.source().broken.is_some() { plain } else { self.through_calls(index, plain) }
     }
 
     fn strict(&self) -> Option<Arc<Prover>> {

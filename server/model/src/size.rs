@@ -1,10 +1,9 @@
 //! What a callee's bounds or cost need to know of its caller's values.
 
-use loopbound_cfg::{Expr, ExprKind, Place};
+use loopbound_cfg::{Expr, ExprKind, IntType, Place, PlaceKind, Type};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::text_at;
 use crate::visit;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -39,5 +38,14 @@ impl Size {
                 vec![link.clone(), visit::relocated(link, &[next])]
             }
         }
+    }
+}
+
+/// The characters that a pointer points to.
+pub(crate) fn text_at(pointer: &Expr) -> Place {
+    Place {
+        kind: PlaceKind::Deref(pointer.clone()),
+        ty: Type::Int(IntType { bits: 8, signed: true }),
+        volatile: false,
     }
 }

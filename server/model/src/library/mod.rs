@@ -1,51 +1,16 @@
-//! What the C library's functions write, return and run.
+//! What the functions of the C library and of POSIX write and run. `results` has what they return,
+//! and `steps` what they cost.
+
+mod results;
+mod steps;
 
 use loopbound_cfg::{Call, Callee, Expr, ExprKind, Function, Place, PlaceKind, Storage, Type};
 
 use crate::visit;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Any,
-    /// A block that no other pointer points to.
-    Allocation,
-    /// The length of the string that is its argument.
-    Length,
-    Absolute,
-    /// Zero if its argument is zero: a class of characters that NUL is not in, or a change of case.
-    ZeroForNul,
-    /// From `low` to the argument at this place.
-    AtMost {
-        argument: usize,
-        low: i128,
-    },
-    Within(i128, i128),
-    Natural,
-}
-
-impl Outcome {
-    pub(crate) fn reads_arguments(self) -> bool {
-        matches!(self, Self::Length | Self::Absolute | Self::ZeroForNul | Self::AtMost { .. })
-    }
-}
-
-/// What a function touches besides its arguments. Each includes the one before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Touches {
-    Nothing,
-    Errno,
-    Heap,
-    /// The stream at this argument, or else a standard one.
-    Stream(Option<usize>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Entry {
-    pub result: Outcome,
-    pub touches: Touches,
-    /// It may leave a pointer that it was given where the program can find it.
-    pub keeps: bool,
-}
+pub use results::{Entry, Outcome, Touches, lookup};
+pub(crate) use results::{Target, end_pointer};
+pub use steps::{Steps, steps};
 
 /// How far a write through a pointer goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +28,22 @@ pub fn name_of(call: &Call) -> Option<&str> {
 
 fn plain_name(call: &Call) -> &str {
     name_of(call).unwrap_or_default().trim_start_matches("__builtin_")
+}
+
+/// Whether ISO C reserves the name. A program may well have a `read` or a `send` of its own.
+pub fn is_standard(name: &str) -> bool {
+    let name = name.trim_start_matches("__builtin_");
+    let families = ["str", "mem", "va_"];
+    let names = "abs labs llabs div ldiv malloc calloc realloc aligned_alloc free rand srand atoi atol \
+        atoll atof qsort bsearch abort exit getenv clock time difftime isalnum isalpha isblank iscntrl \
+        isdigit isgraph islower isprint ispunct isspace isupper isxdigit tolower toupper frexp modf \
+        printf fprintf sprintf snprintf scanf fscanf sscanf getc fgetc getchar putc fputc putchar puts \
+        fputs fgets fread fwrite fopen fclose fflush fseek ftell rewind ungetc feof ferror clearerr \
+        perror setjmp longjmp";
+    let is_known = || results::entry(name).is_some();
+    is_among(name, names)
+        || results::is_mathematics(name)
+        || families.iter().any(|it| name.starts_with(it)) && is_known()
 }
 
 fn is_among(name: &str, names: &str) -> bool {
@@ -206,17 +187,6 @@ pub(crate) fn may_leave(call: &Call) -> bool {
     only_leaves(call) || is_among(plain_name(call).trim_start_matches('_'), names)
 }
 
-/// Whether it has no loop over anything that the program gives it.
-pub fn is_brief(call: &Call) -> bool {
-    let name = plain_name(call);
-    let names = "abs labs llabs div ldiv malloc aligned_alloc alloca free rand srand clock time \
-        difftime getc fgetc getchar getc_unlocked _IO_getc putc fputc putchar putc_unlocked \
-        _IO_putc ungetc feof ferror clearerr fileno frexp frexpf modf modff signbit prefetch \
-        tolower toupper htons htonl ntohs ntohl";
-    let families = ["is", "va_", "bswap", "popcount", "clz", "ctz"];
-    is_among(name, names) || is_mathematics(name) || families.iter().any(|it| name.starts_with(it))
-}
-
 /// `setjmp` and its kin: control can come back from anywhere later, with any values.
 pub fn returns_twice(call: &Call) -> bool {
     let name =
@@ -234,68 +204,4 @@ pub fn returns_twice(call: &Call) -> bool {
                 | "swapcontext"
         )
     )
-}
-
-const MATHEMATICS: &str = "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 \
-    expm1 fabs fdim floor fma fmax fmin fmod hypot ilogb ldexp llrint llround log log10 log1p log2 logb lrint \
-    lround nan nearbyint nextafter pow remainder rint round scalbn sin sinh sqrt tan tanh tgamma trunc";
-
-fn is_mathematics(name: &str) -> bool {
-    let suffixes = MATHEMATICS.split(' ').filter_map(|known| name.strip_prefix(known));
-    suffixes.into_iter().any(|suffix| matches!(suffix, "" | "f" | "l"))
-}
-
-/// The functions of which all that they do is known.
-pub fn lookup(call: &Call) -> Option<Entry> {
-    use Outcome::{Absolute, Allocation, Any, AtMost, Length, Natural, Within, ZeroForNul};
-    use Touches::{Errno, Heap, Nothing, Stream};
-    let name = plain_name(call);
-    let (touches, result) =
-        match name {
-            "strlen" => (Nothing, Length),
-            "strnlen" => (Nothing, AtMost { argument: 1, low: 0 }),
-            "abs" | "labs" | "llabs" => (Nothing, Absolute),
-            "alloca" => (Nothing, Allocation),
-            "malloc" | "calloc" | "realloc" | "aligned_alloc" | "strdup" | "strndup" => {
-                (Heap, Allocation)
-            }
-            "isalnum" | "isalpha" | "isblank" | "isdigit" | "isgraph" | "islower" | "isprint"
-            | "ispunct" | "isspace" | "isupper" | "isxdigit" | "tolower" | "toupper" => {
-                (Nothing, ZeroForNul)
-            }
-            "popcount" | "popcountl" | "popcountll" | "clz" | "clzl" | "clzll" | "ctz" | "ctzl"
-            | "ctzll"
-                if name_of(call) != Some(name) =>
-            {
-                (Nothing, Within(0, 64))
-            }
-            "rand" => (Nothing, Natural),
-            "iscntrl" | "isascii" | "div" | "ldiv" | "srand" | "memchr" | "memcmp" | "bcmp"
-            | "strchr" | "strrchr" | "strcmp" | "strncmp" | "strcasecmp" | "strncasecmp"
-            | "strcspn" | "strspn" | "strpbrk" | "strstr" | "difftime" | "bswap16" | "bswap32"
-            | "bswap64" | "prefetch" | "isnan" | "isinf" | "isfinite" | "signbit" | "htons"
-            | "htonl" | "ntohs" | "ntohl" | "memcpy" | "memmove" | "memset" | "bzero" | "bcopy"
-            | "strcpy" | "strncpy" | "strcat" | "strncat" | "va_start" | "va_end" | "va_copy"
-            | "va_arg" | "feof" | "ferror" | "fabs" | "fabsf" | "fabsl" => (Nothing, Any),
-            "atoi" | "atol" | "atoll" | "atof" | "getenv" | "strcoll" | "strxfrm" | "clock"
-            | "time" | "fileno" | "frexp" | "frexpf" | "modf" | "modff" | "strtol" | "strtoul"
-            | "strtoll" | "strtoull" => (Errno, Any),
-            "free" | "fopen" | "strftime" | "strtod" | "strtof" | "sscanf" | "sprintf"
-            | "snprintf" => (Heap, Any),
-            "getchar" => (Stream(None), Within(-1, 255)),
-            "getc" | "fgetc" | "getc_unlocked" | "_IO_getc" => (Stream(Some(0)), Within(-1, 255)),
-            "fread" | "fwrite" => (Stream(Some(3)), AtMost { argument: 2, low: 0 }),
-            "printf" | "scanf" | "putchar" | "puts" | "gets" | "perror" => (Stream(None), Any),
-            "fprintf" | "fscanf" | "fflush" | "fclose" | "fseek" | "ftell" | "rewind"
-            | "clearerr" => (Stream(Some(0)), Any),
-            "putc" | "fputc" | "putc_unlocked" | "_IO_putc" | "fputs" | "ungetc" => {
-                (Stream(Some(1)), Any)
-            }
-            "fgets" => (Stream(Some(2)), Any),
-            _ if is_mathematics(name) => (Errno, Any),
-            _ => return None,
-        };
-    // What `%p` prints can be read back as a pointer.
-    let keeps = name.starts_with("strto") || name.starts_with("va_") || name.ends_with("printf");
-    Some(Entry { result, touches, keeps })
 }
