@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::generator::{PRELUDE, program};
+use crate::generator::programs;
 use crate::oracle::{Assumed, Fault, Oracle, Outcome, runs_32_bit};
-use crate::report::Report;
+use crate::report::{Function, Report};
 use crate::{in_parallel, shrink};
 
 /// Programs in one file, to share the cost of starting the tools.
@@ -37,6 +37,12 @@ pub struct Findings {
     pub loops: usize,
     /// The loops with a `per_entry` bound.
     pub bounded: usize,
+    pub functions: usize,
+    /// The functions with a bound on their `work`.
+    pub costed: usize,
+    pub recursive: usize,
+    /// The functions with a bound on their `depth`.
+    pub with_depth: usize,
     pub assumed: Assumed,
     /// The first of each program that has any.
     pub failures: Vec<Failure>,
@@ -66,17 +72,19 @@ impl Fuzzer {
     }
 
     fn batch(&self, seeds: &[u64]) -> Findings {
-        let (mut source, mut starts) = (PRELUDE.to_owned(), Vec::new());
-        for &seed in seeds {
-            starts.push(source.lines().count() + 1);
-            source += &program(seed);
-        }
+        let (source, starts) = programs(seeds);
         let mut findings = Findings { programs: seeds.len(), ..Findings::default() };
         match self.judge(&source, seeds[0]) {
             Ok((report, Outcome { faults, assumed, .. })) => {
                 findings.assumed = assumed;
                 findings.loops = report.loops().count();
                 findings.bounded = report.loops().filter(|it| it.per_entry.is_some()).count();
+                let count =
+                    |has: fn(&&Function) -> bool| report.functions.iter().filter(has).count();
+                findings.functions = report.functions.len();
+                findings.costed = count(|it| it.work.is_some());
+                findings.recursive = count(|it| it.recursive);
+                findings.with_depth = count(|it| it.depth.is_some());
                 for fault in faults {
                     let index = starts.partition_point(|&start| start <= fault.line).max(1) - 1;
                     findings.failures.push(Failure { seed: seeds[index], fault });
@@ -133,7 +141,7 @@ impl Fuzzer {
 
 /// The program of one seed, as a file of its own.
 pub fn source(seed: u64) -> String {
-    PRELUDE.to_owned() + &program(seed)
+    programs(&[seed]).0
 }
 
 fn batch_of(seed: u64) -> u64 {
@@ -162,6 +170,10 @@ impl Findings {
         self.programs += other.programs;
         self.loops += other.loops;
         self.bounded += other.bounded;
+        self.functions += other.functions;
+        self.costed += other.costed;
+        self.recursive += other.recursive;
+        self.with_depth += other.with_depth;
         self.assumed.join(other.assumed);
         self.failures.extend(other.failures);
         self
@@ -170,7 +182,8 @@ impl Findings {
 
 impl fmt::Display for Findings {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { programs, loops, bounded, assumed, failures } = self;
+        let Self { programs, loops, bounded, functions, recursive, assumed, failures, .. } = self;
+        let share = |part: usize, whole: usize| 100.0 * part as f64 / whole.max(1) as f64;
         if let Err(why) = runs_32_bit() {
             writeln!(out, "No program was tried with -m32: {why}")?;
         }
@@ -178,9 +191,12 @@ impl fmt::Display for Findings {
         let (internal, syntax, not_run) = (count("internal"), count("syntax"), count("not-run"));
         write!(
             out,
-            "{assumed}{programs} programs, {loops} loops, {:.1}% bounded; programs with a false claim: {}, \
-             an internal problem: {internal}, a syntax problem: {syntax}, not run: {not_run}",
-            100.0 * *bounded as f64 / (*loops).max(1) as f64,
+            "{assumed}{programs} programs, {loops} loops, {:.1}% bounded; {functions} functions, \
+             {:.1}% with a work; {recursive} recursive, {:.1}% with a depth\n\
+             programs with a false claim: {}, an internal problem: {internal}, a syntax problem: {syntax}, not run: {not_run}",
+            share(*bounded, *loops),
+            share(self.costed, *functions),
+            share(self.with_depth, *recursive),
             failures.len() - internal - syntax - not_run,
         )
     }

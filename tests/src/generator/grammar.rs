@@ -33,10 +33,15 @@ static RULES: LazyLock<HashMap<&str, Vec<&Template>>> = LazyLock::new(|| {
     let files = [
         include_str!("aliases.grammar"),
         include_str!("calls.grammar"),
+        include_str!("costs.grammar"),
         include_str!("exits.grammar"),
+        include_str!("library.grammar"),
         include_str!("loops.grammar"),
         include_str!("memory.grammar"),
         include_str!("parts.grammar"),
+        include_str!("progress.grammar"),
+        include_str!("projects.grammar"),
+        include_str!("recursion.grammar"),
     ];
     let mut rules: HashMap<_, Vec<_>> = HashMap::new();
     for section in files.into_iter().flat_map(|file| file.split("\n== ").skip(1)) {

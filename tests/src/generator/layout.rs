@@ -1,6 +1,12 @@
 //! Sorts the lines that the rules gave into a C program, one statement to a line.
 
-const DIRECTIVES: [&str; 6] = ["file:", "local:", "param:", "input:", "driver:", "hidden:"];
+use crate::files::FILE_MARK;
+
+const DIRECTIVES: [&str; 8] =
+    ["file:", "other:", "both:", "local:", "param:", "input:", "driver:", "hidden:"];
+
+/// The file that a program starts and ends in.
+pub(super) const MAIN_FILE: &str = "main.c";
 
 pub(super) fn arrange(seed: u64, expanded: &str) -> String {
     let expanded = substituted(expanded.to_owned());
@@ -15,7 +21,18 @@ pub(super) fn arrange(seed: u64, expanded: &str) -> String {
     let list = |items: &[&str]| if items.is_empty() { "void".to_owned() } else { items.join(", ") };
 
     let head = format!("void f{seed}({}) {{", list(&parameters));
-    let mut program: Vec<_> = all("file:").chain([&*head]).chain(all("local:")).collect();
+    let of_file = |directive| {
+        let own =
+            lines().filter_map(move |it| it.strip_prefix(directive).or(it.strip_prefix("both:")));
+        own.map(str::trim)
+    };
+    let (other, main) = (format!("{FILE_MARK}other.c"), format!("{FILE_MARK}{MAIN_FILE}"));
+    let mut program = Vec::new();
+    if all("other:").next().is_some() {
+        program.extend([&*other].into_iter().chain(of_file("other:")).chain([&*main]));
+    }
+    program.extend(of_file("file:").chain([&*head]).chain(all("local:")));
+    program.retain(|line| !line.is_empty());
     program.extend(lines().filter(is_statement).chain(["}"]));
 
     // With only plain inputs, the oracle can call the function itself.

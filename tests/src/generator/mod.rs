@@ -10,9 +10,10 @@ use fastrand::Rng;
 
 use self::grammar::{Piece, Template};
 use self::variables::{Reach, Variable};
+use crate::files::FILE_MARK;
 
 /// What a file of programs starts with.
-pub(crate) const PRELUDE: &str = "\
+const PRELUDE: &str = "\
 #include <assert.h>
 #include <errno.h>
 #include <setjmp.h>
@@ -28,8 +29,22 @@ int nondet(void);
 const DEEPEST_NEST: usize = 3;
 const MOST_LOOPS: usize = 5;
 
-/// The program of this seed. Its names end with the seed, so many fit in one file.
-pub(crate) fn program(seed: u64) -> String {
+/// The programs of these seeds as one, and the line at which each starts.
+pub(crate) fn programs(seeds: &[u64]) -> (String, Vec<usize>) {
+    let programs: Vec<_> = seeds.iter().map(|&seed| program(seed)).collect();
+    let (mut source, mut starts) = (PRELUDE.to_owned(), Vec::new());
+    if programs.iter().any(|program| program.contains(FILE_MARK)) {
+        source += &format!("{FILE_MARK}{}\n", layout::MAIN_FILE);
+    }
+    for program in programs {
+        starts.push(source.lines().count() + 1);
+        source += &program;
+    }
+    (source, starts)
+}
+
+/// Its names end with the seed, so many fit in one file.
+fn program(seed: u64) -> String {
     let mut generator = Generator {
         random: Rng::with_seed(seed),
         seed,

@@ -81,7 +81,7 @@ impl Oracle {
 
     pub(crate) fn examine(&self, path: &Path, subjects: &Subjects) -> Result<Outcome> {
         let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let source = String::from_utf8_lossy(&bytes);
+        let source = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
         let source = probes::marked(source.trim_start_matches('\u{feff}'), subjects)?;
         let folder = tempfile::tempdir()?;
         let compiler = Compiler { folder: folder.path(), flags: &self.flags };
