@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
+pub use crate::generator::grammars;
 use crate::generator::programs;
 use crate::oracle::{Assumed, Fault, Oracle, Outcome, runs_32_bit};
 use crate::report::{Function, Report};
@@ -29,6 +30,8 @@ const DIALECTS: [&[&str]; 8] = [
 pub struct Fuzzer {
     /// Changes each report before the oracle sees it. Tests plant false claims with it.
     pub tamper: fn(&mut Report),
+    /// One of the [`grammars`], from which the outermost loops are to come.
+    pub focus: Option<String>,
 }
 
 #[derive(Debug, Default)]
@@ -58,7 +61,7 @@ pub struct Failure {
 
 impl Default for Fuzzer {
     fn default() -> Self {
-        Self { tamper: |_| {} }
+        Self { tamper: |_| {}, focus: None }
     }
 }
 
@@ -72,7 +75,7 @@ impl Fuzzer {
     }
 
     fn batch(&self, seeds: &[u64]) -> Findings {
-        let (source, starts) = programs(seeds);
+        let (source, starts) = programs(seeds, self.focus.as_deref());
         let mut findings = Findings { programs: seeds.len(), ..Findings::default() };
         match self.judge(&source, seeds[0]) {
             Ok((report, Outcome { faults, assumed, .. })) => {
@@ -106,9 +109,7 @@ impl Fuzzer {
         let folder = tempfile::tempdir()?;
         let path = folder.path().join("generated.c");
         fs::write(&path, source)?;
-        // Shrinking must not leave a name undeclared.
-        let flags = dialect(seed).iter().chain(&["-Werror=implicit"]).map(|&it| it.to_owned());
-        let oracle = Oracle { flags: flags.collect(), runs: 240, fuel: 1500, respected: false };
+        let oracle = oracle(seed);
         let mut report = Report::of(&path, &oracle.flags)?;
         (self.tamper)(&mut report);
         let mut outcome = oracle.judge(&path, &report)?;
@@ -118,14 +119,21 @@ impl Fuzzer {
         Ok((report, outcome))
     }
 
+    /// The program of one seed, as a file of its own.
+    pub fn source(&self, seed: u64) -> String {
+        programs(&[seed], self.focus.as_deref()).0
+    }
+
     /// The smallest part of a failure's program that fails in the same way, as a fixture.
     pub fn shrink(&self, failure: &Failure) -> String {
         let Failure { seed, fault } = failure;
+        let whole = self.source(*seed).replace(&format!("_{seed}"), "");
         let same_fault = |source: &str| match self.judge(source, *seed) {
             Ok((_, outcome)) => outcome.faults.into_iter().find(|found| found.kind == fault.kind),
-            Err(error) => Some(not_run(&error)).filter(|found| gist(found) == gist(fault)),
+            Err(error) => Some(not_run(&error)).filter(|found| {
+                gist(found) == gist(fault) && is_valid(source, *seed) == is_valid(&whole, *seed)
+            }),
         };
-        let whole = source(*seed).replace(&format!("_{seed}"), "");
         let small = shrink::shrink(&whole, |source| same_fault(source).is_some());
         let fault = same_fault(&small).unwrap_or_else(|| fault.clone());
         let mut fixture = format!("/* {}: {} */\n", fault.kind, fault.message.replace("*/", "* /"));
@@ -139,9 +147,22 @@ impl Fuzzer {
     }
 }
 
-/// The program of one seed, as a file of its own.
-pub fn source(seed: u64) -> String {
-    programs(&[seed]).0
+fn oracle(seed: u64) -> Oracle {
+    // Shrinking must not leave a name undeclared.
+    let flags = dialect(seed).iter().chain(&["-Werror=implicit"]).map(|&it| it.to_owned());
+    Oracle { flags: flags.collect(), runs: 240, fuel: 1500, respected: false }
+}
+
+/// Whether it builds without any claim. A name that a claim cannot use gives the same error as one
+/// whose declaration was shrunk away.
+fn is_valid(source: &str, seed: u64) -> bool {
+    let attempt = || {
+        let file = tempfile::NamedTempFile::new()?;
+        fs::write(&file, source)?;
+        let silent = Report { problems: Vec::new(), functions: Vec::new() };
+        Oracle { runs: 0, ..oracle(seed) }.judge(file.path(), &silent)
+    };
+    attempt().is_ok()
 }
 
 fn batch_of(seed: u64) -> u64 {

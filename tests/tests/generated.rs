@@ -24,7 +24,7 @@ fn loops(report: &mut Report) -> impl Iterator<Item = &mut Loop> {
 
 /// The fault is found, and what is printed is a short fixture that fails with it and not without.
 fn assert_caught(tamper: fn(&mut Report)) {
-    let fuzzer = Fuzzer { tamper };
+    let fuzzer = Fuzzer { tamper, focus: None };
     let findings = fuzzer.run(0..150);
     let failure = findings.failures.iter().find(|failure| failure.fault.kind == "per_entry");
     let text = fuzzer.shrink(failure.expect("the planted fault was missed"));

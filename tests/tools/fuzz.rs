@@ -3,7 +3,8 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use loopbound_tests::fuzz::{Findings, Fuzzer, source};
+use clap::builder::PossibleValuesParser;
+use loopbound_tests::fuzz::{Findings, Fuzzer, grammars};
 use loopbound_tests::in_parallel;
 
 /// The programs between two reports of progress.
@@ -22,19 +23,22 @@ struct Arguments {
     /// How many failures to shrink
     #[arg(long, default_value_t = 5)]
     shrink: usize,
+    /// Take the outermost loops from this file of rules
+    #[arg(long, value_parser = PossibleValuesParser::new(grammars()))]
+    focus: Option<String>,
     /// Only print the program of --seed
     #[arg(long)]
     show: bool,
 }
 
 fn main() -> ExitCode {
-    let Arguments { count, seed, shrink, show } = Arguments::parse();
+    let Arguments { count, seed, shrink, focus, show } = Arguments::parse();
     let seed = u64::from(seed);
+    let fuzzer = Fuzzer { focus, ..Fuzzer::default() };
     if show {
-        print!("{}", source(seed));
+        print!("{}", fuzzer.source(seed));
         return ExitCode::SUCCESS;
     }
-    let fuzzer = Fuzzer::default();
     let (mut findings, end) = (Findings::default(), seed + u64::from(count));
     for start in (seed..end).step_by(STAGE.into()) {
         let stage = fuzzer.run(start..end.min(start + u64::from(STAGE)));

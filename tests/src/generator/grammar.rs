@@ -28,23 +28,26 @@ pub(super) enum Piece {
 
 pub(super) type Template = Vec<Piece>;
 
-/// Each rule's alternatives, each as many times as it weighs.
-static RULES: LazyLock<HashMap<&str, Vec<&Template>>> = LazyLock::new(|| {
-    let files = [
-        include_str!("aliases.grammar"),
-        include_str!("calls.grammar"),
-        include_str!("costs.grammar"),
-        include_str!("exits.grammar"),
-        include_str!("library.grammar"),
-        include_str!("loops.grammar"),
-        include_str!("memory.grammar"),
-        include_str!("parts.grammar"),
-        include_str!("progress.grammar"),
-        include_str!("projects.grammar"),
-        include_str!("recursion.grammar"),
-    ];
+pub(super) const FILES: [(&str, &str); 11] = [
+    ("aliases", include_str!("aliases.grammar")),
+    ("calls", include_str!("calls.grammar")),
+    ("costs", include_str!("costs.grammar")),
+    ("exits", include_str!("exits.grammar")),
+    ("library", include_str!("library.grammar")),
+    ("loops", include_str!("loops.grammar")),
+    ("memory", include_str!("memory.grammar")),
+    ("parts", include_str!("parts.grammar")),
+    ("progress", include_str!("progress.grammar")),
+    ("projects", include_str!("projects.grammar")),
+    ("recursion", include_str!("recursion.grammar")),
+];
+
+/// Each rule's alternatives with their files, each as many times as it weighs.
+static RULES: LazyLock<HashMap<&str, Vec<(&str, &Template)>>> = LazyLock::new(|| {
     let mut rules: HashMap<_, Vec<_>> = HashMap::new();
-    for section in files.into_iter().flat_map(|file| file.split("\n== ").skip(1)) {
+    let sections =
+        |(file, text): (_, &'static str)| text.split("\n== ").skip(1).map(move |it| (file, it));
+    for (file, section) in FILES.into_iter().flat_map(sections) {
         let (head, mut text) = section.split_once('\n').expect("a rule has a body");
         let mut words = head.split(' ');
         let name = words.next().expect("a rule has a name");
@@ -52,14 +55,17 @@ static RULES: LazyLock<HashMap<&str, Vec<&Template>>> = LazyLock::new(|| {
         text = text.trim();
         let template: &Template = Box::leak(Box::new(template(&mut text)));
         assert!(text.is_empty(), "a choice is not opened in `{head}`");
-        rules.entry(name).or_default().extend(std::iter::repeat_n(template, weight));
+        rules.entry(name).or_default().extend(std::iter::repeat_n((file, template), weight));
     }
     rules
 });
 
-pub(super) fn alternative(rule: &str, random: &mut Rng) -> &'static Template {
-    let alternatives = RULES.get(rule).unwrap_or_else(|| panic!("there is no rule `{rule}`"));
-    alternatives[random.u32(..alternatives.len() as u32) as usize]
+/// With a `file`, it is one of that file's, if that has any.
+pub(super) fn alternative(rule: &str, file: Option<&str>, random: &mut Rng) -> &'static Template {
+    let all = RULES.get(rule).unwrap_or_else(|| panic!("there is no rule `{rule}`"));
+    let of_file = all.chunk_by(|a, b| a.0 == b.0).find(|same| Some(same[0].0) == file);
+    let alternatives = of_file.unwrap_or(all);
+    alternatives[random.u32(..alternatives.len() as u32) as usize].1
 }
 
 pub(super) fn choose<'a>(

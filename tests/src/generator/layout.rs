@@ -2,8 +2,8 @@
 
 use crate::files::FILE_MARK;
 
-const DIRECTIVES: [&str; 8] =
-    ["file:", "other:", "both:", "local:", "param:", "input:", "driver:", "hidden:"];
+const DIRECTIVES: [&str; 9] =
+    ["file:", "other:", "both:", "later:", "local:", "param:", "input:", "driver:", "hidden:"];
 
 /// The file that a program starts and ends in.
 pub(super) const MAIN_FILE: &str = "main.c";
@@ -33,7 +33,7 @@ pub(super) fn arrange(seed: u64, expanded: &str) -> String {
     }
     program.extend(of_file("file:").chain([&*head]).chain(all("local:")));
     program.retain(|line| !line.is_empty());
-    program.extend(lines().filter(is_statement).chain(["}"]));
+    program.extend(lines().filter(is_statement).chain(["}"]).chain(all("later:")));
 
     // With only plain inputs, the oracle can call the function itself.
     let inputs: Vec<_> = all("input:").collect();

@@ -29,9 +29,15 @@ int nondet(void);
 const DEEPEST_NEST: usize = 3;
 const MOST_LOOPS: usize = 5;
 
-/// The programs of these seeds as one, and the line at which each starts.
-pub(crate) fn programs(seeds: &[u64]) -> (String, Vec<usize>) {
-    let programs: Vec<_> = seeds.iter().map(|&seed| program(seed)).collect();
+/// The names of the files of rules.
+pub fn grammars() -> impl Iterator<Item = &'static str> {
+    grammar::FILES.into_iter().map(|(name, _)| name)
+}
+
+/// The programs of these seeds as one, and the line at which each starts. With a `focus`, their
+/// outermost loops come from that file of rules.
+pub(crate) fn programs(seeds: &[u64], focus: Option<&str>) -> (String, Vec<usize>) {
+    let programs: Vec<_> = seeds.iter().map(|&seed| program(seed, focus)).collect();
     let (mut source, mut starts) = (PRELUDE.to_owned(), Vec::new());
     if programs.iter().any(|program| program.contains(FILE_MARK)) {
         source += &format!("{FILE_MARK}{}\n", layout::MAIN_FILE);
@@ -44,10 +50,11 @@ pub(crate) fn programs(seeds: &[u64]) -> (String, Vec<usize>) {
 }
 
 /// Its names end with the seed, so many fit in one file.
-fn program(seed: u64) -> String {
+fn program(seed: u64, focus: Option<&str>) -> String {
     let mut generator = Generator {
         random: Rng::with_seed(seed),
         seed,
+        focus,
         names: 0,
         loops: 0,
         scopes: Vec::new(),
@@ -58,9 +65,10 @@ fn program(seed: u64) -> String {
     layout::arrange(seed, &(generator.declarations + &body))
 }
 
-struct Generator {
+struct Generator<'a> {
     random: Rng,
     seed: u64,
+    focus: Option<&'a str>,
     names: u32,
     loops: usize,
     /// One for each `@loop` being expanded.
@@ -82,7 +90,7 @@ struct Use {
     borrowed: Vec<(char, Variable)>,
 }
 
-impl Generator {
+impl Generator<'_> {
     fn rule(&mut self, name: &str) -> String {
         let is_loop = name == "loop";
         if is_loop {
@@ -93,7 +101,8 @@ impl Generator {
             let ty = if self.random.bool() { "int" } else { variables::any_type(&mut self.random) };
             self.scopes.push(Scope { ty, variables: Vec::new() });
         }
-        let template = grammar::alternative(name, &mut self.random);
+        let file = self.focus.filter(|_| is_loop && self.scopes.len() == 1);
+        let template = grammar::alternative(name, file, &mut self.random);
         let mut this = Use { unique: self.unique(), borrowed: Vec::new() };
         let text = self.expand(template, &mut this);
         if is_loop {
@@ -110,7 +119,7 @@ impl Generator {
             Piece::Unique => this.unique.clone(),
             Piece::Rule(name) => self.rule(name),
             Piece::Part(name) => {
-                let part = grammar::alternative(name, &mut self.random);
+                let part = grammar::alternative(name, None, &mut self.random);
                 self.expand(part, this)
             }
             Piece::Choice { usual, near_misses } => {

@@ -59,7 +59,9 @@ int lb_begin_call(int id, int may_recurse) {
         lb_steps++;
     }
     lb_fault(id, "ran", "");
-    calls[lb_calls] = (struct call){.earlier = lb_steps, .depth = 1, .id = id};
+    struct call *call = &calls[lb_calls];
+    call->claims[LB_WORK] = call->claims[LB_DEPTH] = (struct lb_claim){0};
+    call->earlier = lb_steps, call->depth = 1, call->id = id;
     return lb_calls++;
 }
 

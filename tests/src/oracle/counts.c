@@ -30,8 +30,25 @@ static void tally(struct lb_loop *loop, int which, long long count) {
         lb_fault(loop->id, exceeded[which], "%lld iterations, against a bound of %.0Lf", count, (long double)claim->bound);
 }
 
+/* How many more iterations pass no figure that has not been passed already. */
+static long long room(const struct lb_loop *loop) {
+    lb_int least = loop->at_most >= loop->count ? loop->at_most - loop->count : 1 << 30;
+    for (int which = LB_ENTRY; which <= LB_CALL; which++) {
+        const struct lb_claim *claim = &loop->claims[which];
+        long long count = which == LB_ENTRY ? loop->count : loop->total;
+        if (claim->known && claim->bound >= count)
+            least = lb_min(least, claim->bound - count);
+        if (claim->known && claim->hint >= count)
+            least = lb_min(least, claim->hint - count);
+    }
+    return lb_min(least, 1 << 30);
+}
+
 void lb_begin(struct lb_loop *loop, int id, int exact, int endless, long long at_most, long long from_side) {
-    *loop = (struct lb_loop){.id = id, .exact = exact, .endless = endless, .at_most = at_most, .from_side = from_side};
+    /* Clearing the whole would take longer than most calls do. */
+    loop->claims[LB_ENTRY] = loop->claims[LB_CALL] = (struct lb_claim){0};
+    loop->id = id, loop->exact = exact, loop->endless = endless, loop->at_most = at_most, loop->from_side = from_side;
+    loop->count = loop->total = loop->started = loop->running = loop->jumped_in = 0;
     loop->older = lb_newest;
     lb_newest = loop;
 }
@@ -84,10 +101,13 @@ int lb_iterate(struct lb_loop *loop) {
     lb_steps++;
     if (loop->total++ == 0)
         lb_fault(loop->id, "ran", "");
-    tally(loop, LB_ENTRY, loop->count);
-    tally(loop, LB_CALL, loop->total);
-    check(loop, LB_ENTRY, LB_AT_ONCE);
-    check(loop, LB_CALL, LB_AT_ONCE);
+    if (loop->count == 1 || loop->count > loop->quiet_until) {
+        tally(loop, LB_ENTRY, loop->count);
+        tally(loop, LB_CALL, loop->total);
+        check(loop, LB_ENTRY, LB_AT_ONCE);
+        check(loop, LB_CALL, LB_AT_ONCE);
+        loop->quiet_until = loop->count + room(loop);
+    }
     lb_burn();
     return 0;
 }

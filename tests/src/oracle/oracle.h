@@ -33,6 +33,7 @@ enum { LB_INEXACT, LB_EXACT, LB_SHOWN_EXACT }; /* the last, if the hint has a `=
 struct lb_loop {
     struct lb_claim claims[2];
     long long count, total;
+    long long quiet_until; /* up to this count, there is nothing new to say */
     long long at_most;   /* or -1 */
     long long from_side; /* the bound on a run that starts with a jump into the body, or -1 */
     long long started;   /* `lb_clock`, when its run started */
