@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::files::normalize;
-use crate::platform::{Family, without_launchers};
+use crate::platform::Family;
 use crate::relocation::{Relocation, portable};
 use crate::{Disk, Files};
 
@@ -61,34 +61,6 @@ pub(crate) fn split(command: &str, windows: bool) -> Vec<String> {
     words
 }
 
-/// The words before a shell's first operator, such as `&&`.
-pub(crate) fn first_command(words: &[String]) -> &[String] {
-    let is_operator = |word: &String| ["&&", "||", "|", ";"].contains(&&**word);
-    words.split(is_operator).next().unwrap_or_default()
-}
-
-/// Why the flags with which these words compile `file` cannot all be told from the words alone.
-pub(crate) fn left_to_shell(words: &[String], file: &Path) -> Option<String> {
-    let first = first_command(words);
-    let (launchers, command) = first.split_at(first.len() - without_launchers(first).len());
-    let names_file = |word: &String| portable(word).file_name() == file.file_name();
-    let moves_search = |word: &&String| {
-        let name = word.split('=').next().unwrap_or_default();
-        ["CPATH", "C_INCLUDE_PATH", "INCLUDE", "CL", "-C", "--chdir"].contains(&name)
-    };
-    let is_shell = |word: &&String| {
-        portable(word)
-            .file_stem()
-            .is_some_and(|name| ["sh", "bash", "dash", "cmd"].iter().any(|it| name == *it))
-    };
-    let is_expanded = |word: &&String| ["$(", "${", "`"].iter().any(|it| word.starts_with(it));
-    let word = (words.get(first.len()).filter(|_| !first.iter().any(names_file)))
-        .or(launchers.iter().find(moves_search))
-        .or(command.first().filter(is_shell))
-        .or(command.iter().find(is_expanded))?;
-    Some(format!("what `{}` does in its command is not followed", word.replace('`', "'")))
-}
-
 /// The flags with each `@file` replaced by its words, and the files that could not be read.
 ///
 /// What `-Wp,`, `-Xpreprocessor` and `-Xclang` pass on comes last, as in GCC and Clang: under
@@ -99,23 +71,33 @@ pub(crate) fn flatten(
     family: Family,
 ) -> (Vec<String>, Vec<PathBuf>) {
     let mut pending: Vec<String> = flags.iter().rev().cloned().collect();
-    let (mut flat, mut passed) = (Vec::with_capacity(flags.len()), Vec::new());
+    let (mut flat, mut passed) = (Vec::with_capacity(flags.len()), Vec::<String>::new());
     let (mut read, mut unread) = (Vec::new(), Vec::new());
-    while let Some(flag) = pending.pop() {
+    loop {
+        if pending.is_empty() {
+            pending.extend(passed.drain(..).rev());
+        }
+        let Some(flag) = pending.pop() else { return (flat, unread) };
         if let Some(name) = response_file(&flag, &mut pending, family) {
             let path = origin.path(&name);
             match (read.len() < MAX_RESPONSE_FILES).then(|| Disk.read(&path)).flatten() {
                 Some(text) => {
                     let windows = origin.windows || family == Family::Msvc;
-                    pending.extend(split(text.trim_end_matches('\x1a'), windows).into_iter().rev());
+                    let text = text.trim_end_matches('\x1a');
+                    let text = if flag.starts_with('@') { text } else { &without_comments(text) };
+                    pending.extend(split(text, windows).into_iter().rev());
                     read.push(path);
                 }
                 None if read.contains(&path) || unread.contains(&path) => {}
                 None => unread.push(path),
             }
-        } else if let Some(list) = flag.strip_prefix("-Wp,") {
-            passed.extend(list.split(',').map(String::from));
-        } else if let Some(flag) = flag.strip_prefix("/clang:").or(flag.strip_prefix("-clang:")) {
+        } else if let Some(list) = flag.strip_prefix("-Wp").filter(|it| it.starts_with([',', '-']))
+        {
+            // SDCC needs no comma after the `-Wp`.
+            passed.extend(list.split(',').filter(|word| !word.is_empty()).map(String::from));
+        } else if let Some(flag) =
+            ["/clang:", "-clang:", "-Xclang="].iter().find_map(|it| flag.strip_prefix(it))
+        {
             passed.push(flag.into());
         } else if matches!(&*flag, "-Xpreprocessor" | "-Xclang") {
             passed.extend(pending.pop());
@@ -125,8 +107,26 @@ pub(crate) fn flatten(
             flat.push(flag);
         }
     }
-    flat.append(&mut passed);
-    (flat, unread)
+}
+
+/// An `@file` has no comments. Clang's, Arm's, IAR's and TI's own files of flags each have some kind.
+fn without_comments(text: &str) -> String {
+    let mut code = String::new();
+    let mut rest = text;
+    while let Some(next) = rest.chars().next() {
+        let begins_word = code.chars().next_back().is_none_or(char::is_whitespace);
+        let end = match begins_word {
+            true if rest.starts_with("/*") => "*/",
+            true if rest.starts_with(['#', ';']) || rest.starts_with("//") => "\n",
+            _ => {
+                code.push(next);
+                rest = &rest[next.len_utf8()..];
+                continue;
+            }
+        };
+        rest = rest.split_once(end).unwrap_or_default().1;
+    }
+    code
 }
 
 /// The file of more flags that `flag` names, in any compiler's way. It may be the next word.

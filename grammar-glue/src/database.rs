@@ -1,15 +1,17 @@
 //! Compilation databases: `compile_commands.json` and `compile_flags.txt`.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use crate::arguments::{Origin, first_command, left_to_shell, split};
+use crate::arguments::{Origin, split};
 use crate::files::{normalize, read_bytes};
+use crate::options::{Differences, Loan};
 use crate::platform::without_launchers;
 use crate::relocation::{Relocation, portable};
+use crate::shell::{first_command, left_to_shell};
 use crate::{Options, decode};
 
 /// Databases of large projects are far larger than any source file.
@@ -23,8 +25,7 @@ pub struct Database {
     relocation: Option<Relocation>,
     /// It lists only files that are not here, and they differ in their flags.
     foreign: Option<PathBuf>,
-    /// Whether its C files differ in the macros that their flags define.
-    varied: OnceLock<bool>,
+    differences: OnceLock<Arc<Differences>>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -102,7 +103,12 @@ impl Database {
         let directory = absolute(path).parent().map(PathBuf::from).unwrap_or_default();
         if path.extension().is_some_and(|extension| extension == "txt") {
             let entries = vec![Entry::of_flags(&text, directory)];
-            return Ok(Self { entries, relocation: None, foreign: None, varied: OnceLock::new() });
+            return Ok(Self {
+                entries,
+                relocation: None,
+                foreign: None,
+                differences: OnceLock::new(),
+            });
         }
         let mut entries: Vec<Entry> =
             serde_json::from_str(text.trim_end_matches('\x1a')).map_err(|cause| {
@@ -146,7 +152,8 @@ impl Database {
         }
         // The sort is stable, so the entries of one file keep their order.
         entries.sort_by(|a, b| a.real.cmp(&b.real));
-        let mut database = Self { entries, relocation, foreign: None, varied: OnceLock::new() };
+        let mut database =
+            Self { entries, relocation, foreign: None, differences: OnceLock::new() };
         let is_here = |entry: &Entry| {
             entry.real.is_file()
                 || entry.directory.is_dir() && folder.starts_with(&entry.directory)
@@ -201,14 +208,28 @@ impl Database {
         if all.is_empty() { vec![self.no_options()] } else { all }
     }
 
-    /// The file whose options `file` borrows, if it has none of its own and there was a choice.
-    pub fn lender(&self, file: &Path) -> Option<&Path> {
-        let lender = self.entries_for(file).into_iter().next().filter(|_| !self.lists(file))?;
-        let differ = || {
-            let mut all = self.entries.iter().filter(|it| it.is_c()).map(|it| self.options_of(it));
-            all.next().is_some_and(|first| all.any(|other| other.macros != first.macros))
-        };
-        self.varied.get_or_init(differ).then_some(&lender.file)
+    /// As [`Self::all_options`], where each also knows how far it can be relied on: whether it names
+    /// all the folders that the build looks in, and whether it is only borrowed.
+    pub fn builds(&self, file: &Path) -> Vec<Options> {
+        let (mut builds, is_listed) = (self.all_options(file), self.lists(file));
+        let lender = self.entries_for(file).into_iter().next();
+        let loan = lender.filter(|it| !is_listed && it.file.has_root()).map(|lender| Loan {
+            lender: lender.file.clone(),
+            differences: self.differences.get_or_init(|| Arc::new(self.compare())).clone(),
+        });
+        // With `-Ia` in one build and `-Ib` in another, `a/board.h` is not the second's.
+        let is_complete = is_listed || builds.len() > 1;
+        for options in &mut builds {
+            (options.complete, options.loan) = (is_complete, loan.clone());
+        }
+        builds
+    }
+
+    fn compare(&self) -> Differences {
+        let has_c = self.entries.iter().any(Entry::is_c);
+        let files = self.entries.chunk_by(|one, other| one.real == other.real);
+        let files = files.filter(|builds| builds[0].is_c() || !has_c);
+        Differences::among(files.map(|all| all.iter().map(|it| self.options_of(it)).collect()))
     }
 
     /// The entries that [`Self::all_options`] is made from.
@@ -270,6 +291,9 @@ impl Database {
         if let [compiler, flags @ ..] = without_launchers(first_command(&words)) {
             options.set_compiler_from(compiler, origin);
             options.add_flags_from(flags, origin);
+            if entry.is_c() && is_for_cxx(compiler, flags) {
+                options.unread.push("it is compiled as C++".into());
+            }
         }
         options
     }
@@ -281,6 +305,18 @@ impl Database {
         }));
         options
     }
+}
+
+/// Whether the command takes even a `.c` file for C++.
+fn is_for_cxx(compiler: &str, flags: &[String]) -> bool {
+    let language = flags.iter().enumerate().rev().find_map(|(at, flag)| match &**flag {
+        "-x" => flags.get(at + 1).map(|language| language == "c++"),
+        "-xc++" | "/TP" | "-TP" => Some(true),
+        "-xc" | "/TC" | "-TC" => Some(false),
+        _ => None,
+    });
+    language
+        .unwrap_or_else(|| compiler.rsplit(['/', '\\']).next().is_some_and(|it| it.contains("++")))
 }
 
 /// The path with symbolic links followed, as far as it exists.

@@ -14,6 +14,7 @@ mod preprocess;
 mod relocation;
 mod scoped;
 mod semantics;
+mod shell;
 mod spellings;
 mod syntax;
 mod target;

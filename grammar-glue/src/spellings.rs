@@ -6,13 +6,16 @@ use crate::platform::Family;
 pub(crate) type Flag = (String, String);
 
 /// Flags whose operand is joined to them or is the next word. None begins with an earlier one.
-const JOINED: [(&str, &str); 15] = [
+const JOINED: [(&str, &str); 18] = [
     ("-I", "-I /I"),
     ("-D", "-D /D"),
     ("-U", "-U /U"),
     ("-include-pch", "-include-pch"),
     ("", "-isystem-after -imultilib"),
     ("-isystem", "-isystem -imsvc /imsvc -external:I /external:I"),
+    ("-external:env", "-external:env: /external:env:"),
+    ("-ivfsoverlay", "-ivfsoverlay"),
+    ("-Xarch_", "-Xarch_"),
     ("-iquote", "-iquote"),
     ("-idirafter", "-idirafter"),
     ("-include", "-include /FI -FI"),
@@ -45,7 +48,7 @@ const SEPARATE: [(&str, &str); 21] = [
     ("-iwithprefixbefore", "--include-with-prefix-before"),
     ("-iwithprefix", "--include-with-prefix --include-with-prefix-after"),
     ("--sysroot", "--sysroot"),
-    ("--target", "--target -target"),
+    ("--target", "--target -target -triple"),
     ("-std", "--std"),
     ("-mcpu", "--cpu --chip"),
     ("-arch", "-arch"),
@@ -82,6 +85,15 @@ const SWITCHES: [(&str, &str, &str); 13] = [
     ("-std", "gnu11", "--c11 --std-c11 --std-sdcc11"),
 ];
 
+/// MSVC's flags for a run-time library, and the macros that they define. To GCC, `-MT` is another flag.
+const RUNTIMES: [(&str, &str); 5] = [
+    ("MT", "_MT"),
+    ("MTd", "_MT _DEBUG"),
+    ("MD", "_MT _DLL"),
+    ("MDd", "_MT _DLL _DEBUG"),
+    ("LDd", "_MT _DEBUG"),
+];
+
 fn lists(list: &str, word: &str) -> bool {
     list.split(' ').any(|entry| entry == word)
 }
@@ -94,8 +106,16 @@ pub(crate) fn flags(words: &[String], family: Family) -> Vec<Flag> {
     }
     let mut flags = Vec::new();
     // What follows is for MSVC's linker.
-    let mut words = words.iter().map(String::as_str).take_while(|&word| word != "/link");
+    let mut words = words.iter().map(String::as_str).take_while(|it| !lists("/link -link", it));
+    let mut runtime = "";
     while let Some(word) = words.next() {
+        if matches!(family, Family::Msvc | Family::ClangCl)
+            && let Some(row) =
+                RUNTIMES.iter().find(|row| word.strip_prefix(['/', '-']) == Some(row.0))
+        {
+            runtime = row.1;
+            continue;
+        }
         let (name, value) = word.split_once('=').unwrap_or((word, ""));
         let mut operand = |joined: &str| match joined {
             "" if !word.ends_with('=') => words.next().unwrap_or_default().to_owned(),
@@ -123,6 +143,7 @@ pub(crate) fn flags(words: &[String], family: Family) -> Vec<Flag> {
             flags.push((name.into(), value));
         }
     }
+    flags.splice(0..0, runtime.split_whitespace().map(|name| ("-D".into(), name.into())));
     flags
 }
 

@@ -3,6 +3,7 @@
 use loopbound_cfg::{Expr, ExprKind, StatementKind};
 
 use super::{Lowerer, Lvalue, Mode, Value};
+use crate::preprocess::Flags;
 use crate::semantics::arithmetic;
 use crate::semantics::scope::Contents;
 use crate::semantics::types::{CType, Kind, Length};
@@ -98,6 +99,10 @@ impl Lowerer<'_> {
     fn may_be_several(&self, id: ExprId) -> bool {
         match self.syntax[id].form {
             Form::Name => self.lookup(self.source.symbol(self.syntax[id].extent.first)).is_none(),
+            // As `COND_CODE_1(CONFIG_A, (1, 2), (3))` leaves it.
+            Form::Number => {
+                self.source.tokens[self.syntax[id].extent.first].flags.contains(Flags::REPLACEABLE)
+            }
             Form::Call(callee, _) => self.source.open && self.may_be_several(callee),
             // A hole's value is a group that spans no parentheses.
             Form::Group(inner) if self.syntax[inner].extent == self.syntax[id].extent => {

@@ -60,6 +60,8 @@ impl Platform {
             || matches!(name, "-specs" | "-EB" | "-EL")
         {
             self.machine_flags.push(flag());
+        } else if name == "-arch" {
+            self.machine_flags.extend([name, value].map(String::from));
         }
     }
 

@@ -6,7 +6,12 @@ use super::{Family, Platform};
 use crate::target::{Enums, Target};
 
 /// How the names begin that depend on flags which are ignored, such as `-O2` and `-fopenmp`.
-const OF_IGNORED_FLAGS: &str = "__OPTIMIZE __FAST_MATH__ __SANITIZE_ _OPENMP";
+const OF_IGNORED_FLAGS: &str = "__OPTIMIZE __NO_INLINE__ __FAST_MATH__ __SANITIZE_ _OPENMP \
+    __PIC__ __pic__ __PIE__ __pie__ __SSP __CET__ __EXCEPTIONS";
+
+/// Those of an x86's features, which `-mavx2` adds to and `-mno-sse` takes from.
+const OF_X86: &str =
+    "__SSE __SSSE __AVX __MMX __BMI __FMA __AES __SHA __PCLMUL __POPCNT __LZCNT __F16C";
 
 /// For when no compiler gives them.
 pub(super) fn macros(platform: &Platform, target: &Target) -> String {
@@ -188,7 +193,7 @@ pub(super) fn unsure(platform: &Platform, answered: bool, asked: bool) -> Vec<&'
     let machine = platform.machine();
     if !asked && (!answered || !platform.machine_flags.is_empty()) {
         lists.push(match machine.processor {
-            Processor::X86 => "__SSE __SSSE __AVX __MMX __BMI __FMA __AES __SHA __PCLMUL __POPCNT __LZCNT __F16C",
+            Processor::X86 => OF_X86,
             Processor::Arm if cortex_m(platform).is_some() => {
                 "__ARM_FEATURE __ARM_FP __ARM_PCS __ARM_ARCH_ISA __ARM_ARCH_EXT __SOFTFP __VFP __thumb2 \
                  __THUMB __TARGET_ __APCS __ARM_SIZEOF __ARM_32 __ARM_ACLE __ARM_ALIGN __ARM_ASM"
@@ -205,12 +210,17 @@ pub(super) fn unsure(platform: &Platform, answered: bool, asked: bool) -> Vec<&'
             _ => "",
         });
     }
+    if platform.machine_flags.iter().any(|flag| flag == "-municode") && !asked {
+        lists.push("UNICODE");
+    }
     if !answered {
         lists.push("__ELF__ __GCC_");
     }
     if !asked {
         lists.push(match platform.family() {
-            Family::Clang | Family::ClangCl => "__clang_",
+            Family::Clang => "__clang_",
+            Family::ClangCl => "__clang_ _CHAR_UNSIGNED _MT",
+            Family::Msvc => "_CHAR_UNSIGNED _MT",
             Family::Sdcc => "SDCC __SDCC_MODEL __SDCC_VERSION __SDCC_STACK",
             Family::Xc8 => "_PIC __PIC _10 _12 _16 _18 __10 __12 __16 __18 _MPC _HTC",
             Family::Xc16 => "__PIC __dsPIC __HAS_ __XC16_ __XC_",
@@ -224,4 +234,13 @@ pub(super) fn unsure(platform: &Platform, answered: bool, asked: bool) -> Vec<&'
         });
     }
     lists.into_iter().flat_map(str::split_whitespace).collect()
+}
+
+/// Predefined `macros` without those that a flag may take away, as `-fno-pie` does `__PIE__`. They
+/// are among the [`unsure`] ones.
+pub(super) fn without_removable(macros: &str, platform: &Platform, asked: bool) -> String {
+    let has_less = !asked && platform.machine_flags.iter().any(|flag| flag.starts_with("-mno-"));
+    let is_removable = |name| begins(name, OF_IGNORED_FLAGS) || has_less && begins(name, OF_X86);
+    let lines = macros.split_inclusive('\n');
+    lines.filter(|line| !line.strip_prefix("#define ").is_some_and(is_removable)).collect()
 }

@@ -188,11 +188,12 @@ impl Platform {
             answer.adopt_types(&mut abi.target, self.unknown_machine().is_none());
         }
         self.apply_choices(&mut abi);
-        let mut macros = match answer {
+        let macros = match answer {
             Some(answer) if asked || !self.is_clang() => answer.macros.clone(),
             Some(answer) => answer.macros.clone() + &macros::as_clang(&abi),
             None => macros::of_types(machine, &abi) + &identity::macros(self, &abi.target),
         };
+        let mut macros = identity::without_removable(&macros, self, asked);
         macros.push_str(&macros::of_flags(&abi.target, &self.choices));
         let unsure_macros = identity::unsure(self, answer.is_some(), asked);
         Resolved { target: abi.target, macros, unsure_macros }

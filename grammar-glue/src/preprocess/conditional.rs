@@ -199,6 +199,7 @@ impl Preprocessor<'_> {
                 let is_stand_in = token.flags.contains(Flags::SYSTEM | Flags::MACRO)
                     && !self.setup.has_system_headers;
                 let (defined, is_guess) = self.test_defined(&token);
+                self.rely_on_absence(&token);
                 doubt = doubt.or((is_guess || defined && is_stand_in).then_some(token));
             }
             self.charge(self.spelling(&token).len() / limits::BYTES_PER_TOKEN)?;
@@ -211,6 +212,8 @@ impl Preprocessor<'_> {
     fn ask_defined(&mut self, name: &Token) -> (bool, bool) {
         if let Some(found) = self.definition(name.symbol).filter(|it| !self.is_guess(it)).cloned() {
             self.rely_on(&found);
+        } else {
+            self.rely_on_absence(name);
         }
         self.test_defined(name)
     }

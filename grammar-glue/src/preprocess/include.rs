@@ -230,6 +230,9 @@ impl Preprocessor<'_> {
         self.charge(SEARCH_COST)?;
         let Some(header) = self.header_name(operand, next)? else { return Ok(Some(false)) };
         let found = self.find(&header).is_some();
+        if self.setup.differences.folders && !self.in_c_library() {
+            self.rely_on_loan();
+        }
         let may_be_away = self.setup.absent_before(None).is_some() && !self.in_c_library();
         let is_open = !found && (may_be_away || !self.search(&header).found.is_empty());
         self.carried.headers_missed += usize::from(is_open);

@@ -80,7 +80,9 @@ impl Index {
                     continue;
                 }
                 if kind.is_symlink() && !stays_inside() {
-                    index.exits.extend(is_real.then(|| Exit { is_folder: path.is_dir(), path }));
+                    // One that leads nowhere may be to an SDK that is not installed.
+                    let is_folder = path.is_dir() || !path.exists() && path.extension().is_none();
+                    index.exits.extend(is_real.then_some(Exit { is_folder, path }));
                 } else if kind.is_file() || kind.is_symlink() && path.is_file() {
                     index.files.entry(folded(&path)).or_default().push(path);
                 } else if kind.is_dir() || kind.is_symlink() && is_real {

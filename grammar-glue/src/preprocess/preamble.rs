@@ -116,6 +116,9 @@ impl Preprocessor<'_> {
         self.link(hash((options, &self.main_folder, &self.choices.outcomes)), None, |this| {
             let toolchain = Toolchain::new(options, this.cache.ask_compiler);
             this.setup = Arc::new(Setup::new(options, &toolchain));
+            if this.setup.differences.rest {
+                this.rely_on_loan();
+            }
             this.define_builtins();
             // Flags that could not be read may define any macro, as a missing header may.
             this.carried.headers_missed = options.unread.len();

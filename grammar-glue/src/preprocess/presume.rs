@@ -3,9 +3,9 @@
 //! A header that is not there could redefine any macro. To withhold each number for that would
 //! leave none, so the macro is expanded, and the result says what it presumes.
 
-use super::Premises;
 use super::definition::{Macro, Origin};
 use super::run::Preprocessor;
+use super::{Premises, Token};
 
 impl Premises {
     /// What the size of a struct rests on after such a header.
@@ -30,13 +30,26 @@ impl Preprocessor<'_> {
             Origin::Text { headers_unseen } if headers_unseen < self.carried.headers_unseen => {
                 Premises::granted("no missing header redefines a macro".into())
             }
-            Origin::Flag if !self.setup.borrowed.is_empty() => self.setup.borrowed.clone(),
+            Origin::Flag if !self.setup.differences.macros.is_empty() => {
+                self.setup.borrowed.clone()
+            }
             _ => return,
         };
         match self.expansion.in_directive {
             true => self.presume(&presumed),
             false => self.output.trail.macros.push((self.output.tokens.len(), presumed)),
         }
+    }
+
+    /// Notes what it takes for a name that an `#if` tests to be undefined.
+    pub(super) fn rely_on_absence(&mut self, name: &Token) {
+        if self.setup.differences.macros.contains(self.spelling(name)) {
+            self.rely_on_loan();
+        }
+    }
+
+    pub(super) fn rely_on_loan(&mut self) {
+        self.presume(&self.setup.borrowed.clone());
     }
 
     /// Has all of the file presume these.

@@ -25,6 +25,8 @@ pub(super) struct Located {
     pub(super) doubt: Option<String>,
 }
 
+const NOT_LOOKED_AT: &str = "the build does not look there";
+
 const TEMPLATE_ENDINGS: [&str; 3] = ["in", "cmake", "cmake.in"];
 
 /// Whether a build may have made `path` from `template`: it lies beside that, or in a build folder
@@ -72,6 +74,11 @@ impl Preprocessor<'_> {
         };
         match by_flags {
             Some(by_flags) if searched.found.is_empty() => {
+                let Candidate { path, next_directory, .. } = &by_flags.0;
+                let is_beside = *next_directory == Some(0);
+                if self.setup.differences.folders && !is_beside && self.setup.is_own(path) {
+                    self.rely_on_loan();
+                }
                 self.pass_over_absent(Some(&by_flags.0));
                 Located { found: vec![by_flags], doubt: None }
             }
@@ -86,12 +93,12 @@ impl Preprocessor<'_> {
         located
     }
 
-    /// The build would look in a folder on another machine before it came to a header of the
+    /// The build would look in a folder that is not here before it came to a header of the
     /// project: this one, or else one that the search found.
     fn pass_over_absent(&mut self, found: Option<&Candidate>) {
         let absent = self.setup.absent_before(found.and_then(|it| it.next_directory));
         if let Some(folder) = absent.filter(|_| found.is_none_or(|it| !it.system)) {
-            let text = format!("{} overrides no header", folder.display());
+            let text = format!("{} overrides no header", self.shown(folder));
             self.presume(&Premises::granted(text));
         }
     }
@@ -119,7 +126,8 @@ impl Preprocessor<'_> {
         self.output.touched.insert(name_hash(&name));
         let mut paths = self.cache.indexes.find(root, &name);
         paths.retain(|path| *path != includer && folder_before(path, &name).is_some());
-        if paths.iter().any(|path| path.ends_with(&name)) {
+        let is_exact = paths.iter().any(|path| path.ends_with(&name));
+        if is_exact {
             paths.retain(|path| path.ends_with(&name));
         }
         let main_folder = self.main_folder.clone();
@@ -129,7 +137,9 @@ impl Preprocessor<'_> {
                 |path: &PathBuf| [path.parent(), folder_before(path, &name)].contains(&Some(own));
             if paths.iter().any(is_own) {
                 paths.retain(is_own);
-                return Located { found: self.load_distinct(paths), doubt: None };
+                // The flags would have led to it, unless only its letter case is wrong.
+                let doubt = (setup.is_complete && is_exact).then(|| NOT_LOOKED_AT.into());
+                return Located { found: self.load_distinct(paths), doubt };
             }
         }
         // Where the build makes `config.h` from a `config.h.in`, an example's copy is not the one.
@@ -149,7 +159,7 @@ impl Preprocessor<'_> {
     /// presumed not to.
     fn doubt(&mut self, root: &Path, name: &Path, paths: &[PathBuf]) -> Option<String> {
         if self.setup.is_complete {
-            return Some("the build does not look there".into());
+            return Some(NOT_LOOKED_AT.into());
         }
         let exits = self.cache.indexes.exits(root, name);
         // `boards/b` stands beside `boards/a`. At the top, everything stands beside everything.

@@ -8,10 +8,10 @@ use super::run::Preprocessor;
 use super::source::Source;
 use super::{Flags, Premises};
 use crate::files::{normalize, path_hash};
-use crate::options::Search;
+use crate::options::{Differences, Search};
 use crate::target::{Standard, Target};
 use crate::toolchain::{CompilerVersion, Toolchain, stand_in};
-use crate::{DataModel, Options};
+use crate::{DataModel, Database, Options};
 
 /// What the options and the toolchain come to.
 #[derive(Clone)]
@@ -29,8 +29,10 @@ pub(super) struct Setup {
     pub(super) own_directories: Vec<PathBuf>,
     /// A build has named all its folders, so it does not see a header that is in none of them.
     pub(super) is_complete: bool,
-    /// What the macros of flags rest on, if those are another file's.
+    /// That the flags apply, if they are another file's.
     pub(super) borrowed: Premises,
+    /// Where that matters.
+    pub(super) differences: Differences,
     directories: Vec<Directory>,
     /// The first that is searched for `<name>`.
     first_angled: usize,
@@ -40,7 +42,7 @@ pub(super) struct Setup {
 struct Directory {
     path: PathBuf,
     system: bool,
-    /// A flag names it, but it is neither in the project nor on this machine.
+    /// A flag names it, and the build may have it, but it is not here.
     absent: bool,
 }
 
@@ -56,6 +58,7 @@ impl Default for Setup {
             own_directories: Vec::new(),
             is_complete: false,
             borrowed: Premises::default(),
+            differences: Differences::default(),
             directories: Vec::new(),
             first_angled: 0,
         }
@@ -68,7 +71,7 @@ impl Setup {
         self.own_directories.iter().any(|own| path.starts_with(own))
     }
 
-    /// The first folder on another machine among so many directories, or else among all.
+    /// The first absent folder among so many directories, or else among all.
     pub(super) fn absent_before(&self, count: Option<usize>) -> Option<&Path> {
         let mut searched = self.directories.iter().take(count.unwrap_or(usize::MAX));
         searched.find(|directory| directory.absent).map(|directory| &*directory.path)
@@ -82,8 +85,14 @@ impl Setup {
             .chain(options.standard_includes().then_some(Path::new(stand_in::DIRECTORY)))
             .collect();
         let own_directories = options.all_directories();
+        // Builds name many folders that never exist. One in the project may yet be generated, or
+        // have been in the checkout that the flags were written for.
+        let may_exist = |path: &Path, root| match path.strip_prefix(root) {
+            Ok(inside) => options.relocated || inside.ancestors().any(Database::is_build_folder),
+            Err(_) => true,
+        };
         let is_absent = |path: &Path| {
-            options.project.as_ref().is_some_and(|root| !path.starts_with(root))
+            options.project.as_ref().is_some_and(|root| may_exist(path, root))
                 && own_directories.iter().any(|own| own == path)
                 && !path.exists()
         };
@@ -108,10 +117,15 @@ impl Setup {
             }
             _ => Dialect::Plain,
         };
-        let borrowed = options.lender.as_ref().map(|file| {
-            let name = file.file_name().unwrap_or_default().display();
-            Premises::granted(format!("the flags of {name} apply"))
-        });
+        let (mut borrowed, mut differences) = <(Premises, Differences)>::default();
+        if let Some(loan) = &options.loan {
+            let name = loan.lender.file_name().unwrap_or_default().display();
+            borrowed = Premises::granted(format!("the flags of {name} apply"));
+            differences = Differences::clone(&loan.differences);
+            // A worktree inside a checkout finds that one's database, and with it that one's headers.
+            differences.folders |=
+                options.project.as_ref().is_some_and(|root| !loan.lender.starts_with(root));
+        }
         Self {
             target,
             dialect,
@@ -120,7 +134,8 @@ impl Setup {
             unsure_macros: toolchain.unsure_macros.clone(),
             project: options.project.clone(),
             is_complete: options.complete && !own_directories.is_empty(),
-            borrowed: borrowed.unwrap_or_default(),
+            borrowed,
+            differences,
             own_directories,
             directories,
             first_angled,

@@ -50,7 +50,7 @@ impl Preprocessor<'_> {
             let has_guess = scan.code.iter().chain(&code).any(is_guess);
             let mut others = if has_guess { self.variants_of(&scan.code) } else { Vec::new() };
             others.retain(|it| !it.iter().map(|it| it.symbol).eq(code.iter().map(|it| it.symbol)));
-            others.push(self.take_offered(|_| &[]));
+            others.push(self.take_offered(|_| None));
             // How the text ends tells how it joins what follows, so these come first.
             code.splice(0..0, self.in_a_row(others));
         }

@@ -117,12 +117,22 @@ impl Preprocessor<'_> {
 
     /// The arguments that were offered, if a guess chose among them in making `result`, as it does
     /// in `COND_CODE_1(CONFIG_A, (i++), (i--))`. A paste that only makes a name chooses nothing,
-    /// and a constant needs no more care than its flags.
-    pub(super) fn take_offered(&mut self, result: impl Fn(&Self) -> &[Token]) -> Vec<Token> {
+    /// and a choice between two numbers, as in `IS_ENABLED`, needs no more care than their flags.
+    pub(super) fn take_offered(
+        &mut self,
+        result: impl Fn(&Self) -> Option<&[Token]>,
+    ) -> Vec<Token> {
         let Variants { offered, pasted, .. } = &mut self.expansion.variants;
         let (offered, pasted) = (std::mem::take(offered), pasted.take());
         let is_code = |token: &Token| token.is_identifier() && !self.may_be_macro(token);
-        if !offered.iter().any(is_code) || result(self).iter().any(|it| Some(it.symbol) == pasted) {
+        let is_number = |tokens: &[Token]| {
+            let mut bare = tokens.iter().filter(|it| !it.is("(") && !it.is(")"));
+            bare.next().is_some_and(|it| it.kind == TokenKind::Number) && bare.next().is_none()
+        };
+        if offered.is_empty()
+            || !offered.iter().any(is_code) && result(self).is_none_or(is_number)
+            || result(self).unwrap_or_default().iter().any(|it| Some(it.symbol) == pasted)
+        {
             return Vec::new();
         }
         let mut code = self.expand_unread(&offered);
@@ -133,7 +143,7 @@ impl Preprocessor<'_> {
 
     /// Ends the use of `name`, whose tokens begin at `first`.
     pub(super) fn end_variants(&mut self, name: &Token, first: usize) {
-        let offered = self.take_offered(|this| &this.output.tokens[first..]);
+        let offered = self.take_offered(|this| Some(&this.output.tokens[first..]));
         if !offered.is_empty() {
             self.note_variants(name, first, offered);
         }

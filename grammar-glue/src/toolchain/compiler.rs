@@ -8,7 +8,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -16,6 +16,9 @@ use crate::files::normalize;
 use crate::platform::Answer;
 
 const PATIENCE: Duration = Duration::from_secs(10);
+
+/// How many bytes of each stream are read. A real answer has some tens of thousands.
+const LONGEST_ANSWER: u64 = 16 << 20;
 
 /// Gives the compiler's answers, as they are under `-m32` if the argument is true.
 pub(crate) type AskCompiler = fn(bool) -> Option<&'static Answer>;
@@ -64,13 +67,20 @@ fn ask(program: &Path, flags: &[String]) -> Option<Answer> {
         .spawn()
         .ok()?;
     let (macros, log) = (collect(child.stdout.take()?), collect(child.stderr.take()?));
-    let macros = macros.recv_timeout(PATIENCE);
-    let answer = macros.and_then(|macros| Ok((macros, log.recv_timeout(PATIENCE)?)));
-    if answer.is_err() {
-        child.kill().ok()?;
+    let deadline = Instant::now() + PATIENCE;
+    let receive = |from: mpsc::Receiver<_>| {
+        from.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok()
+    };
+    let answer = receive(macros).zip(receive(log));
+    // A program may close its output and still not end.
+    while child.try_wait().ok()?.is_none() {
+        if Instant::now() > deadline {
+            child.kill().ok()?;
+        }
+        std::thread::sleep(Duration::from_micros(200));
     }
     child.wait().ok().filter(|status| status.success())?;
-    let (macros, log) = answer.ok()?;
+    let (macros, log) = answer?;
     let directories = (log.lines())
         .skip_while(|line| !line.starts_with("#include <...>"))
         .take_while(|line| !line.starts_with("End of search list"))
@@ -83,11 +93,11 @@ fn ask(program: &Path, flags: &[String]) -> Option<Answer> {
 }
 
 /// Reads a pipe to its end on another thread.
-fn collect(mut pipe: impl Read + Send + 'static) -> mpsc::Receiver<String> {
+fn collect(pipe: impl Read + Send + 'static) -> mpsc::Receiver<String> {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {
         let mut bytes = Vec::new();
-        pipe.read_to_end(&mut bytes).ok()?;
+        pipe.take(LONGEST_ANSWER).read_to_end(&mut bytes).ok()?;
         sender.send(String::from_utf8_lossy(&bytes).into_owned()).ok()
     });
     receiver

@@ -54,6 +54,12 @@ fn a_number_holds_for_every_build_folder() {
     build(&project, "build-small", "-DN=7");
     assert_eq!(most(&check(&project, "src/a.c")), [Some(9)]);
     assert_eq!(most(&check(&project, "src/a.c -p build-small")), [Some(7)]);
+    for (small, large) in [("build", "build-arm"), ("out", "out/arm"), ("src/build", "out")] {
+        let project = Project::new(&[("src/a.c", COUNT_N)]);
+        build(&project, small, "-DN=7");
+        build(&project, large, "-DN=9");
+        assert_eq!(most(&check(&project, "src/a.c")), [Some(9)], "{small}");
+    }
 }
 
 #[test]
@@ -181,6 +187,7 @@ fn every_spelling_of_a_flag_is_read() {
         ("x/small/n.h", "#define N 3\n"),
         ("x/large/n.h", "#define N 12\n"),
         ("flags.txt", "-DN=12\r\n"),
+        ("noted.txt", "/* -DN=1 */ -DN=12 // -DN=2\n# -DN=3\n; -DN=4"),
     ]);
     for command in [
         "cc -iprefix x/ -iwithprefix small -iwithprefixbefore large",
@@ -199,6 +206,14 @@ fn every_spelling_of_a_flag_is_read() {
         "cc \\\n-DN=12",
         "cc -DN=12 -c a.c && cc -DN=3 -c b.c",
         "cc -I=/large --sysroot=x",
+        "cc -DN=12 -c a.c; cc -DN=3 -c b.c",
+        "cc -DN=12 -c a.c # -DN=3",
+        "cc -DN=12 '-DID=\"$Id$\"' -Wl,-rpath,$ORIGIN",
+        "cc -Wp,@flags.txt",
+        "clang -Xclang=-DN=12",
+        "sdcc -Wp-DN=12",
+        "cl -MT -DN=12 -link /DN=3",
+        "iccarm -f noted.txt",
         "iccarm -f flags.txt",
         "iccarm --preinclude x/large/n.h",
         "armcc --via=flags.txt",
@@ -217,7 +232,8 @@ fn every_spelling_of_a_flag_is_read() {
 #[test]
 fn a_command_that_is_not_followed_gives_no_default_as_a_number() {
     let text = format!("#ifndef N\n#define N 4\n#endif\n{COUNT_N}");
-    let project = Project::new(&[("a.c", &text), ("own.specs", "")]);
+    let project =
+        Project::new(&[("a.c", &text), ("own.specs", ""), ("cfg/n.specs", "*cpp:\n+ -DN=16")]);
     for (command, word) in [
         ("cd . && cc -DN=16 -c a.c", "`&&`"),
         ("/bin/sh -c 'cc -DN=16 -c a.c'", "`/bin/sh`"),
@@ -227,6 +243,14 @@ fn a_command_that_is_not_followed_gives_no_default_as_a_number() {
         ("clang -working-directory=src -c a.c", "`-working-directory src`"),
         ("clang -include-pch all.pch -c a.c", "`-include-pch all.pch`"),
         ("gcc -specs=own.specs -c a.c", "`-specs own.specs`"),
+        ("gcc -specs=cfg/n.specs -c a.c", "`-specs cfg/n.specs`"),
+        ("cc $CFLAGS -c a.c", "`$CFLAGS`"),
+        ("cc -I$(SDK)/inc -c a.c", "`-I$(SDK)/inc`"),
+        ("cl %CFLAGS% a.c", "`%CFLAGS%`"),
+        ("cc -M a.c && cc -DN=16 -c a.c", "`&&`"),
+        ("_CL_=/DN=16 cl a.c", "`_CL_=/DN=16`"),
+        ("cl /external:env:SDK a.c", "`-external:env SDK`"),
+        ("clang -ivfsoverlay map.yaml -c a.c", "`-ivfsoverlay map.yaml`"),
         ("gcc -I- -c a.c", "`-I -`"),
         ("gcc -undef -c a.c", "`-undef`"),
     ] {
@@ -246,5 +270,63 @@ fn a_macro_from_borrowed_flags_is_presumed_where_files_differ() {
         let files = [("a.h", COUNT_N), ("b.c", COUNT_N), ("compile_commands.json", &database)];
         let loops = check(&Project::new(&files), "a.h b.c").loops();
         assert_eq!([&loops[0]["presumes"], &loops[1]["presumes"]], [&expected, &json!(null)]);
+    }
+}
+
+#[test]
+fn borrowed_flags_are_presumed_wherever_another_files_would_change_the_result() {
+    let default = "#ifndef N\n#define N 4\n#endif";
+    for (text, own, other, is_presumed) in [
+        (default, "", "-DN=16", true),
+        ("#if BIG\n#define N 16\n#else\n#define N 4\n#endif", "", "-DBIG", true),
+        ("#include <n.h>", "-Ismall", "-Ilarge", true),
+        ("", "-include small/n.h", "-include large/n.h", true),
+        ("#define N sizeof(int)", "", "-mmcu=atmega328p", true),
+        (default, "-Ismall", "-Ilarge -DM", false),
+        ("#include <n.h>", "-Ismall", "-Ismall -DM", false),
+    ] {
+        let project = Project::new(&[
+            ("a.c", &format!("{text}\n{COUNT_N}")),
+            ("small/n.h", "#define N 4\n"),
+            ("large/n.h", "#define N 16\n"),
+            ("compile_commands.json", &database(".", &[("b.c", own), ("c.c", other)])),
+        ]);
+        let found = &check(&project, "a.c").loops()[0];
+        assert_eq!(found["at_most"], 4);
+        assert_eq!(found["presumes"][0] == "the flags of b.c apply", is_presumed, "{text} {other}");
+    }
+}
+
+#[test]
+fn a_worktree_presumes_the_headers_of_the_checkout_around_it() {
+    let project = Project::new(&[
+        ("a.c", ""),
+        ("inc/n.h", "#define N 4\n"),
+        ("compile_commands.json", &database(".", &[("a.c", "-Iinc")])),
+        ("next/.git", ""),
+        ("next/a.c", &format!("#include <n.h>\n{COUNT_N}")),
+    ]);
+    assert_eq!(
+        check(&project, "next/a.c").loops()[0]["presumes"],
+        json!(["the flags of a.c apply"])
+    );
+}
+
+#[test]
+fn a_folder_that_the_build_may_have_is_presumed_to_override_nothing() {
+    for (directory, folder, is_presumed) in
+        [(".", "build/gen", true), ("/ci/app", "Board", true), (".", "unused", false)]
+    {
+        let project = Project::new(&[
+            ("a.c", &format!("#include <n.h>\n{COUNT_N}")),
+            ("inc/n.h", "#define N 4\n"),
+            ("loopbound.toml", ""),
+            (
+                "compile_commands.json",
+                &database(directory, &[("a.c", &format!("-I{folder} -Iinc"))]),
+            ),
+        ]);
+        let expected = is_presumed.then(|| [format!("{folder} overrides no header")]);
+        assert_eq!(check(&project, "a.c").loops()[0]["presumes"], json!(expected));
     }
 }

@@ -169,6 +169,23 @@ fn a_paste_on_a_guess_may_select_any_of_its_arguments() {
         let found = last_loop(macros, &format!("for (int i = 0; i < 5; i++) {{ {statement} }}"));
         assert_eq!(found["per_entry"]["text"], "5", "{statement}");
     }
+    // With `-DNET=1`, each of these is more than 1.
+    for (declaration, limit) in [
+        ("", "1 COND(NET, (+ 5), ())"),
+        ("", "3 COND(NET, (+), (-)) 2"),
+        ("static const int n = 1 COND(NET, (+ 5), ());", "n"),
+        ("enum { A, COND(NET, (B, C,), ()) LAST };", "LAST"),
+        ("char t[] = { 1, COND(NET, (2, 3), ()) };", "sizeof t"),
+        ("char t[] = { COND(NET, (2, 3), (1)) };", "sizeof t"),
+    ] {
+        let counting = format!("for (int i = 0; i < {limit}; i++) {{}}");
+        for found in [
+            last_loop(&format!("{macros}@{declaration}"), &counting),
+            last_loop(macros, &format!("{declaration} {counting}")),
+        ] {
+            assert!(found["at_most"].as_u64().is_none_or(|most| most > 1), "{declaration} {limit}");
+        }
+    }
 }
 
 #[test]

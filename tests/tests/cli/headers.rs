@@ -159,3 +159,18 @@ fn only_what_rivals_agree_on_is_used() {
         assert!(run.message().contains("may be any of 2 files"), "{}", run.message());
     }
 }
+
+#[test]
+fn a_link_that_leads_nowhere_may_be_another_board() {
+    let project = including("\"n.h\"", &[("boards/a/n.h", FOUR)]);
+    symlink("/no/such/board", project.path("boards/b")).unwrap();
+    assert_eq!(check(&project, "src/a.c").bounds(), ["N"]);
+}
+
+#[test]
+fn a_header_beside_the_file_is_a_guess_too_where_its_build_does_not_look() {
+    let database = r#"[{"directory": ".", "file": "src/a.c", "command": "cc -Iboard"}]"#;
+    let files = [("src/n.h", FOUR), ("compile_commands.json", database)];
+    let bound = |header| check(&including(header, &files), "src/a.c").bounds().join("");
+    assert_eq!(["<n.h>", "\"n.h\"", "\"N.h\""].map(bound), ["N", "4", "4"]);
+}

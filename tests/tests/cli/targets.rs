@@ -90,6 +90,9 @@ fn what_is_not_known_is_told_once_at_the_first_function() {
         ("icc430 --data_model large", "`--data_model=large`"),
         ("C51 a.c NOINTPROMOTE", "`NOINTPROMOTE`"),
         ("cc @gone.rsp", "gone.rsp` cannot be read"),
+        ("c++", "compiled as C++"),
+        ("gcc -x c++", "compiled as C++"),
+        ("clang -arch x86_64 -arch arm64", "`-arch x86_64`"),
     ] {
         let run = built_with(command, &text);
         assert_eq!(run.problems(), ["a.c:2 warning unknown-target"], "{command}");
@@ -107,7 +110,7 @@ fn everyday_flags_raise_no_doubt() {
          -fstrict-volatile-bitfields -mfp16-format=ieee --specs=nano.specs -ftls-model=local-exec",
         "riscv32-esp-elf-gcc -march=rv32imc_zicsr -mabi=ilp32 -msmall-data-limit=8 -mstrict-align",
         "arm-none-eabi-gcc -mcpu=star-mc1",
-        "c++",
+        "c++ -x c",
         "afl-clang-fast",
     ] {
         assert_eq!(built_with(command, &counting_to(&["1"])).problems(), [""; 0], "{command}");
@@ -134,6 +137,9 @@ fn a_macro_that_the_compiler_may_define_is_a_guess() {
         ("arm-none-eabi-gcc -mcpu=cortex-m4 -mfloat-abi=hard", "__ARM_FP"),
         ("clang --target=x86_64-linux-gnu -mavx2", "__AVX2__"),
         ("cc -O2", "__OPTIMIZE__"),
+        ("cc -fstack-protector", "__SSP__"),
+        ("cl /J", "_CHAR_UNSIGNED"),
+        ("cl /MDd", "_DEBUG"),
         ("cc @gone.rsp", "BIG"),
     ] {
         let text = format!(
@@ -187,7 +193,8 @@ fn only_the_user_can_have_a_compiler_asked() {
     );
     std::fs::set_permissions(project.path("tools/odd-cc"), std::fs::Permissions::from_mode(0o755))
         .unwrap();
-    let flags = "-- -mmcu=atmega328p -fplugin=a.so -specs=../a.specs -Btools -wrapper a";
+    project.write("a.specs", "*link:\n+ --relax\n");
+    let flags = "-- -mmcu=atmega328p -fplugin=a.so -specs=tools/../a.specs -Btools -wrapper a";
 
     for others in ["", "--query-driver=/usr/bin/*,/*/odd-cc", "--query-driver=/**/odd-cc"] {
         let run = check(&project, &format!("a.c {others} {flags}"));
@@ -206,4 +213,62 @@ fn only_the_user_can_have_a_compiler_asked() {
     assert_eq!(std::fs::read_to_string(log).unwrap(), "-E -dM -v -x c - -mmcu=atmega328p\n");
     let refused = check(&project, &format!("a.c {allow} -- -mmcu=atnothing"));
     assert!(refused.stdout.contains("did not answer"), "{}", refused.stdout);
+}
+
+#[test]
+fn a_macro_that_a_flag_may_take_away_is_a_guess() {
+    for (flag, name) in [
+        ("-fno-pie", "__PIE__"),
+        ("-O2", "__NO_INLINE__"),
+        ("--target=x86_64-linux-gnu -mno-sse2", "__SSE2__"),
+    ] {
+        let text = format!("#ifdef {name}\n#define N 8\n#endif\n{}", counting_to(&["N"]));
+        assert_eq!(
+            built_with(&format!("cc {flag}"), &text).loops()[0]["at_most"].as_u64(),
+            None,
+            "{flag}"
+        );
+    }
+}
+
+#[test]
+fn a_width_holds_on_either_side_of_the_target() {
+    for (command, bytes) in [
+        ("clang -m32 --target=x86_64-linux-gnu", "4"),
+        ("clang -m64 --target=i386-linux-gnu", "8"),
+        ("clang -cc1 -triple i386-linux-gnu", "4"),
+    ] {
+        assert_eq!(
+            built_with(command, &counting_to(&["sizeof(long)"])).bounds(),
+            [bytes],
+            "{command}"
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_file_of_a_project_makes_its_compiler_pass_for_a_toolchains() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let entry = r#"[{"directory": ".", "file": "src/a.c", "command": "tools/clang -arch i386"}]"#;
+    for marker in ["src/loopbound.toml", "src/.git/HEAD", "README"] {
+        let project =
+            Project::new(&[("src/a.c", ""), ("compile_commands.json", entry), (marker, "")]);
+        project.write("tools/clang", "#!/bin/sh\necho \"$@\" > log\n");
+        std::fs::set_permissions(
+            project.path("tools/clang"),
+            std::fs::Permissions::from_mode(0o755),
+        )
+        .unwrap();
+        let log = |pattern: &str| {
+            check(&project, &format!("src/a.c --query-driver={pattern}/clang"));
+            std::fs::read_to_string(project.path("tools/log")).ok()
+        };
+        assert_eq!(log("/**"), None, "{marker}");
+        assert_eq!(
+            log(project.path("tools").to_str().unwrap()).unwrap(),
+            "-E -dM -v -x c - -arch i386\n"
+        );
+    }
 }

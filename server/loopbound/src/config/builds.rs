@@ -47,22 +47,35 @@ impl Builds {
     /// The databases that govern `file`. A fault in a file that was only come across on the way is
     /// added to `notes`.
     pub(super) fn find(&mut self, file: &Path, notes: &mut Vec<Complaint>) -> Vec<PathBuf> {
-        let usual = self.usual(file, notes);
+        let (usual, is_chosen) = match self.named_by_clangd(file, notes) {
+            Some(named) => (Some(named), true),
+            // `build` is one build folder among others, such as `build-arm`.
+            None => {
+                let found = file.parent().and_then(Database::find);
+                let is_build =
+                    |path: &PathBuf| path.parent().is_some_and(|it| !file.starts_with(it));
+                let is_chosen = !found.as_ref().is_some_and(is_build);
+                (found, is_chosen)
+            }
+        };
+        let (mut listing, mut lenders) = (Vec::new(), Vec::new());
         if let Some(path) = &usual {
             let is_list = path.extension().is_some_and(|extension| extension == "txt");
-            if is_list || !self.load(path).as_ref().is_ok_and(|database| !database.lists(file)) {
-                return vec![path.clone()];
+            match self.load(path).as_ref().map(|database| database.lists(file)) {
+                Ok(false) if !is_list => {}
+                Ok(true) if !is_chosen => listing.push(path.clone()),
+                _ => return vec![path.clone()],
             }
         }
-        let mut lenders = Vec::new();
         for (level, (child, folder)) in file.ancestors().zip(file.ancestors().skip(1)).enumerate() {
             let is_project = MARKERS.iter().any(|name| folder.join(name).exists());
             if level > 2 && !is_project {
                 continue;
             }
-            let (mut listing, mut near) = (Vec::new(), Vec::new());
+            let mut near = Vec::new();
             for path in self.around(folder) {
                 match self.load(&path) {
+                    _ if listing.contains(&path) => {}
                     Ok(database) if database.lists(file) => listing.push(path),
                     // A home folder may hold the builds of other projects.
                     Ok(database) if database.lists(if is_project { folder } else { child }) => {
@@ -72,17 +85,15 @@ impl Builds {
                     Err(complaint) => notes.push(complaint.clone()),
                 }
             }
-            if !listing.is_empty() {
-                return listing;
-            } else if lenders.is_empty() {
+            if lenders.is_empty() {
                 lenders = near;
             }
         }
-        usual.map_or(lenders, |path| vec![path])
+        if listing.is_empty() { usual.map_or(lenders, |path| vec![path]) } else { listing }
     }
 
-    /// The nearest upward that a `.clangd` points to, or that lies where every tool looks.
-    fn usual(&mut self, file: &Path, notes: &mut Vec<Complaint>) -> Option<PathBuf> {
+    /// The nearest upward that a `.clangd` points to, unless a nearer one lies where every tool looks.
+    fn named_by_clangd(&mut self, file: &Path, notes: &mut Vec<Complaint>) -> Option<PathBuf> {
         let plain = Database::find(file.parent()?);
         for folder in file.ancestors().skip(1) {
             let path = folder.join(clangd::FILE_NAME);
@@ -104,7 +115,7 @@ impl Builds {
                 break;
             }
         }
-        plain
+        None
     }
 
     fn around(&mut self, folder: &Path) -> Vec<PathBuf> {
@@ -149,7 +160,8 @@ fn databases_in(build: PathBuf) -> Vec<PathBuf> {
             let database = folder.join(Database::FILE_NAMES[0]);
             if database.is_file() {
                 found.push(database);
-            } else if depth < DEPTH {
+            }
+            if depth < DEPTH {
                 next.extend(subfolders(&folder));
             }
         }

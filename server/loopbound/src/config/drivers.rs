@@ -67,17 +67,23 @@ pub(crate) fn locate(compiler: &Path) -> Option<PathBuf> {
 
 impl Drivers {
     /// The program to run for `compiler`, if the user allows it. `/**/gcc` is meant for
-    /// toolchains, and does not allow a `gcc` that the `project` brings.
-    pub(super) fn allow(&self, compiler: &Path, project: &Path) -> Option<PathBuf> {
+    /// toolchains, and does not allow a `gcc` that lies under one of the project's `tops`.
+    pub(super) fn allow<'a>(
+        &self,
+        compiler: &Path,
+        tops: impl Fn() -> Vec<&'a Path>,
+    ) -> Option<PathBuf> {
         if self.query_driver.is_empty() {
             return None;
         }
         let program =
             locate(compiler).filter(|program| !program.iter().any(|part| part == ".."))?;
-        let is_brought =
-            program.starts_with(project) || resolve(&program).starts_with(resolve(project));
-        let allows =
-            |driver: &Driver| driver.0.is_match(&program) && (!is_brought || driver.names(project));
+        let mut around = tops();
+        around
+            .retain(|top| program.starts_with(top) || resolve(&program).starts_with(resolve(top)));
+        let allows = |driver: &Driver| {
+            driver.0.is_match(&program) && around.iter().all(|top| driver.names(top))
+        };
         self.query_driver.iter().any(allows).then_some(program)
     }
 }

@@ -137,9 +137,10 @@ impl Projects {
         let mut config = Config::default();
         let folder = path.parent().unwrap_or(path);
         let mut builds = Vec::new();
-        for database in self.databases(path, choices, &mut config.notes) {
-            match self.builds.load(&database) {
-                Ok(database) => builds.extend(options_in(database, path)),
+        let databases = self.databases(path, choices, &mut config.notes);
+        for database in &databases {
+            match self.builds.load(database) {
+                Ok(database) => builds.extend(database.builds(path)),
                 Err(complaint) => config.complaints.push(complaint.clone()),
             }
         }
@@ -156,10 +157,9 @@ impl Projects {
         let root = root::of(folder, choices);
         for options in config.builds_mut() {
             options.add_flags(&choices.flags, &choices.directory);
-            if let Some(program) = options
-                .compiler()
-                .and_then(|named| choices.drivers.allow(named, root.unwrap_or(folder)))
-            {
+            if let Some(program) = options.compiler().and_then(|named| {
+                choices.drivers.allow(named, || root::all(folder, &databases, choices))
+            }) {
                 options.ask_compiler(&program);
             }
             root.inspect(|root| options.set_project(root));
@@ -184,20 +184,6 @@ impl Projects {
             None => self.builds.find(file, notes),
         }
     }
-}
-
-/// Each build of the file that a database has, and how far its flags can be relied on.
-fn options_in(database: &Database, path: &Path) -> Vec<Options> {
-    let mut builds = database.all_options(path);
-    // What one of several builds finds in a folder of another is not its own, whoever's flags they are.
-    let is_complete = database.lists(path) || builds.len() > 1;
-    for options in &mut builds {
-        if is_complete {
-            options.set_complete();
-        }
-        database.lender(path).inspect(|lender| options.set_lender(lender));
-    }
-    builds
 }
 
 /// The `loopbound.toml` that a C file follows.

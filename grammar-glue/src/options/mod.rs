@@ -1,12 +1,16 @@
 //! Compiler flags.
 
+mod loan;
+
 use std::path::{Path, PathBuf};
 
-use crate::DataModel;
+pub(crate) use loan::{Differences, Loan};
+
 use crate::arguments::{Origin, flatten};
 use crate::files::normalize;
 use crate::platform::{Family, Platform};
 use crate::spellings::{self, Flag};
+use crate::{DataModel, Disk, Files};
 
 /// How a file is compiled. What is not set is as the user's own compiler has it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,8 +32,9 @@ pub struct Options {
     pub(crate) project: Option<PathBuf>,
     /// They name every folder that the build looks in.
     pub(crate) complete: bool,
-    /// The file that they are borrowed from, where others have other flags.
-    pub(crate) lender: Option<PathBuf>,
+    /// They were written in another checkout, which may have folders that this one lacks.
+    pub(crate) relocated: bool,
+    pub(crate) loan: Option<Loan>,
 }
 
 /// The parts of the search path.
@@ -93,17 +98,6 @@ impl Options {
         self.project = Some(normalize(root));
     }
 
-    /// Says that these are all the flags of a build. If they name any folder, a header that is
-    /// found only by searching the project is then read as a guess.
-    pub fn set_complete(&mut self) {
-        self.complete = true;
-    }
-
-    /// Says that these are the flags of another file. What rests on their macros then presumes so.
-    pub fn set_lender(&mut self, file: &Path) {
-        self.lender = Some(file.into());
-    }
-
     pub(crate) fn directories(&self, search: Search) -> impl Iterator<Item = &Path> {
         self.directories.iter().filter(move |entry| entry.0 == search).map(|entry| &*entry.1)
     }
@@ -134,8 +128,9 @@ impl Options {
         self.unread.extend(unread.map(|path| format!("the response file `{path}` cannot be read")));
         let mut prefix = String::new();
         let mut flags = spellings::flags(&words, family);
-        // It applies to the folders before it too.
-        flags.sort_by_key(|(name, _)| name != "--sysroot");
+        // These apply to the flags before them too, as in `-m32 --target=x86_64-linux`.
+        flags.sort_by_key(|(name, _)| !matches!(&**name, "--sysroot" | "--target" | "-arch"));
+        self.relocated |= origin.relocation.is_some();
         self.unread.extend(flags.iter().filter_map(|flag| unfollowed(flag, &flags, origin)));
         for (name, value) in flags {
             let value = &*value;
@@ -200,9 +195,17 @@ impl Options {
 fn unfollowed((name, value): &Flag, all: &[Flag], origin: Origin) -> Option<String> {
     let is_unknown = match &**name {
         "-I" => value == "-",
-        "-undef" | "-working-directory" => true,
-        // The compiler's own, such as `nano.specs`, only choose a library.
-        "-specs" => !value.contains('/') && origin.path(value).is_file(),
+        "-undef" | "-working-directory" | "-ivfsoverlay" | "-external:env" | "-Xarch_" => true,
+        // The file is compiled once for each.
+        "-arch" => all.iter().any(|other| other.0 == *name && other.1 < *value),
+        "-specs" => match Disk.read(&origin.path(value)) {
+            Some(text) if value.contains('/') => {
+                ["-D", "-U", "-I", "-include", "-imacros"].iter().any(|flag| text.contains(flag))
+            }
+            Some(_) => true,
+            // The compiler's own, such as `nano.specs`, only choose a library.
+            None => value.contains('/'),
+        },
         // CMake names the header beside what it has compiled of it.
         "-include-pch" => all.iter().all(|(name, _)| name != "-include"),
         _ => false,
