@@ -5,9 +5,9 @@ use loopbound_cfg::{Call, Callee, ExprKind, PlaceKind, StatementKind, Terminator
 use super::{Binding, Lowerer, Mode, Operand, Value};
 use crate::preprocess::{Flags, Symbol};
 use crate::semantics::arithmetic;
-use crate::semantics::scope::Entity;
+use crate::semantics::scope::{Entity, Linked};
 use crate::semantics::standard;
-use crate::semantics::types::{CType, Integer, Kind, Rank, Signature};
+use crate::semantics::types::{CType, Integer, Kind, Rank};
 use crate::syntax::ast::{Effects, ExprId, Extent, Form, Traits};
 
 /// What `errno` calls to find its object in glibc and musl, newlib, the BSDs, Windows and others.
@@ -26,6 +26,25 @@ impl Target {
     /// One without a result.
     pub(super) fn returning(callee: Callee) -> Self {
         Self { callee, ty: Kind::Void.into(), returns: true }
+    }
+
+    /// `is_hidden` says that a guessed macro of its name may be meant, which keeps none of its promises.
+    pub(super) fn of(function: &Linked, is_hidden: bool) -> Self {
+        let weakened = is_hidden.then(|| function.without_promises());
+        let Linked { name, ty, traits, defined, .. } = weakened.as_ref().unwrap_or(function);
+        let stops = traits.contains(Traits::NORETURN)
+            || !is_hidden && !defined && standard::never_returns(name);
+        let pure = traits.contains(Traits::PURE);
+        let callee = Callee::Named { name: name.clone(), pure, maybe_macro: false };
+        Self { callee, ty: ty.clone(), returns: !stops }
+    }
+
+    /// The type of its result, and those of the parameters that a prototype gives.
+    pub(super) fn signature(&self) -> (CType, &[CType]) {
+        match &self.ty.kind {
+            Kind::Function(it) => (it.result.clone(), it.parameters.as_deref().unwrap_or_default()),
+            _ => (self.ty.clone(), &[]),
+        }
     }
 }
 
@@ -56,10 +75,15 @@ impl Lowerer<'_> {
         beside.iter_mut().for_each(|beside| *beside &= !maybe_macro);
         let watches: Vec<_> =
             (0..arguments.len()).map(|at| self.watch(&arguments[at..=at], &beside[at..])).collect();
+        let mut dispatch = None;
         let target = named.unwrap_or_else(|| {
             let later = arguments.iter().map(|&id| self.syntax[id].effects).max();
-            let pointer = self.operand_before(callee, later.unwrap_or(Effects::None));
-            self.pointer_target(self.load(pointer))
+            let operand = self.operand(callee);
+            let choices = self.choices(callee, &operand);
+            let kept = self.kept(operand, callee, later.unwrap_or(Effects::None));
+            let pointer = self.load(kept);
+            dispatch = (!choices.is_empty()).then(|| (pointer.clone(), choices));
+            self.pointer_target(pointer)
         });
         let mode = Mode { macro_argument: self.mode.macro_argument || maybe_macro, ..self.mode };
         let values = self.in_mode(mode, |lowerer| lowerer.arguments(arguments, extent));
@@ -69,7 +93,10 @@ impl Lowerer<'_> {
             .map(|(watch, value)| self.unless_changed(watch, value, extent));
         let values = settled.collect();
         self.height = 0;
-        let result = self.emit_call(target, values, extent, used);
+        let result = match dispatch {
+            Some((pointer, choices)) => self.emit_choice(pointer, choices, values, extent, used),
+            None => self.emit_call(target, values, extent, used),
+        };
         if returns_twice {
             // The graph knows such a function by this name alone.
             let callee = Callee::Named { name: "setjmp".into(), pure: false, maybe_macro: false };
@@ -88,7 +115,6 @@ impl Lowerer<'_> {
     /// The function that a name denotes, unless it denotes an object.
     pub(super) fn named_target(&self, at: usize) -> Option<Target> {
         let text = self.source.text(at);
-        // A guessed macro of its name keeps none of a function's promises.
         let is_hidden = self.source.tokens[at].flags.contains(Flags::HIDDEN);
         let library = || self.lookup(Symbol::of(text.strip_prefix("__builtin_")?));
         let function = |binding: &Binding| matches!(binding, Binding::Entity(entity) if matches!(**entity, Entity::Function(_)));
@@ -114,13 +140,7 @@ impl Lowerer<'_> {
         };
         let Binding::Entity(entity) = binding else { return None };
         let Entity::Function(function) = &*entity else { return None };
-        let weakened = is_hidden.then(|| function.without_promises());
-        let function = weakened.as_ref().unwrap_or(function);
-        let pure = function.traits.contains(Traits::PURE);
-        let stops = function.traits.contains(Traits::NORETURN)
-            || !is_hidden && !function.defined && standard::never_returns(text);
-        let callee = Callee::Named { name: function.name.clone(), pure, maybe_macro: false };
-        Some(Target { callee, ty: function.ty.clone(), returns: !stops })
+        Some(Target::of(function, is_hidden))
     }
 
     pub(super) fn pointer_target(&self, pointer: Value) -> Target {
@@ -140,13 +160,7 @@ impl Lowerer<'_> {
         extent: Extent,
         used: bool,
     ) -> Value {
-        let (ty, parameters) = match &target.ty.kind {
-            Kind::Function(signature) => {
-                let Signature { result, parameters, .. } = &**signature;
-                (result.clone(), parameters.as_deref().unwrap_or_default())
-            }
-            _ => (target.ty.clone(), &[][..]),
-        };
+        let (ty, parameters) = target.signature();
         let arguments =
             values.into_iter().enumerate().map(|(index, value)| match parameters.get(index) {
                 Some(parameter) => self.convert(value, parameter).expr,

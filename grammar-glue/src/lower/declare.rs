@@ -186,6 +186,7 @@ impl Lowerer<'_> {
         if let Some(initializer) = &declarator.initializer {
             object.ty = self.completed(object.ty, initializer);
             object.contents = self.static_contents(&object.ty, initializer, declarator);
+            object.contents.functions = self.entries(&object.ty, declarator);
             object.defined = true;
         } else if object.traits.contains(Traits::STATIC) && !object.defined {
             // Without `static` it may be a common symbol, which another unit initialises.
@@ -213,6 +214,7 @@ impl Lowerer<'_> {
         let fixed = said.traits().contains(Traits::STATIC);
         let storage = if fixed { Storage::StaticLocal } else { Storage::Local };
         let var = self.bind_var(name, ty.clone(), storage);
+        self.tables.extend(self.entries(&ty, declarator).map(|entries| (var, entries)));
         let constant = if fixed {
             let contents = match &declarator.initializer {
                 Some(initializer) => self.static_contents(&ty, initializer, declarator),
@@ -287,5 +289,5 @@ fn zeroed(ty: &CType, traits: Traits) -> Contents {
         Kind::Array(element, _) if element.integer().is_some() => Some([].into()),
         _ => None,
     };
-    Contents { integers, scalar: None }
+    Contents { integers, ..Contents::default() }
 }

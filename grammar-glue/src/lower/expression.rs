@@ -179,7 +179,7 @@ impl Lowerer<'_> {
         self.kept(operand, id, later)
     }
 
-    fn kept(&mut self, operand: Operand, id: ExprId, later: Effects) -> Operand {
+    pub(super) fn kept(&mut self, operand: Operand, id: ExprId, later: Effects) -> Operand {
         let extent = self.syntax[id].extent;
         match operand {
             _ if later < Effects::Calls || self.syntax[id].effects == Effects::None => operand,

@@ -124,7 +124,7 @@ impl Lowerer<'_> {
             lowerer.in_mode(Mode::default(), |lowerer| match &ty.kind {
                 Kind::Array(element, length) => {
                     let integers = lowerer.table(element, *length, initializer);
-                    Contents { integers: integers.map(Into::into), scalar: None }
+                    Contents { integers: integers.map(Into::into), ..Contents::default() }
                 }
                 Kind::Int(_) | Kind::Float(_) => {
                     let scalar = lowerer.scalar(ty, initializer).map(|value| value.expr);
@@ -132,6 +132,7 @@ impl Lowerer<'_> {
                     Contents {
                         integers: scalar.as_ref().and_then(integer).map(|value| [value].into()),
                         scalar,
+                        functions: None,
                     }
                 }
                 _ => Contents::default(),

@@ -11,6 +11,7 @@ mod call;
 mod condition;
 mod constant;
 mod declare;
+mod dispatch;
 mod expression;
 mod function;
 mod graph;
@@ -28,6 +29,7 @@ mod rival;
 mod skipped;
 mod specify;
 mod statement;
+mod table;
 mod unseen;
 
 use std::cell::OnceCell;
@@ -38,7 +40,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::preprocess::Symbol;
 use crate::scoped::Scoped;
-use crate::semantics::scope::{Entity, Inquiry, Key};
+use crate::semantics::scope::{Entity, Entry, Inquiry, Key};
 use crate::semantics::types::{CType, Record, RecordId};
 use crate::syntax::ast::{Extent, Syntax};
 use crate::syntax::{Fault, MAX_NESTING, Source};
@@ -110,6 +112,8 @@ struct Lowerer<'a> {
     records: FxHashMap<RecordId, Arc<Record>>,
     overlaid: FxHashMap<Key, Arc<Record>>,
     globals: FxHashMap<Symbol, VarId>,
+    /// The functions that each `const` variable holds, where that is certain.
+    tables: FxHashMap<VarId, Arc<[Entry]>>,
 
     graph: Graph,
     flow: jump::Flow,
@@ -173,6 +177,7 @@ impl<'a> Lowerer<'a> {
             records: FxHashMap::default(),
             overlaid: FxHashMap::default(),
             globals: FxHashMap::default(),
+            tables: FxHashMap::default(),
             graph: Graph::default(),
             flow: jump::Flow::default(),
             loops: Vec::new(),
@@ -239,6 +244,7 @@ impl<'a> Lowerer<'a> {
         if self.graph.vars.len() > vars {
             self.graph.vars.truncate(vars);
             self.globals.retain(|_, var| (var.0 as usize) < vars);
+            self.tables.retain(|var, _| (var.0 as usize) < vars);
         }
         result
     }

@@ -56,6 +56,7 @@ impl Lowerer<'_> {
             let storage = Storage::Global { internal: object.traits.contains(Traits::STATIC) };
             let var = self.add_var(object.name.clone(), &object.ty, storage);
             self.graph.vars[var.0 as usize].initial = object.contents.integers.clone();
+            self.tables.extend(object.contents.functions.clone().map(|entries| (var, entries)));
             self.globals.insert(symbol, var);
             var
         });

@@ -74,6 +74,16 @@ pub(crate) struct Contents {
     pub(crate) integers: Option<Arc<[i128]>>,
     /// The value of a scalar with a constant initialiser.
     pub(crate) scalar: Option<Expr>,
+    /// All the functions that a `const` object points to.
+    pub(crate) functions: Option<Arc<[Entry]>>,
+}
+
+/// A function in a table.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Entry {
+    /// The indices of the members that lead to it. Those of arrays are left out.
+    pub(crate) members: Box<[u32]>,
+    pub(crate) function: Symbol,
 }
 
 /// The declarations of one header or file, over those of the headers before it.

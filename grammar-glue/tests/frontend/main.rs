@@ -2,6 +2,7 @@
 
 mod against_cc;
 mod annotations;
+mod calls;
 mod contract;
 mod control;
 mod declarations;

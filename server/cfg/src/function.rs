@@ -134,7 +134,8 @@ pub enum Terminator {
         default: BlockId,
         site: Site,
     },
-    /// To any of these: a computed `goto`, or an `asm goto`.
+    /// To any of these: a computed `goto`, an `asm goto`, or the calls that one through a `const`
+    /// table of functions may be.
     Choice(Vec<BlockId>),
     Return(Option<Expr>),
     /// After a call that does not return.
