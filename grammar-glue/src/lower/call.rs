@@ -93,6 +93,9 @@ impl Lowerer<'_> {
             .map(|(watch, value)| self.unless_changed(watch, value, extent));
         let values = settled.collect();
         self.height = 0;
+        if let Callee::Named { name, .. } = &target.callee {
+            self.show_format(name, target.signature().1, arguments, extent);
+        }
         let result = match dispatch {
             Some((pointer, choices)) => self.emit_choice(pointer, choices, values, extent, used),
             None => self.emit_call(target, values, extent, used),

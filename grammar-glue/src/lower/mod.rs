@@ -13,6 +13,7 @@ mod constant;
 mod declare;
 mod dispatch;
 mod expression;
+mod format;
 mod function;
 mod graph;
 mod guess;

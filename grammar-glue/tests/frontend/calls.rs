@@ -1,6 +1,6 @@
-//! Calls through tables of functions.
+//! Calls through tables of functions, and the formats that come with calls.
 
-use loopbound_cfg::{Callee, StatementKind};
+use loopbound_cfg::{BlockId, Callee, StatementKind};
 
 use crate::{check, clean, function};
 
@@ -90,5 +90,30 @@ fn a_table_that_may_hold_another_function_is_called_through_a_pointer() {
         ("", "fn b = p; (i ? a : b)(1);"),
     ] {
         assert_eq!(called(declarations, body), "*", "{declarations} {body}");
+    }
+}
+
+#[test]
+fn a_literal_format_comes_with_its_call() {
+    let prelude = "int sscanf(const char *, const char *, ...), log_printf(int, const char *, ...), \
+                   puts(const char *), wprintf(const int *, ...), next(void), n; char *s;";
+    for (call, expected) in [
+        (r#"printf("%*s" "\xff\0%d", next(), s)"#, Some(&b"%*s\xff"[..])),
+        (r#"n = snprintf(s, 4, ("%n"), &n)"#, Some(b"%n")),
+        (r#"sscanf("5%", "%3s", s)"#, Some(b"%3s")),
+        (r#"log_printf(n++, "%s", "100%")"#, Some(b"%s")),
+        (r#"printf(s, "100%")"#, None),
+        (r#"sscanf("5%", s)"#, None),
+        (r#"printf("plain")"#, None),
+        (r#"puts("%s")"#, None),
+        (r#"wprintf(L"%s", s)"#, None),
+        (r#"static const char t[] = "%s"; t; printf(s)"#, None),
+    ] {
+        let parsed = clean("", &format!("{prelude} void f(void) {{ {call}; }}"));
+        let f = function(&parsed, "f");
+        let is_call = |it: &loopbound_cfg::Statement| matches!(it.kind, StatementKind::Call(_));
+        let last = f.blocks[0].statements.iter().rposition(is_call).unwrap();
+        let expected = expected.map(|bytes| Vec::from_iter(bytes.iter().map(|&it| i128::from(it))));
+        assert_eq!(f.format_of(BlockId(0), last), expected.as_deref(), "{call}");
     }
 }

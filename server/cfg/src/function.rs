@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{BlockId, Expr, Model, Name, Place, Site, Type, VarId};
+use crate::{BlockId, Expr, ExprKind, Model, Name, Place, PlaceKind, Site, Type, VarId};
 
 /// One translation unit.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +42,26 @@ pub struct Function {
     pub broken: Option<Site>,
 }
 
+impl Function {
+    /// The bytes of the format, up to its first NUL, if the statement with this index is a [`Call`]
+    /// that comes with them. Without them the format may be any, and may still have a `%`.
+    pub fn format_of(&self, block: BlockId, statement: usize) -> Option<&[i128]> {
+        let statements = &self.blocks.get(block.0 as usize)?.statements;
+        let [before, call] = statements.get(statement.checked_sub(1)?..=statement)? else {
+            return None;
+        };
+        if let (StatementKind::Evaluate(value), StatementKind::Call(_)) = (&before.kind, &call.kind)
+            && let ExprKind::Address(place) = &value.kind
+            && let PlaceKind::Var(var) = place.kind
+            && let Var { name, initial, .. } = &self.vars[var.0 as usize]
+            && name.is_empty()
+        {
+            return initial.as_deref();
+        }
+        None
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Var {
     /// Empty for a temporary. Two globals are one object if their names are equal.
@@ -53,7 +73,8 @@ pub struct Var {
     /// A `restrict` pointer.
     pub restrict: bool,
     /// What an integer, or a one-dimensional array of integers, of static storage holds when the
-    /// program starts, if this unit defines it. Elements past the end of the list are zero.
+    /// program starts, if this unit defines it. Elements past the end of the list are zero. A temporary
+    /// has them only if it is the format of a [`Call`].
     pub initial: Option<Arc<[i128]>>,
 }
 
@@ -94,6 +115,10 @@ pub enum StatementKind {
     Evaluate(Expr),
 }
 
+/// Where a function whose name ends in `printf` or `scanf` is given a narrow string literal with a
+/// `%` as its format, the statement before the call [evaluates](StatementKind::Evaluate) the address
+/// of a constant temporary array that holds the text. [`Function::format_of`] reads it. The argument
+/// is the same as without it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
     pub callee: Callee,
