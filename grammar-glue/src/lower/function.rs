@@ -169,7 +169,16 @@ impl Lowerer<'_> {
 
     /// The variables that names denote, of those that the function has.
     fn visible(&self, names: &Names) -> Vec<VarId> {
-        let globals = self.globals.iter().filter(|(name, _)| !names.hidden.contains(name));
+        // One that only a block declares has no name outside that. A name that is read as a constant
+        // has no declaration at all.
+        let is_declared = |name: Symbol, var: VarId| {
+            names.externs.contains(&name)
+                || self.file.get(Key::Name(name)).is_some()
+                || self.by_name && self.graph.vars[var.0 as usize].constant
+        };
+        let globals = self.globals.iter();
+        let globals = globals
+            .filter(|&(&name, &var)| !names.hidden.contains(&name) && is_declared(name, var));
         let mut visible: Vec<_> =
             globals.map(|(_, &var)| var).chain(names.locals.iter().copied()).collect();
         visible.sort_unstable();

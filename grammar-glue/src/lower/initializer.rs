@@ -12,6 +12,9 @@ use crate::syntax::ast::{Declarator, Designator, Effects, ExprId, Extent, Form, 
 /// The longest table whose elements are kept.
 const LONGEST_TABLE: u64 = 1 << 20;
 
+/// The largest struct whose members get their first values one by one. Each is a statement.
+const MOST_MEMBERS: usize = 16;
+
 type Element = (Vec<Designator>, Initializer);
 
 impl Lowerer<'_> {
@@ -204,9 +207,49 @@ impl Lowerer<'_> {
             self.graph.emit(StatementKind::Assign(object.place, value.expr), extent);
             return constant;
         }
-        self.clobber(object, extent);
+        self.clobber(object.clone(), extent);
         initializer.inspect(|initializer| self.evaluate_elements(initializer));
+        if let Some(list @ Initializer::List(elements)) = initializer
+            && !self.has_effects(list)
+        {
+            self.set_members(object, elements, extent);
+        }
         None
+    }
+
+    /// After `struct stack s = { .room = n };`, `s.room` is `n` and each other number in `s` is 0.
+    fn set_members(&mut self, object: Lvalue, elements: &[Element], extent: Extent) -> Option<()> {
+        let record = self.record(&object.ty).filter(|it| !it.union && it.shape.is_some())?;
+        let members = Some(&record.members).filter(|all| all.len() <= MOST_MEMBERS)?;
+        let (mut given, mut next) = (vec![None; members.len()], 0);
+        for (designators, value) in elements {
+            let at = match designators[..] {
+                [] => next,
+                [Designator::Member(name)] => {
+                    members.iter().position(|it| it.symbol == Some(name))?
+                }
+                _ => return None,
+            };
+            // Without braces, an inner array or record takes the elements that follow too.
+            let is_whole = match value {
+                Initializer::Expression(id) => {
+                    (members.get(at)?.ty.is_scalar() || elements.len() == 1)
+                        && !self.may_be_several(*id)
+                }
+                other => matches!(other, Initializer::List(_)),
+            };
+            *given.get_mut(at).filter(|_| is_whole)? = Some(value);
+            next = at + 1;
+        }
+        for (member, value) in members.iter().zip(given) {
+            if let Some(name) = member.symbol.filter(|_| member.ty.is_scalar()) {
+                let member = self.member_named(object.clone(), name);
+                let value =
+                    self.scalar(&member.ty, value.unwrap_or(&Initializer::List(Vec::new())))?;
+                self.graph.emit(StatementKind::Assign(member.place, value.expr), extent);
+            }
+        }
+        Some(())
     }
 
     fn has_effects(&self, initializer: &Initializer) -> bool {

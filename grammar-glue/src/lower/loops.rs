@@ -1,6 +1,6 @@
 //! Loops: those written with a keyword, and the labels that a `goto` comes back to.
 
-use loopbound_cfg::{BlockId, Declared, ExprKind, LoopKind, Terminator, VarId};
+use loopbound_cfg::{BlockId, Declared, ExprKind, LoopKind, Name, Storage, Terminator, VarId};
 
 use super::{Binding, LoopExtents, Lowerer};
 use crate::preprocess::Symbol;
@@ -22,23 +22,34 @@ pub(super) struct Draft {
 }
 
 /// What the open blocks declare at some place.
+#[derive(Default)]
 pub(super) struct Names {
     pub(super) locals: Vec<VarId>,
     /// The names that do not denote the global that has them.
     pub(super) hidden: Vec<Symbol>,
+    /// The globals that are declared in a block, and perhaps nowhere else.
+    pub(super) externs: Vec<Symbol>,
 }
 
 impl Lowerer<'_> {
-    pub(super) fn names_here(&self) -> Names {
-        let mut names = Names { locals: Vec::new(), hidden: Vec::new() };
+    pub(super) fn names_here(&mut self) -> Names {
+        let mut names = Names::default();
+        let mut others: Vec<Name> = Vec::new();
         for (name, binding) in self.names.visible() {
             match binding {
-                Binding::Entity(entity) if matches!(**entity, Entity::Object(_)) => continue,
+                Binding::Entity(entity) if matches!(**entity, Entity::Object(_)) => {
+                    names.externs.push(name);
+                    continue;
+                }
                 Binding::Local { var, .. } => names.locals.push(*var),
-                Binding::Entity(_) => {}
+                Binding::Entity(_) => others.push(self.source.spelling.spell(&name).into()),
             }
             names.hidden.push(name);
         }
+        // A local `enum { left }` hides a global `left` too, which a bound could have from a callee.
+        others.sort_unstable();
+        let stand_in = |name| self.add_var(name, &CType::unknown(), Storage::Local);
+        names.locals.extend(others.into_iter().map(stand_in));
         names
     }
 

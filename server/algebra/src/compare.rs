@@ -23,6 +23,24 @@ impl Count {
     }
 }
 
+impl Count {
+    /// The least factor, up to `most`, for which this never exceeds what `limit` makes of it.
+    pub fn least_factor(
+        &self,
+        most: i128,
+        limit: impl Fn(i128) -> Self,
+        facts: &Facts,
+    ) -> Option<i128> {
+        let holds = |factor| self.never_exceeds(&limit(factor), facts);
+        let (mut fails, mut enough) = (-1, Some(most).filter(|&most| holds(most))?);
+        while enough - fails > 1 {
+            let middle = (fails + enough) / 2;
+            if holds(middle) { enough = middle } else { fails = middle }
+        }
+        Some(enough)
+    }
+}
+
 /// Gives each quotient and logarithm a symbol.
 #[derive(Default)]
 struct Encoder {
@@ -36,7 +54,7 @@ impl Encoder {
         let Some((first, rest)) = operands.split_first() else {
             return Some(vec![(facts.clone(), count.as_poly()?.clone())]);
         };
-        let mut cases = self.cases(first, facts)?;
+        let mut cases = self.cases(first, facts).filter(|_| !matches!(count, Count::Power(..)))?;
         if let Count::Log(base, _) = count {
             return Some(cases.into_iter().map(|case| self.log(*base, case)).collect());
         }

@@ -3,7 +3,7 @@
 //! A count grows with each polynomial in it, divisors aside. So replacing those by upper bounds
 //! gives an upper bound, which is how a bound moves out of loops and into the author's names.
 
-use loopbound_budget::spend;
+use loopbound_budget::{give_up, spend};
 use num_integer::Integer;
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,8 @@ use super::{Facts, Poly, Sym};
 
 /// The [`order`](Count::order) of `n`. No bound has so many logarithms that they add up to it.
 pub const LINEAR: u32 = 8;
+/// That of `2ⁿ`, which is above any polynomial's.
+const EXPONENTIAL: u32 = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Rounding {
@@ -30,6 +32,8 @@ pub enum Count {
     Quotient(Box<Count>, Box<Count>, Rounding),
     /// The floor of the logarithm of `max(x, 1)`.
     Log(i128, Box<Count>),
+    /// A base of 2 or more, to an exponent that is not negative.
+    Power(i128, Box<Count>),
     Poly(Poly),
 }
 
@@ -172,6 +176,16 @@ impl Count {
         }
     }
 
+    /// The base to the power of this count.
+    pub fn power_of(self, base: i128) -> Self {
+        let exponent = self.clamped();
+        let Some(constant) = exponent.as_constant() else {
+            return Self::Power(base, exponent.into());
+        };
+        let power = constant.try_into().ok().and_then(|exponent| base.checked_pow(exponent));
+        power.unwrap_or_else(|| give_up()).into()
+    }
+
     /// Rebuilds it from changed operands. A divisor is no operand.
     pub(crate) fn rebuild(&self, mut change: impl FnMut(&Self) -> Option<Self>) -> Option<Self> {
         let mut all =
@@ -189,6 +203,7 @@ impl Count {
                 change(top)?.over(Self::clone(divisor), *rounding)
             }
             Self::Log(base, operand) => change(operand)?.log(*base),
+            Self::Power(base, exponent) => change(exponent)?.power_of(*base),
         })
     }
 
@@ -261,7 +276,7 @@ impl Count {
                 all.iter().collect()
             }
             Self::Quotient(top, divisor, _) => vec![top, divisor],
-            Self::Log(_, operand) => vec![operand],
+            Self::Log(_, operand) | Self::Power(_, operand) => vec![operand],
         }
     }
 
@@ -299,6 +314,7 @@ impl Count {
             Self::Sum(_) | Self::Max(_) => orders.max().unwrap_or(0),
             Self::Quotient(top, ..) => top.order(),
             Self::Log(_, operand) => operand.order().min(1),
+            Self::Power(..) => EXPONENTIAL,
         }
     }
 
@@ -307,7 +323,7 @@ impl Count {
         match self {
             Self::Poly(poly) => poly.range(|symbol| symbol.range(false)).low >= Some(0),
             Self::Max(operands) => operands.iter().any(Self::is_natural),
-            Self::Log(..) => true,
+            Self::Log(..) | Self::Power(..) => true,
             Self::Quotient(top, ..) => top.is_natural(),
             Self::Sum(all) | Self::Product(all) | Self::Min(all) => {
                 all.iter().all(Self::is_natural)

@@ -5,6 +5,7 @@ mod compare;
 mod constraint;
 mod count;
 mod elimination;
+mod expand;
 mod facts;
 mod interval;
 mod poly;

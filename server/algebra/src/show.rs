@@ -63,6 +63,7 @@ impl Count {
             Self::Min(_) => format!("min({})", all(", ", &whole)),
             Self::Quotient(.., Rounding::Down) => format!("⌊{}⌋", all("/", &factor)),
             Self::Quotient(.., Rounding::Up) => format!("⌈{}⌉", all("/", &factor)),
+            Self::Power(base, exponent) => format!("{base}^{}", factor(exponent)),
             Self::Log(base, operand) => format!("log{base}({})", whole(operand)),
         }
     }

@@ -168,14 +168,7 @@ impl Proof {
     /// The symbols that it speaks of.
     pub fn symbols(&self) -> Vec<Sym> {
         let mut polys: Vec<&Poly> = self.count.polys();
-        for premise in &self.premises {
-            if let Premise::Holds(poly, _)
-            | Premise::Multiple { value: poly, .. }
-            | Premise::List { start: poly, .. } = premise
-            {
-                polys.push(poly);
-            }
-        }
+        polys.extend(self.premises.iter().filter_map(Premise::value));
         let head = match &self.reason {
             Reason::Measures { measures, .. } => {
                 polys.extend(measures.iter().flat_map(Measure::norms));
@@ -193,6 +186,16 @@ impl Proof {
 }
 
 impl Premise {
+    /// The value that it speaks of, if any.
+    pub fn value(&self) -> Option<&Poly> {
+        match self {
+            Self::Holds(poly, _)
+            | Self::Multiple { value: poly, .. }
+            | Self::List { start: poly, .. } => Some(poly),
+            Self::Magnitude(..) | Self::InBounds { .. } | Self::Declared(_) => None,
+        }
+    }
+
     /// In the author's names, if it is a condition on values and they have names.
     pub fn condition(&self, scope: &Scope) -> Option<Condition> {
         match self {

@@ -134,6 +134,9 @@ pub const PRECONDITION_TRIES: usize = 16;
 /// Potential functions that are tried for an amortized total.
 pub const POTENTIALS: usize = 6;
 
+/// The greatest `k` that is tried in showing that a cost is at most `k·n`.
+pub const FACTOR: i128 = 1 << 12;
+
 // Summaries and programs
 
 /// Cells that stores and calls may be assumed to leave alone for one loop.
@@ -142,6 +145,12 @@ pub const ASSUMED_CELLS: usize = 24;
 pub const DOUBTED_CELLS: usize = 4;
 /// The size of a bound over a call. A longer formula tells nobody anything.
 pub const FORMULA_SIZE: usize = 400;
+/// The size of a function's cost past which it is rounded up to a shorter formula.
+pub const SHORT_FORMULA: usize = 24;
+/// Ways through a function whose costs are kept apart. Past it, two count as one that takes both.
+pub const COSTED_PATHS: usize = 4;
+/// Blocks in all the functions of a recursion, which are analysed as one loop.
+pub const RECURSION_BLOCKS: usize = 800;
 /// Callers that an argument is followed up through. The chains multiply at each.
 pub const CALLER_DEPTH: usize = 3;
 

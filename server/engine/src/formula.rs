@@ -38,6 +38,7 @@ impl Formula {
             Quantity::Length(structure, start) => Self::Measure(match structure {
                 Structure::List => format!("length of the list at {start}"),
                 Structure::Tree => format!("depth of the tree at {start}"),
+                Structure::Nodes => format!("nodes of the tree at {start}"),
                 Structure::NonZeroRun => format!("length of the non-zero run from {start}"),
             }),
             Quantity::Apply(operator, operands) => {

@@ -38,8 +38,27 @@ impl Formula {
             (Operator::Pow, [base, Self::Int(power)]) => {
                 (0..*power).fold(Growth::default(), |all, _| all.times(&base.growth()))
             }
-            (Operator::Pow, _) => Growth::of(&self.to_string()),
+            (Operator::Pow, _) => {
+                let power = Self::Apply(
+                    Operator::Pow,
+                    vec![operands[0].clone(), operands[1].without_numbers()],
+                );
+                Growth { exponential: true, ..Growth::of(&power.to_string()) }
+            }
             (Operator::Log, _) => operands[1].growth().logarithm(),
+        }
+    }
+
+    /// `n` for `max(n - 1, 0) + 2`. In an exponent, the rest is a constant factor.
+    fn without_numbers(&self) -> Self {
+        let Self::Apply(operator, operands) = self else { return self.clone() };
+        let mut others = operands.iter().filter(|operand| !matches!(operand, Self::Int(_)));
+        match (operator, others.next(), others.next()) {
+            (Operator::Add | Operator::Max, Some(only), None) => only.without_numbers(),
+            (Operator::Subtract, Some(only), None) if *only == operands[0] => {
+                only.without_numbers()
+            }
+            _ => self.clone(),
         }
     }
 
@@ -69,15 +88,21 @@ type Term = BTreeMap<String, (u32, u32)>;
 pub struct Growth {
     /// No term is empty, and none grows slower than another in every size.
     terms: Vec<Term>,
+    /// Some size is a power such as `2^n`.
+    exponential: bool,
 }
 
 impl Growth {
     pub(crate) fn of(size: &str) -> Self {
-        Self { terms: vec![Term::from([(size.to_owned(), (1, 0))])] }
+        Self { terms: vec![Term::from([(size.to_owned(), (1, 0))])], exponential: false }
     }
 
-    /// The polynomial degree, and then the number of logarithmic factors beside it.
+    /// The polynomial degree, and then the number of logarithmic factors beside it. An exponential
+    /// has the greatest degree that there is.
     pub fn order(&self) -> (u32, u32) {
+        if self.exponential {
+            return (u32::MAX, 0);
+        }
         let order =
             |term: &Term| term.values().fold((0, 0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
         self.terms.iter().map(order).max().unwrap_or((0, 0))
@@ -85,8 +110,13 @@ impl Growth {
 
     pub(crate) fn plus(mut self, other: &Self) -> Self {
         let covers = |big: &Term, small: &Term| {
-            small.iter().all(|(size, powers)| big.get(size) >= Some(powers))
+            let is_lone = small.len() == 1;
+            small.iter().all(|(size, powers)| {
+                big.get(size) >= Some(powers)
+                    || is_lone && big.get(&format!("|{size}|")) >= Some(powers)
+            })
         };
+        self.exponential |= other.exponential;
         for term in &other.terms {
             if !self.terms.iter().any(|kept| covers(kept, term)) {
                 self.terms.retain(|kept| !covers(term, kept));
@@ -106,7 +136,7 @@ impl Growth {
                 let powers = term.entry(size.clone()).or_default();
                 *powers = (powers.0 + power, powers.1 + logs);
             }
-            product = product.plus(&Self { terms: vec![term] });
+            product = product.plus(&Self { terms: vec![term], exponential: false });
         }
         product
     }
@@ -114,7 +144,10 @@ impl Growth {
     fn logarithm(&self) -> Self {
         let sizes = self.terms.iter().flat_map(Term::keys);
         sizes.fold(Self::default(), |sum, size| {
-            sum.plus(&Self { terms: vec![Term::from([(size.clone(), (0, 1))])] })
+            sum.plus(&Self {
+                terms: vec![Term::from([(size.clone(), (0, 1))])],
+                exponential: false,
+            })
         })
     }
 }

@@ -6,8 +6,8 @@ use loopbound_cfg::{Site, Unit};
 use loopbound_summary::{Declaration, FunctionSummary};
 
 use crate::analysis::Task;
-use crate::explain::not_met;
-use crate::report::{Bound, Complexity, LoopReport};
+use crate::explain::{no_depth, not_met};
+use crate::report::{Bound, Complexity, Explanation, LoopReport};
 
 /// Keeps the work on one file's functions from one edit to the next.
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl Program {
         Some(Complexity::of(&self.summary(function, reports)?.cost))
     }
 
-    /// A bound on the iterations of all loops in one call, the callees' included. There is one
+    /// A bound on the steps of one call, the callees' and the library's included. There is one
     /// just where there is a [`complexity`](Self::complexity) that leaves nothing out.
     pub fn work(&self, function: usize, reports: Reports) -> Option<Bound> {
         Bound::of_cost(&self.summary(function, reports)?.cost)
@@ -70,6 +70,12 @@ impl Program {
     /// A call by which the function can come to call itself.
     pub fn recursion(&self, function: usize) -> Option<Site> {
         self.0.recursion(function)
+    }
+
+    /// How many calls of its recursion are alive at once, or a clause that says why there is no bound.
+    /// None if it is not recursive.
+    pub fn depth(&self, function: usize) -> Option<Result<Bound, Explanation>> {
+        Some(self.0.depth(function)?.map(Bound::of).map_err(no_depth))
     }
 
     fn summary(&self, function: usize, reports: Reports) -> Option<Arc<FunctionSummary>> {

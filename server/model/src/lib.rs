@@ -9,6 +9,7 @@ mod body;
 mod c;
 mod calls;
 mod cells;
+pub mod compose;
 mod digest;
 mod graph;
 pub mod library;

@@ -16,6 +16,7 @@ use crate::alias::Origins;
 use crate::body::Body;
 use crate::calls::{Bindings, Callees, Store, Transfer, adopt, is_store, rewrite_block};
 use crate::cells::is_repeatable;
+use crate::compose::{assign, jump};
 use crate::graph::NodeId;
 use crate::size::{Probes, Size};
 use crate::visit;
@@ -107,11 +108,15 @@ impl Spliced {
             function.blocks.push(copy);
         }
         let moved = |block: BlockId| BlockId(block.0 + start as u32);
+        // Only the totals of these loops are shown, so any name will do for one run.
+        let named = (0..).map(VarId).zip(&function.vars).filter(|it| !it.1.name.is_empty());
+        let visible: Vec<VarId> = named.map(|it| it.0).collect();
         function.loops.extend(callee.loops.iter().map(|it| Loop {
             entry: moved(it.entry),
             head: moved(it.head),
             body: moved(it.body),
             site,
+            visible: visible.clone(),
             ..it.clone()
         }));
     }
@@ -199,21 +204,4 @@ fn may_assign(function: &Function, var: VarId) -> bool {
         });
     }
     assigns
-}
-
-/// Without a value of its type, the variable gets any.
-pub(crate) fn assign(
-    function: &Function,
-    var: VarId,
-    value: Option<Expr>,
-    site: Site,
-) -> Statement {
-    let place = visit::variable(function, var);
-    let any = || Expr { kind: ExprKind::Unknown, ty: place.ty.clone() };
-    let value = value.filter(|value| value.ty == place.ty).unwrap_or_else(any);
-    Statement { kind: StatementKind::Assign(place, value), site }
-}
-
-pub(crate) fn jump(block: usize) -> Terminator {
-    Terminator::Jump(BlockId(block as u32), None)
 }

@@ -151,3 +151,69 @@ pub fn parameters(vars: &[Var]) -> impl Iterator<Item = &Var> {
 pub fn globals(function: &Function) -> impl Iterator<Item = &Var> {
     function.vars.iter().filter(|var| matches!(var.storage, Storage::Global { .. }))
 }
+
+/// Calls `change` on each expression of a block, after those inside it.
+pub fn each_mut(block: &mut Block, change: &mut impl FnMut(&mut Expr)) {
+    for statement in &mut block.statements {
+        match &mut statement.kind {
+            StatementKind::Assign(place, value) => {
+                in_place(place, change);
+                in_expr(value, change);
+            }
+            StatementKind::Evaluate(value) => in_expr(value, change),
+            StatementKind::Call(Call { callee, arguments, .. }) => {
+                let pointer =
+                    if let Callee::Pointer(pointer) = callee { Some(pointer) } else { None };
+                arguments.iter_mut().chain(pointer).for_each(|value| in_expr(value, change));
+            }
+        }
+    }
+    if let Terminator::Branch { test: value, .. }
+    | Terminator::Switch { value, .. }
+    | Terminator::Return(Some(value)) = &mut block.terminator
+    {
+        in_expr(value, change);
+    }
+}
+
+fn in_expr(expr: &mut Expr, change: &mut impl FnMut(&mut Expr)) {
+    match &mut expr.kind {
+        ExprKind::Read(place) | ExprKind::Address(place) => in_place(place, change),
+        ExprKind::Unary(_, operand) | ExprKind::Convert { operand, .. } => in_expr(operand, change),
+        ExprKind::Binary(_, left, right)
+        | ExprKind::Compare(_, left, right)
+        | ExprKind::Distance(left, right)
+        | ExprKind::Offset { pointer: left, count: right, .. } => {
+            [left, right].into_iter().for_each(|inner| in_expr(inner, change))
+        }
+        ExprKind::Select { test, then, otherwise } => {
+            [test, then, otherwise].into_iter().for_each(|inner| in_expr(inner, change))
+        }
+        _ => {}
+    }
+    change(expr);
+}
+
+fn in_place(place: &mut Place, change: &mut impl FnMut(&mut Expr)) {
+    match &mut place.kind {
+        PlaceKind::Var(_) => {}
+        PlaceKind::Deref(pointer) => in_expr(pointer, change),
+        PlaceKind::Field(base, _) => in_place(base, change),
+        PlaceKind::Element(base, index) => {
+            in_place(base, change);
+            in_expr(index, change);
+        }
+    }
+}
+
+/// The automatic variable that a place is, or is a part of.
+pub fn automatic(vars: &[Var], place: &Place) -> Option<VarId> {
+    let PlaceKind::Var(var) = root(place).kind else { return None };
+    matches!(vars[var.0 as usize].storage, Storage::Local | Storage::Parameter).then_some(var)
+}
+
+/// The names of those that are declared where it starts, and not only in a block of its own.
+pub fn globals_in_scope(function: &Function) -> impl Iterator<Item = &Name> {
+    let visible = function.visible.iter().map(|var| &function.vars[var.0 as usize]);
+    visible.filter(|var| matches!(var.storage, Storage::Global { .. })).map(|var| &var.name)
+}

@@ -20,6 +20,8 @@ pub struct Behaviours {
     pub imported: Vec<Imported>,
     /// The functions that have a loop, or call something that has.
     pub looping: FxHashSet<Name>,
+    /// Of what is known of the globals, which a cost can come to name by way of any callee.
+    pub digest: u128,
 }
 
 /// A function's graph, and those of the small callees in it, to any depth.
@@ -87,7 +89,10 @@ impl Behaviours {
             let inner = |name: &Name| sure.get(name).map(|&at| (all[at].1, &imported[at]));
             imported[at] = Imported::of(&scans[at], &all[at].0, &callees, inner);
         }
-        Self { callees: callees.into(), all, imported, looping }
+        let Callees { exposed, kept, written, written_on_reentry, open, places, .. } = &callees;
+        let places = places.iter().map(|it| digest_of(&it)).fold(0, u128::wrapping_add);
+        let digest = digest_of(&(exposed, kept, written, written_on_reentry, open, places));
+        Self { callees: callees.into(), all, imported, looping, digest }
     }
 }
 
@@ -119,7 +124,7 @@ fn places(unit: &Unit) -> FxHashMap<Name, usize> {
     let included = unit.included.iter().map(|function| (function, 0));
     let mut places = FxHashMap::default();
     for (function, place) in included.chain(unit.functions.iter().zip(1..)) {
-        for name in visit::globals(function).map(|var| &var.name).chain([&function.name]) {
+        for name in visit::globals_in_scope(function).chain([&function.name]) {
             places.entry(name.clone()).or_insert(place);
         }
     }

@@ -3,7 +3,9 @@
 mod behaviours;
 mod callers;
 mod program;
+mod recursion;
 mod scan;
+mod summaries;
 #[cfg(test)]
 mod tests;
 

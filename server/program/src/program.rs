@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use loopbound_cfg::{Function, Name, Site, Statement, StatementKind, Unit};
-use loopbound_model::{Graph, digest_of, library, visit};
-use loopbound_summary::{Cost, FunctionSummary, LinkedFunction, LoopCost, Resolved};
+use loopbound_cfg::{Function, Name, Unit};
+use loopbound_model::digest_of;
+use loopbound_summary::{FunctionSummary, LinkedFunction};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::behaviours::{Behaviours, Imported, callees_first};
@@ -51,19 +51,15 @@ impl Linker {
 /// The place of a function among the file's own, and then its headers'.
 pub(crate) type FunctionId = usize;
 
-/// The cost of each of a function's loops where that is known, or none while any is still being
-/// analysed.
-pub(crate) type LoopCosts<'a> = &'a dyn Fn(FunctionId) -> Option<Vec<Option<Arc<LoopCost>>>>;
-
 pub struct Program {
     pub scans: Vec<Arc<Scan>>,
     /// How many of them the file itself defines.
-    own: usize,
+    pub(crate) own: usize,
     by_name: FxHashMap<Name, FunctionId>,
     pub behaviours: Arc<Behaviours>,
     callers: OnceLock<Vec<Vec<FunctionId>>>,
-    groups: OnceLock<Vec<usize>>,
-    summaries: Vec<OnceLock<Arc<FunctionSummary>>>,
+    groups: OnceLock<Vec<Arc<[FunctionId]>>>,
+    pub(crate) summaries: Vec<OnceLock<Arc<FunctionSummary>>>,
 }
 
 impl Program {
@@ -79,40 +75,6 @@ impl Program {
         let own = (scan.hash, &scan.defined, callees.reaches(&scan.function));
         let key = digest_of(&(own, called, callees.indirect.digest()));
         LinkedFunction { source: scan.function.clone(), callees: callees.clone(), key }
-    }
-
-    /// There is none until the loops of the function, and of all that it calls, are done.
-    pub fn summary(&self, function: FunctionId, loops: LoopCosts) -> Option<Arc<FunctionSummary>> {
-        if let Some(known) = self.summaries[function].get() {
-            return Some(known.clone());
-        }
-        let Scan { function: source, call_costs, .. } = &*self.scans[function];
-        let own =
-            if function < self.own { loops(function)? } else { vec![None; source.loops.len()] };
-        let resolve = |name: &str| match self.definition(name) {
-            _ if self.recurs(function, name) => Some(Resolved::Recursive),
-            Some(callee) => self.summary(callee, loops).map(Resolved::Summary),
-            None => Some(Resolved::Outside),
-        };
-        let summary = FunctionSummary {
-            cost: Cost::of(&self.linked(function), &own, &resolve, call_costs)?,
-            parameters: visit::parameters(&source.vars).map(|var| var.ty.clone()).collect(),
-            model: source.model,
-            behaviour: self.behaviours.all[function].0.clone(),
-        };
-        Some(self.summaries[function].get_or_init(|| summary.into()).clone())
-    }
-
-    /// A call by which the function can come to call itself.
-    pub fn recursion(&self, function: FunctionId) -> Option<Site> {
-        let Scan { function: source, callees, .. } = &*self.scans[function];
-        callees.iter().find(|callee| self.recurs(function, callee))?;
-        let recurs = |statement: &&Statement| {
-            matches!(&statement.kind, StatementKind::Call(call)
-                if library::name_of(call).is_some_and(|name| self.recurs(function, name)))
-        };
-        let blocks = Graph::reachable_blocks(source).into_iter();
-        blocks.flat_map(|block| &block.statements).find(recurs).map(|statement| statement.site)
     }
 
     /// The function that a call of this name is sure to run.
@@ -136,19 +98,27 @@ impl Program {
         &self.callers.get_or_init(all)[function]
     }
 
-    /// A definition that may be replaced counts, since it also may not be.
-    fn recurs(&self, function: FunctionId, callee: &str) -> bool {
-        let groups = self.groups.get_or_init(|| {
+    /// The functions that can call it and be called by it, with itself. A definition that may be
+    /// replaced counts, since it also may not be.
+    pub(crate) fn group(&self, function: FunctionId) -> &Arc<[FunctionId]> {
+        let all = || {
             let callees = |caller: FunctionId| {
-                let names = self.scans[caller].callees.iter();
+                let names = self.scans[caller].may_run();
                 names.filter_map(|callee| self.by_name.get(callee).copied()).collect()
             };
-            let mut groups = vec![0; self.scans.len()];
-            for (group, members) in callees_first(groups.len(), callees).into_iter().enumerate() {
-                members.into_iter().for_each(|member| groups[member] = group);
+            let mut groups = vec![Arc::default(); self.scans.len()];
+            for mut members in callees_first(groups.len(), callees) {
+                members.sort_unstable_by_key(|&member| (&self.scans[member].function.name, member));
+                let members: Arc<[FunctionId]> = members.into();
+                members.iter().for_each(|&member| groups[member] = members.clone());
             }
             groups
-        });
-        self.by_name.get(callee).is_some_and(|&callee| groups[callee] == groups[function])
+        };
+        &self.groups.get_or_init(all)[function]
+    }
+
+    pub(crate) fn recurs(&self, function: FunctionId, callee: &str) -> bool {
+        let callee = self.by_name.get(callee);
+        callee.is_some_and(|&callee| Arc::ptr_eq(self.group(callee), self.group(function)))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use loopbound_budget::Memo;
 use loopbound_cfg::{Call, Function, Name};
 use loopbound_model::{Returned, Transfer, digest_of, library, visit};
-use loopbound_summary::{CallCosts, CallSite, Effects, result_of};
+use loopbound_summary::{CallSite, Cost, Effects, Recursion, result_of};
 use rustc_hash::FxHashSet;
 
 pub struct Scan {
@@ -24,7 +24,11 @@ pub struct Scan {
     pub defined: Vec<bool>,
     /// Its calls' arguments, by a hash of all that they depend on.
     pub call_sites: Memo<u128, Vec<CallSite>>,
-    pub call_costs: CallCosts,
+    /// The same for its cost, and for the recursion that it starts.
+    pub costs: Memo<u128, Cost>,
+    pub recursions: Memo<u128, Recursion>,
+    /// It hands a function to the library, as to `qsort`.
+    calls_back: bool,
 }
 
 impl Scan {
@@ -35,7 +39,7 @@ impl Scan {
         let transfer = Transfer::of(function).map(|it| (digest_of(&it), it));
         let transfer = transfer.map(|(digest, it)| (Arc::new(it), digest));
         let result = transfer.as_ref().and_then(|it| result_of(&it.0.graph)).map(Arc::new);
-        let globals: Vec<&Name> = visit::globals(function).map(|var| &var.name).collect();
+        let globals: Vec<&Name> = visit::globals_in_scope(function).collect();
         let behaviour = (&effects, transfer.as_ref().map(|it| it.1));
         let linkage = (&function.name, function.internal, function.replaceable);
         let shape = (function.loops.is_empty(), visit::parameters(&function.vars).count());
@@ -49,8 +53,15 @@ impl Scan {
             defined: callees.iter().map(|callee| names.contains(&**callee)).collect(),
             callees,
             call_sites: Memo::default(),
-            call_costs: CallCosts::default(),
+            costs: Memo::default(),
+            recursions: Memo::default(),
+            calls_back: visit::calls(function).any(|(_, call)| library::calls_back(call).is_some()),
         }
+    }
+
+    /// The names that it calls, or has the library call.
+    pub(crate) fn may_run(&self) -> impl Iterator<Item = &Name> {
+        self.callees.iter().chain(self.effects.callbacks.iter().filter(|_| self.calls_back))
     }
 
     /// Whether it would be the same in a unit that defines these names.

@@ -11,10 +11,7 @@ use crate::program::{FunctionId, Linker};
 fn summary(source: &str) -> Arc<FunctionSummary> {
     let unit = grammar_glue::unit(source);
     let program = Linker::default().link(&unit);
-    let loops = |function: FunctionId| {
-        let analysis = LoopAnalysis::new(program.linked(function));
-        Some((0..analysis.source().loops.len()).map(|at| analysis.finding(at).cost).collect())
-    };
+    let loops = |function: FunctionId| Some(LoopAnalysis::new(program.linked(function)).costs());
     program.summary(unit.functions.len() - 1, &loops).unwrap()
 }
 
@@ -27,8 +24,8 @@ const CALLER: &str =
 #[test]
 fn a_summary_comes_back_whole_from_storage() {
     let summary = summary(&format!("{CALLEES} {CALLER}"));
-    let Cost { terms, gaps, assumes } = &summary.cost;
-    assert!(terms.len() == 2 && !gaps.is_empty() && assumes.len() == 2, "{summary:?}");
+    let Cost { work, gaps, assumes, .. } = &summary.cost;
+    assert_eq!((work.len(), gaps.len(), assumes.len()), (1, 1, 2), "{summary:?}");
     assert!(summary.behaviour.writes.globals.contains("total"));
     let stored = serde_json::to_string(&summary).unwrap();
     assert_eq!(serde_json::from_str::<FunctionSummary>(&stored).unwrap(), *summary);

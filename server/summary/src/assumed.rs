@@ -18,7 +18,11 @@ pub enum Assumed {
         start: CExpr,
         branches: bool,
         relinked: bool,
+        /// It is walked by recursion, and not by a loop.
+        by_calls: bool,
     },
+    /// No two chains of links from there lead to one node.
+    Unshared(CExpr),
     InBounds {
         index: CExpr,
         array: CExpr,
@@ -32,6 +36,8 @@ pub enum Assumed {
         writers: Vec<CExpr>,
         objects: Vec<Object>,
     },
+    /// These calls, which run unseen code, do not come back into the recursion.
+    NotReentered(Vec<CExpr>),
     /// What a callee's cost assumes. It is left out if it speaks of a place in the callee's text.
     Inside {
         call: CExpr,
@@ -61,9 +67,12 @@ impl Assumed {
                 condition(wraps.is_some())
             }
             Premise::Magnitude(..) => condition(false),
-            Premise::List { start, branches, relinked } => {
-                Some(Self::FiniteList { start: scope.pointer(&start)?, branches, relinked })
-            }
+            Premise::List { start, branches, relinked } => Some(Self::FiniteList {
+                start: scope.pointer(&start)?,
+                branches,
+                relinked,
+                by_calls: false,
+            }),
             Premise::InBounds { index, array, length } => {
                 Some(Self::InBounds { index, array, length })
             }
@@ -71,11 +80,13 @@ impl Assumed {
         }
     }
 
-    /// One for each set of calls, or of stores, that the values ignore at the nodes that `matter`.
-    pub(crate) fn of_ignored(values: &Values, matter: impl Fn(NodeId) -> bool) -> Vec<Self> {
+    /// One for each set of calls, or of stores, that the values ignore at statements that `matter`.
+    pub(crate) fn of_ignored(values: &Values, matter: impl Fn(NodeId, usize) -> bool) -> Vec<Self> {
         let (body, function) = (&values.body, &values.body.function);
         let mut groups: BTreeMap<(CellId, bool), Vec<CExpr>> = BTreeMap::new();
-        for ignored in values.ignored.iter().filter(|ignored| matter(ignored.node)) {
+        for ignored in
+            values.ignored.iter().filter(|ignored| matter(ignored.node, ignored.statement))
+        {
             let (stores, writer) = match &body.statements(ignored.node)[ignored.statement].kind {
                 StatementKind::Assign(place, _) => (true, store(function, place)),
                 StatementKind::Call(call) => (false, CExpr::of_call(function, call)),

@@ -40,9 +40,9 @@ pub struct Claim {
     pub assumes: Vec<Assumed>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub struct LoopCost {
-    pub total: Arc<Total>,
+    pub total: Total,
     pub assumes: Vec<Assumed>,
 }
 

@@ -7,7 +7,7 @@ use loopbound_model::{Behaviour, CExpr, Callees};
 use serde::{Deserialize, Serialize};
 
 use crate::assumed::Assumed;
-use crate::total::{Portable, Total};
+use crate::total::Total;
 
 /// A function with all else that its results depend on.
 #[derive(Clone)]
@@ -33,25 +33,21 @@ pub struct FunctionSummary {
     pub model: Model,
     pub behaviour: Behaviour,
     pub cost: Cost,
+    /// With a transfer, a hash of the summaries of the callees in that. A caller that takes the
+    /// transfer in pays for those itself.
+    pub beneath: u128,
 }
 
-/// The iterations of all loops in one call, the callees' included.
+/// The steps of one call: iterations, recursive calls and elements that the library touches.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Cost {
-    /// To be added up.
-    pub terms: Vec<Term>,
-    /// What the terms leave out.
+    /// To be added up. There are several only where some are not portable.
+    pub work: Vec<Total>,
+    /// The loop or the call that costs most.
+    pub dominant: Option<Site>,
+    /// What `work` leaves out.
     pub gaps: Vec<Gap>,
     pub assumes: Vec<Assumed>,
-}
-
-/// What a loop or a call costs each time, by how often it happens.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Term {
-    pub site: Site,
-    pub each: Arc<Total>,
-    /// To be added up.
-    pub times: Vec<Arc<Total>>,
 }
 
 /// A part of a function whose cost is not known.
@@ -63,11 +59,14 @@ pub enum Gap {
     Recursion(CExpr),
     Call(CExpr),
     PartOf(CExpr),
+    /// The budget ran out.
+    TooComplex,
 }
 
-impl Term {
-    /// `each`, and then the `times`.
-    pub(crate) fn portable(&self) -> Option<Vec<&Portable>> {
-        [&self.each].into_iter().chain(&self.times).map(|total| total.portable.as_ref()).collect()
+impl Cost {
+    /// The steps, if they are all known and are a number.
+    pub(crate) fn as_constant(&self) -> Option<i128> {
+        let parts = self.work.iter().map(Total::as_constant);
+        parts.sum::<Option<i128>>().filter(|_| self.gaps.is_empty())
     }
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::{check_under, list};
 
 const CALLEES: &str = "
-void unseen(void); void exit(int); void *memset(void *, int, unsigned long); int abs(int);
+void unseen(void); void exit(int); void *memset(void *, int, unsigned long); int abs(int), rand(void);
 struct node { struct node *next; }; struct pool { int used; };
 static int budget;
 static void span(int low, int high) { for (int i = low; i < high; i++) {} }
@@ -37,6 +37,14 @@ fn a_callees_sizes_are_the_callers_values_at_the_call() {
         ("void f(void) { skip(\"four\"); }", "O(1)", "4"),
         ("void f(int n) { span(n, 9); }", "O(|n|)", "max(9 - n, 0)"),
         ("void f(int n) { stride(n, 1); }", "O(n)", "max(n, 0)"),
+        ("void f(char *p, int n) { memset(p, 0, n); }", "O(n)", "max(n, 0)"),
+        (
+            "void f(int n, int m) { if (n > m) span(0, n); else span(0, m); }",
+            "O(n + m)",
+            "max(n, m, 0)",
+        ),
+        ("void f(int n) { if (n > 0) f(n - 1); }", "O(n)", "max(n, 0) + 1"),
+        ("void f(int n) { if (n > 1) f(n - 1), f(n - 2); }", "O(2^n)", "2^max(n, 1)"),
         ("void f(unsigned n) { for (unsigned i = 0; i < n * n; i++) {} }", "O(n²)", "n²"),
     ] {
         let found = function(text);
@@ -49,20 +57,19 @@ fn a_callees_sizes_are_the_callers_values_at_the_call() {
 #[test]
 fn what_is_not_known_is_named_and_leaves_no_work() {
     for (text, complexity) in [
-        ("void f(void) { unseen(); exit(0); }", "O(1) + unseen()"),
+        ("void f(void) { unseen(); exit(0); }", "unseen()"),
         ("void f(int n) { span(0, n); unseen(); }", "O(n) + unseen()"),
-        ("void f(char *p, int n) { memset(p, 0, n); }", "O(1) + memset()"),
-        ("void f(int n) { for (int i = 0; i < 1 << n; i++) {} }", "O(1) + the loop on line 12"),
-        ("void f(void) { scan(0); }", "O(1) + part of scan()"),
-        ("void f(int n) { stride(n, 0); }", "O(1) + part of stride()"),
-        ("void f(int n) { if (n) f(n - 1); }", "O(1) + the recursion through f()"),
+        ("void f(int n) { for (int i = 0; i < 1 << n; i++) {} }", "the loop on line 12"),
+        ("void f(struct pool *p) { p->used = rand(); scan(p); }", "part of scan()"),
+        ("void f(int n) { stride(n, 0); }", "part of stride()"),
+        ("void f(int n) { if (n) f(rand()); }", "the recursion through f()"),
         (
             "void f(struct node *p, struct node *all, int n) { while (n-- > 0) append(p, all++); }",
             "O(n) + part of append()",
         ),
         (
             "void f(struct node *p, struct node *a, struct node *b) { a->next = b; walk(p); }",
-            "O(1) + part of walk()",
+            "part of walk()",
         ),
     ] {
         let found = function(text);

@@ -5,7 +5,7 @@
 
 mod sums;
 
-use loopbound_algebra::{Count, Poly, Sym, Test};
+use loopbound_algebra::{Count, Facts, Poly, Sym, Test};
 use loopbound_budget::{attempt, caps};
 use loopbound_model::{CellId, CycleId, NodeId};
 use loopbound_transition::{Criterion, Exits, Transition};
@@ -44,6 +44,7 @@ impl Prover {
             let plain = [
                 attempt(values.body.budget, summed).flatten(),
                 attempt(values.body.budget, || moves.then(product)?).flatten(),
+                attempt(values.body.budget, || self.by_strips(&cost, node, &passes)).flatten(),
             ]
             .into_iter()
             .flatten()
@@ -58,6 +59,17 @@ impl Prover {
             node = cycle.preheader();
         }
         Some((cost, node))
+    }
+
+    /// `for (at = 0; at < n; at += width)` makes `⌈n / width⌉` passes. If each costs `k·width`, they
+    /// cost `k·(n + width)` together, whatever `width` is.
+    fn by_strips(&self, cost: &Count, node: NodeId, passes: &Count) -> Option<Count> {
+        let Count::Quotient(whole, width, _) = passes else { return None };
+        let symbols = Some(width.symbols()).filter(|symbols| !symbols.is_empty())?;
+        let each = self.raise(cost, node, &|symbol| symbols.contains(&symbol))?;
+        let strips = |factor| Count::clone(width).scaled(factor);
+        let factor = each.least_factor(caps::FACTOR, strips, &Facts::default())?;
+        Some(Count::clone(whole).plus(Count::clone(width)).scaled(factor))
     }
 }
 

@@ -28,10 +28,10 @@ fn kind(assumed: &Assumed) -> AssumptionKind {
     match assumed {
         Assumed::Condition { against_a_wrap: true, .. } => AssumptionKind::NoWrap,
         Assumed::Condition { .. } => AssumptionKind::Precondition,
-        Assumed::FiniteList { .. } => AssumptionKind::FiniteList,
+        Assumed::FiniteList { .. } | Assumed::Unshared(_) => AssumptionKind::FiniteList,
         Assumed::InBounds { .. } => AssumptionKind::InBounds,
         Assumed::Unchanged { stores: true, .. } => AssumptionKind::NoAlias,
-        Assumed::Unchanged { .. } => AssumptionKind::CallPreserves,
+        Assumed::Unchanged { .. } | Assumed::NotReentered(_) => AssumptionKind::CallPreserves,
         Assumed::Inside { assumed: Some(assumed), .. } => kind(assumed),
         Assumed::Declared(_) | Assumed::Inside { assumed: None, .. } => AssumptionKind::Declared,
     }
@@ -40,10 +40,14 @@ fn kind(assumed: &Assumed) -> AssumptionKind {
 fn clause(assumed: &Assumed) -> Explanation {
     match assumed {
         Assumed::Condition { condition, .. } => code(&condition.readable),
-        Assumed::FiniteList { start, branches, relinked } => {
+        Assumed::FiniteList { start, branches, relinked, by_calls } => {
+            let walk = if *by_calls { "recursion" } else { "loop" };
             let list = if *branches { "every chain of links from " } else { "the list at " };
             let rest = if *relinked { "the rest of it" } else { "it" };
-            say(list).then(code(start)).text(format!(" ends and the loop does not relink {rest}"))
+            say(list).then(code(start)).text(format!(" ends and the {walk} does not relink {rest}"))
+        }
+        Assumed::Unshared(start) => {
+            say("no two chains of links from ").then(code(start)).text(" lead to one node")
         }
         Assumed::InBounds { index, array, length } => {
             let index = if index.is_partial() { say("the index") } else { code(index) };
@@ -53,22 +57,19 @@ fn clause(assumed: &Assumed) -> Explanation {
             say("the bound declared for the loop on ").line(*site).text(" holds")
         }
         Assumed::Unchanged { stores, writers, objects } => {
-            let writer = |writer: &CExpr| match writer {
-                CExpr::Nameless => code("a pointer"),
-                _ => callee(writer),
-            };
-            let (shown, more) = writers.split_at(writers.len().min(caps::LISTED_WRITERS));
-            let more = (!more.is_empty()).then(|| say(&format!("{} more", more.len())));
             let subject = match (stores, writers.len()) {
                 (true, 1) => say("the store to "),
                 (true, _) => say("the stores to "),
                 (false, _) => Explanation::default(),
             };
             subject
-                .then(listed(shown.iter().map(writer).chain(more).collect(), "and"))
+                .then(some_of(writers))
                 .text(if writers.len() == 1 { " does not change " } else { " do not change " })
                 .then(listed(objects.iter().map(object).collect(), "or"))
         }
+        Assumed::NotReentered(calls) => some_of(calls)
+            .text(if calls.len() == 1 { " does" } else { " do" })
+            .text(" not call back into the recursion"),
         Assumed::Inside { call, assumed } => {
             let inner = assumed
                 .as_deref()
@@ -76,6 +77,17 @@ fn clause(assumed: &Assumed) -> Explanation {
             say("in ").then(callee(call)).text(", ").then(inner)
         }
     }
+}
+
+/// Calls or places that are stored to: the first few, and how many more there are.
+fn some_of(writers: &[CExpr]) -> Explanation {
+    let writer = |writer: &CExpr| match writer {
+        CExpr::Nameless => code("a pointer"),
+        _ => callee(writer),
+    };
+    let (shown, more) = writers.split_at(writers.len().min(caps::LISTED_WRITERS));
+    let more = (!more.is_empty()).then(|| say(&format!("{} more", more.len())));
+    listed(shown.iter().map(writer).chain(more).collect(), "and")
 }
 
 fn object(object: &Object) -> Explanation {

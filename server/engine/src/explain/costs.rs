@@ -1,6 +1,6 @@
 //! A function's cost as a formula and as an order of growth.
 
-use loopbound_summary::{Cost, Gap, Term};
+use loopbound_summary::{Cost, Gap, NoDepth};
 
 use super::{callee, say};
 use crate::formula::Formula;
@@ -9,14 +9,9 @@ use crate::report::{Assumption, Bound, Complexity, Explanation};
 
 impl Complexity {
     pub(crate) fn of(cost: &Cost) -> Self {
-        let (mut growth, mut dominant) = (Growth::default(), None);
-        for term in &cost.terms {
-            let own = formula(term).growth();
-            if dominant.is_none() || own.order() > growth.order() {
-                dominant = Some(term.site);
-            }
-            growth = growth.plus(&own);
-        }
+        let growths = cost.work.iter().map(|total| Formula::of(&total.quantity).growth());
+        let (growth, dominant) =
+            (growths.fold(Growth::default(), |all, it| all.plus(&it)), cost.dominant);
         let leaves_out = cost.gaps.iter().map(gap).collect();
         Self { growth, dominant, conditional: !cost.assumes.is_empty(), leaves_out }
     }
@@ -26,16 +21,28 @@ impl Bound {
     /// None if some part of the cost is not known.
     pub(crate) fn of_cost(cost: &Cost) -> Option<Self> {
         cost.gaps.is_empty().then(|| Self {
-            formula: Formula::sum(cost.terms.iter().map(formula)),
+            formula: Formula::sum(cost.work.iter().map(|total| Formula::of(&total.quantity))),
             exact: false,
             assumes: cost.assumes.iter().map(Assumption::of).collect(),
         })
     }
 }
 
-fn formula(term: &Term) -> Formula {
-    let times = Formula::sum(term.times.iter().map(|total| Formula::of(&total.quantity)));
-    Formula::of(&term.each.quantity).times(times)
+/// Why a recursion has no depth.
+pub(crate) fn no_depth(why: NoDepth) -> Explanation {
+    say(match why {
+        NoDepth::NoProgress => {
+            "nothing is seen to bring each call closer to one that makes no other"
+        }
+        NoDepth::Ends => {
+            "its calls end, but nothing with a name at its start limits how deep they go"
+        }
+        NoDepth::Unsure => "a function on the way may be replaced, or is in another file",
+        NoDepth::Reentered => "what it calls may also run it, through a pointer or the library",
+        NoDepth::TooComplex => {
+            "the functions on the way are too large to follow, or were not understood"
+        }
+    })
 }
 
 fn gap(gap: &Gap) -> Explanation {
@@ -44,6 +51,7 @@ fn gap(gap: &Gap) -> Explanation {
         Gap::Text(site) => say("the text on ").line(*site),
         Gap::Recursion(call) => say("the recursion through ").then(callee(call)),
         Gap::Call(call) => callee(call),
+        Gap::TooComplex => say("what was too complex to follow"),
         Gap::PartOf(call) => say("part of ").then(callee(call)),
     }
 }

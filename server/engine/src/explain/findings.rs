@@ -60,7 +60,7 @@ impl LoopReport {
 }
 
 impl Bound {
-    fn of(claim: Claim) -> Self {
+    pub(crate) fn of(claim: Claim) -> Self {
         let assumes = claim.assumes.iter().map(Assumption::of).collect();
         Self { formula: Formula::of(&claim.quantity), exact: claim.exact, assumes }
     }

@@ -12,6 +12,7 @@ use loopbound_model::CExpr;
 use crate::report::Explanation;
 
 pub(crate) use assumptions::not_met;
+pub(crate) use costs::no_depth;
 
 fn say(text: &str) -> Explanation {
     Explanation::default().text(text)

@@ -41,7 +41,6 @@ impl Cost {
 
     /// What holds in both of two readings.
     pub(super) fn costlier(self, other: Self) -> Self {
-        let presumes = union(self.presumes, other.presumes);
         let work = self.work.zip(other.work).map(|(one, other)| larger(one, other));
         let (first, second) = (self.complexity, other.complexity);
         let (mut worse, mut other) = if second.growth.order() > first.growth.order() {
@@ -56,6 +55,6 @@ impl Cost {
         }
         worse.conditional |= other.conditional;
         worse.leaves_out = union(worse.leaves_out, other.leaves_out);
-        Self { work: work.filter(|_| worse.leaves_out.is_empty()), complexity: worse, presumes }
+        Self { work: work.filter(|_| worse.leaves_out.is_empty()), complexity: worse, ..self }
     }
 }

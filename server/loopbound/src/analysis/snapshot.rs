@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use grammar_glue::{Caveats, Lookup, LoopLayout, Parsed, Span};
 use loopbound_cfg::{Loop, Name, Site, Unit};
-use loopbound_engine::{LoopReport, Program, Task, Verdict};
+use loopbound_engine::{Bound, Explanation, LoopReport, Program, Progress, Task, Verdict};
 use tokio::time;
 
 use super::merge::{InUnit, Merged, Variant};
@@ -255,19 +255,17 @@ impl Snapshot {
             Some(Cost { complexity, work, presumes: Vec::new() }.relocated(&in_unit.sites))
         };
         let variants = &self.variants[function];
-        let of_reading = |(index, variant): (usize, &Variant)| {
+        let of_reading = |variant: &Variant| {
             let mut best = cost(&variant.plain)?;
             if let Some(by_name) = &variant.by_name {
                 best = best.with_constants(cost(by_name)?);
             }
-            if index == 0 || variants[index - 1].build != variant.build {
-                best.presumes.clone_from(&variant.presumes);
-            }
             Some(best)
         };
-        let costs: Option<Vec<_>> = variants.iter().enumerate().map(of_reading).collect();
+        let costs: Option<Vec<_>> = variants.iter().map(of_reading).collect();
         costs
             .and_then(|costs| costs.into_iter().reduce(Cost::costlier))
+            .map(|cost| Cost { presumes: self.function_presumes(function), ..cost })
             .ok_or_else(|| missing.take())
     }
 
@@ -277,6 +275,41 @@ impl Snapshot {
             let site = self.linked[plain.unit].program.recursion(plain.function)?;
             Some(plain.sites[site.0 as usize])
         })
+    }
+
+    /// For a recursive function: how many calls of its recursion are alive at once in any reading, or
+    /// why that is not known. Needs a stack of `STACK_SIZE`.
+    pub(crate) fn depth(&self, function: usize) -> Option<Result<Bound, Explanation>> {
+        let of_reading = |Variant { plain, .. }: &Variant| {
+            let mut depth = self.linked[plain.unit].program.depth(plain.function)?;
+            let assumed = depth.iter_mut().flat_map(|bound| &mut bound.assumes);
+            assumed.for_each(|it| combine::relocate(&mut it.text, &plain.sites));
+            Some(depth)
+        };
+        let depths = self.variants[function].iter().filter_map(of_reading);
+        depths.reduce(|one, other| Ok(combine::larger(one?, other?)))
+    }
+
+    /// The guesses that a claim about the whole function rests on.
+    pub(crate) fn function_presumes(&self, function: usize) -> Vec<Name> {
+        let mut variants: Vec<_> = self.variants[function].iter().collect();
+        variants.dedup_by_key(|variant| variant.build);
+        variants
+            .into_iter()
+            .map(|it| it.presumes.clone())
+            .reduce(combine::union)
+            .unwrap_or_default()
+    }
+
+    /// Where a callee's store is, if this file has it and all readings agree.
+    pub(crate) fn place_of(&self, progress: &Progress) -> Option<&Span> {
+        let function = (0..self.variants.len()).find(|&it| self.name(it) == progress.callee())?;
+        let mut sites = self.variants[function].iter().map(|Variant { plain, .. }| {
+            let site = progress.site(&self.linked[plain.unit].unit.functions[plain.function])?;
+            Some(plain.sites[site.0 as usize])
+        });
+        let site = sites.next()?.filter(|&first| sites.all(|site| site == Some(first)))?;
+        Some(&self.parsed.layouts[function].sites[site.0 as usize])
     }
 
     /// The index in `parsed` of the function that has this index in that unit.

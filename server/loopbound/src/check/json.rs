@@ -66,6 +66,7 @@ struct Function<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     presumes: &'a [String],
     recursive: bool,
+    depth: Option<Bound<'a>>,
     loops: Vec<Loop<'a>>,
 }
 
@@ -88,6 +89,7 @@ fn function(function: &FunctionRecord) -> Function<'_> {
         work: function.work.as_ref().map(bound),
         presumes: &function.presumes,
         recursive: function.recursive,
+        depth: function.depth.as_ref().map(bound),
         loops: function.loops.iter().map(one_loop).collect(),
     }
 }

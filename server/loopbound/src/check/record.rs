@@ -52,6 +52,9 @@ pub(super) struct FunctionRecord {
     /// The guesses that its cost rests on.
     pub(super) presumes: Vec<String>,
     pub(super) recursive: bool,
+    pub(super) depth: Option<BoundRecord>,
+    /// Empty unless it is recursive.
+    pub(super) depth_hint: String,
     pub(super) loops: Vec<LoopRecord>,
 }
 
@@ -117,7 +120,14 @@ impl FileRecord {
             let (mut complexity, work) = cost.map(|cost| (cost.complexity, cost.work)).unzip();
             complexity.iter_mut().for_each(|known| known.conditional |= !presumes.is_empty());
             let text = complexity.as_ref().map(|known| cost_text(snapshot, function, known));
+            // A fault here was reported with the problems.
+            let depth = fault::contain(|| snapshot.depth(function)).ok().flatten().map(Result::ok);
+            let guesses = snapshot.function_presumes(function);
+            let hint =
+                |depth: &Option<Bound>| report::depth_hint(depth.as_ref(), &guesses, usize::MAX);
             functions.push(FunctionRecord {
+                depth_hint: depth.as_ref().map(hint).unwrap_or_default(),
+                depth: depth.flatten().map(|depth| BoundRecord::new(snapshot, function, &depth)),
                 name: snapshot.name(function).to_owned(),
                 place: Place::of(&snapshot.text, layout.name.start),
                 cost: text.unwrap_or_default(),
@@ -183,7 +193,9 @@ impl ProblemRecord {
 
 fn cost_text(snapshot: &Snapshot, function: usize, complexity: &Complexity) -> String {
     let spell = |part| Prose::explain(snapshot, function, part).render(Markup::Plain);
-    let mut parts = vec![complexity.growth.to_string()];
+    let goes_without_saying =
+        complexity.growth.order() == (0, 0) && !complexity.leaves_out.is_empty();
+    let mut parts = Vec::from_iter((!goes_without_saying).then(|| complexity.growth.to_string()));
     parts.extend(complexity.leaves_out.iter().take(MOST_LEFT_OUT).map(spell));
     parts.extend((complexity.leaves_out.len() > MOST_LEFT_OUT).then(|| "…".to_owned()));
     parts.join(" + ")

@@ -33,7 +33,9 @@ pub(super) fn print(
             None => Some((one, 1)),
         });
         let mut problems = problems.peekable();
-        for function in file.functions.iter().filter(|one| !quiet && !one.loops.is_empty()) {
+        for function in
+            file.functions.iter().filter(|one| !quiet && (one.recursive || !one.loops.is_empty()))
+        {
             while let Some(earlier) =
                 problems.next_if(|(one, _)| one.start.line < function.place.line)
             {
@@ -76,7 +78,9 @@ fn heading(path: &str, function: &FunctionRecord) -> String {
         }
     });
     let (name, line) = (printable(&function.name), function.place.line);
-    format!("{path}:{line}: {BOLD}{name}{BOLD:#}{}", cost.unwrap_or_default())
+    let depth =
+        if function.recursive { format!(", {}", function.depth_hint) } else { String::new() };
+    format!("{path}:{line}: {BOLD}{name}{BOLD:#}{}{depth}", cost.unwrap_or_default())
 }
 
 fn rows(loops: &[LoopRecord], lines: &mut Vec<String>) {

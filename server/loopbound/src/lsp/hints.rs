@@ -49,7 +49,10 @@ async fn in_range(server: &Server, view: View, range: Range) -> Result<Option<Ve
     refresh::when_ready(&view, visible.clone(), &server.refreshes.hints);
     off_thread(move || {
         let hint = |id| fault::contain(|| hint(peer, &view, id, style)).ok()?;
-        Some(visible.into_iter().filter_map(hint).collect())
+        let layouts = view.snapshot.parsed.layouts.iter().enumerate();
+        let named = layouts.filter(|(_, it)| (span.start..=span.end).contains(&it.name.end));
+        let depth = |(function, _)| fault::contain(|| depth(peer, &view, function, style)).ok()?;
+        Some(visible.into_iter().filter_map(hint).chain(named.filter_map(depth)).collect())
     })
     .await
 }
@@ -76,6 +79,27 @@ fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHi
         padding_left: Some(true),
         padding_right: None,
         data,
+    })
+}
+
+/// It stands after the name of a recursive function.
+fn depth(peer: Peer, view: &View, function: usize, style: HintStyle) -> Option<InlayHint> {
+    let snapshot = &view.snapshot;
+    let (depth, presumed) = (snapshot.depth(function)?.ok(), snapshot.function_presumes(function));
+    let tooltip = report::depth(snapshot, function).map(|it| peer.markup(&it, &view.buffer.uri));
+    Some(InlayHint {
+        position: peer.position(&snapshot.text, snapshot.parsed.layouts[function].name.end),
+        label: InlayHintLabel::String(report::depth_hint(
+            depth.as_ref(),
+            &presumed,
+            style.max_length,
+        )),
+        kind: None,
+        text_edits: None,
+        tooltip: tooltip.map(InlayHintTooltip::MarkupContent),
+        padding_left: Some(true),
+        padding_right: Some(true),
+        data: None,
     })
 }
 

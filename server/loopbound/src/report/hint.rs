@@ -36,13 +36,21 @@ pub(crate) fn hint(outcome: &Outcome, presumed: &[Name], style: HintStyle) -> Op
         {
             return None;
         }
-        (Some(bound), _) => spell(outcome, bound, at_most, presumed, style.max_length),
+        (Some(bound), _) => spell(Some(outcome), bound, at_most, presumed, style.max_length),
         // Not per call: `for (;;) while (n > 0) n--;` enters a finite loop without end.
         (None, Verdict::Terminates) if !style.per_call => hedged("finite"),
         (None, Verdict::Endless) => hedged("∞"),
         (None, _) => "?".to_owned(),
     };
     Some(printable(&label))
+}
+
+/// For a recursive function, as in `depth ≤ log₂(n) + 2`.
+pub(crate) fn depth_hint(depth: Option<&Bound>, presumed: &[Name], max_length: usize) -> String {
+    const LEAD: &str = "depth ";
+    let spelt =
+        depth.map(|it| spell(None, it, None, presumed, max_length.saturating_sub(LEAD.len())));
+    printable(&format!("{LEAD}{}", spelt.as_deref().unwrap_or("?")))
 }
 
 fn fits(text: &str, length: usize) -> bool {
@@ -52,7 +60,7 @@ fn fits(text: &str, length: usize) -> bool {
 /// The most telling spelling that fits. A star stands for the assumptions and guesses that are
 /// not spelled out.
 fn spell(
-    outcome: &Outcome,
+    outcome: Option<&Outcome>,
     bound: &Bound,
     at_most: Option<u64>,
     presumed: &[Name],
@@ -60,7 +68,9 @@ fn spell(
 ) -> String {
     let brief = bound.formula.brief();
     let mut assumes: Vec<_> = bound.assumes.iter().collect();
-    assumes.retain(|assumption| !outcome.goes_without_saying(assumption, &bound.formula));
+    assumes.retain(|it| {
+        !outcome.is_some_and(|outcome| outcome.goes_without_saying(it, &bound.formula))
+    });
     let star_for = |assumes: bool| if assumes || !presumed.is_empty() { "*" } else { "" };
     let star = star_for(!assumes.is_empty());
     // `for (i = 0; i < n; i++)` runs exactly `max(n, 0)` times. Shortened to `n`, it takes a `≤`.

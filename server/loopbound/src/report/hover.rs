@@ -1,7 +1,9 @@
 //! The full account of a loop's bound or of a function's complexity.
 
 use loopbound_cfg::{Declared, Name};
-use loopbound_engine::{Assumption, Bound, Declaration, Formula, Growth, LoopReport, Verdict};
+use loopbound_engine::{
+    Assumption, Bound, Declaration, Formula, Growth, LoopReport, Progress, Verdict,
+};
 
 use super::Prose;
 use super::problem::is_shown;
@@ -45,10 +47,27 @@ fn account(snapshot: &Snapshot, id: LoopId, report: &LoopReport, with_why: bool)
         Verdict::Unknown | Verdict::Endless => explain(&report.why).sentence(),
         _ => Prose::new("Why: ").then(explain(&report.why)).sentence(),
     });
+    let why = why.map(|why| why.then(progress(snapshot, report)));
     let rest = [ceiling(snapshot, id, report), per_call, why, declaration(snapshot, id, report)];
     let rest = rest.into_iter().chain(circumstances(snapshot, id, report));
     let headline = assuming(headline(report), assumed.iter().collect());
     rest.flatten().fold(headline, Prose::paragraph)
+}
+
+/// As in " It changes in `next_byte`, at `c->at++` (line 21)."
+fn progress(snapshot: &Snapshot, report: &LoopReport) -> Prose {
+    let place = |progress: &Progress| {
+        let callee = Prose::new("in ").code(progress.callee());
+        match snapshot.place_of(progress) {
+            Some(span) => callee.text(", at ").quote(&snapshot.text, span),
+            None => callee,
+        }
+    };
+    let mut places: Vec<Prose> = report.progress.iter().map(place).collect();
+    places.dedup();
+    let all =
+        places.into_iter().take(MOST_LEFT_OUT).reduce(|all, next| all.text(", and ").then(next));
+    all.map_or_else(Prose::default, |all| Prose::new(" It changes ").then(all).text("."))
 }
 
 /// The condition of the guessed `#if`s around a loop, as C.
@@ -142,8 +161,20 @@ fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<P
     Some(proved.text(if loose { ", and is looser than the one above." } else { "." }))
 }
 
+/// For a recursive function that has a depth. Where it has none, a problem says why.
+pub(crate) fn depth(snapshot: &Snapshot, function: usize) -> Option<Prose> {
+    let Bound { formula, assumes, .. } = snapshot.depth(function)?.ok()?;
+    let claim =
+        Prose::new("At most ").code(formula).text(" calls of its recursion are alive at once");
+    let assumed = assumes.iter().map(|it| Prose::explain(snapshot, function, &it.text));
+    Some(match assumes.is_empty() {
+        true => claim.text("."),
+        false => claim.text(", assuming").list(assumed.collect()),
+    })
+}
+
 pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Cost) -> Prose {
-    let Cost { complexity: cost, presumes, .. } = cost;
+    let Cost { complexity: cost, presumes, work } = cost;
     let mut hover = if snapshot.has_loop_without_total(function) {
         let known = Prose::new("What has a bound costs ").growth(&cost.growth).text(".");
         Prose::new("Complexity: unknown").bold().paragraph(known)
@@ -151,6 +182,11 @@ pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Cost) 
         let remark = if cost.leaves_out.is_empty() { "" } else { ", as far as it is known" };
         Prose::new("Complexity: ").growth(&cost.growth).bold().text(remark)
     };
+    if let Some(work) = work.as_ref().filter(|work| work.formula != Formula::Int(0)) {
+        let steps = Prose::new("A call takes at most ").code(work.formula.brief()).text(" steps.");
+        hover = hover.paragraph(steps);
+    }
+    hover = depth(snapshot, function).into_iter().fold(hover, Prose::paragraph);
     if let Some(site) = cost.dominant {
         let span = &snapshot.parsed.layouts[function].sites[site.0 as usize];
         let dominant = snapshot.loops_of(function).find(|&id| snapshot.site(id) == site);
@@ -162,7 +198,13 @@ pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Cost) 
         hover = hover.paragraph(dominant.text("."));
     }
     if cost.conditional {
-        hover = hover.paragraph(Prose::new("It rests on what some loop's bound assumes."));
+        let assumed = work.iter().flat_map(|work| &work.assumes).take(MOST_LEFT_OUT + 1);
+        let assumed: Vec<_> =
+            assumed.map(|it| Prose::explain(snapshot, function, &it.text)).collect();
+        hover = hover.paragraph(match assumed.len() {
+            1..=MOST_LEFT_OUT => Prose::new("It assumes").list(assumed),
+            _ => Prose::new("It rests on what some loop's bound assumes."),
+        });
     }
     if !cost.leaves_out.is_empty() {
         let named = cost.leaves_out.iter().take(MOST_LEFT_OUT);

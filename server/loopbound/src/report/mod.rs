@@ -7,7 +7,9 @@ mod problem;
 mod prose;
 
 pub(crate) use fix::fix;
-pub(crate) use hint::{HintStyle, hint};
-pub(crate) use hover::{MOST_LEFT_OUT, compiled_if, function_hover, loop_hover, presumed, tooltip};
+pub(crate) use hint::{HintStyle, depth_hint, hint};
+pub(crate) use hover::{
+    MOST_LEFT_OUT, compiled_if, depth, function_hover, loop_hover, presumed, tooltip,
+};
 pub(crate) use problem::{Problem, arrange, internal, problems};
 pub(crate) use prose::{Markup, Prose, printable, shorten};

@@ -261,15 +261,18 @@ fn of_declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Optio
     })
 }
 
-/// Recursion repeats like a loop, and nothing bounds it.
+/// Recursion repeats like a loop, so it needs a bound as one does.
 fn recursion(snapshot: &Snapshot, function: usize) -> Option<Problem> {
     let layout = &snapshot.parsed.layouts[function];
     let call = &layout.sites[snapshot.recursion(function)?.0 as usize];
+    let why = snapshot.depth(function)?.err()?;
     let message = Prose::new("No bound found: ")
         .code(snapshot.name(function))
         .text(" can call itself through ")
         .quote(&snapshot.text, call)
-        .text(", and the depth of recursion is not analysed.");
+        .text(", and ")
+        .then(Prose::explain(snapshot, function, &why))
+        .text(".");
     Some(Problem {
         related: vec![(call.clone(), Prose::new("The recursive call"))],
         subject: layout.whole.start..layout.name.end,
@@ -288,11 +291,15 @@ fn over_budget(snapshot: &Snapshot, function: usize) -> Option<Problem> {
     let budget =
         |lead: Prose| lead.text(" is over the budget of ").code(format!("max-degree = {most}"));
     let cost = Prose::new("The complexity of ").code(snapshot.name(function)).text(", ");
-    let factor = if degree > most { "" } else { " with a logarithmic factor" };
+    let growth = match degree {
+        u32::MAX => "Exponential growth".to_owned(),
+        _ if degree > most => format!("Degree {degree}"),
+        _ => format!("Degree {degree} with a logarithmic factor"),
+    };
     let dominant = complexity.dominant.map(|site| layout.sites[site.0 as usize].clone());
     let message = budget(cost.growth(&complexity.growth).text(",")).sentence();
     Some(Problem {
-        beside_hover: Some(budget(Prose::new(format!("Degree {degree}{factor}"))).sentence()),
+        beside_hover: Some(budget(Prose::new(growth)).sentence()),
         related: dominant.map(|span| (span, Prose::new("This costs most"))).into_iter().collect(),
         subject: layout.whole.start..layout.name.end,
         ..Problem::new(Code::OverBudget, &layout.name, message)

@@ -91,7 +91,12 @@ impl Callees {
 
     /// What a call in `function` costs, if it is to the library, and that runs nothing of the
     /// program's but a comparator.
-    pub fn steps(&self, call: &Call, function: &Function) -> Option<library::Steps> {
+    pub fn steps(
+        &self,
+        call: &Call,
+        format: Option<&[i128]>,
+        function: &Function,
+    ) -> Option<library::Steps> {
         let runs_the_program = || {
             let writes = self.writes(call, function);
             writes.unknown
@@ -99,7 +104,7 @@ impl Callees {
                 || !self.indirect.behind(&writes, &BTreeSet::new()).is_empty()
         };
         let is_sure = !self.is_own(call) && (self.library(call).is_none() || !runs_the_program());
-        library::steps(call).filter(|_| is_sure)
+        library::steps(call, format).filter(|_| is_sure)
     }
 
     fn is_own(&self, call: &Call) -> bool {

@@ -11,14 +11,15 @@
 
 use loopbound_budget::caps;
 use loopbound_cfg::{
-    Block, Expr, ExprKind, Function, Loop, Name, Place, PlaceKind, Site, Statement, StatementKind,
-    Storage, Type, Var, VarId,
+    Block, Expr, ExprKind, Function, Loop, Name, Site, Statement, StatementKind, Storage, Type,
+    Var, VarId,
 };
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::substitute::{Bindings, rewrite_block};
-use crate::{library, visit};
+use crate::library;
+use crate::visit::{self, automatic};
 
 /// The function's graph without what no caller can see: values that stay in its locals or go into
 /// arrays, and its sites. It still has each loop and each call, so it takes the same steps.
@@ -45,12 +46,6 @@ impl Store {
 
 pub(crate) fn is_store(vars: &[Var], statement: &Statement) -> bool {
     matches!(&statement.kind, StatementKind::Assign(place, _) if automatic(vars, place).is_none())
-}
-
-/// The automatic variable that a place is, or is a part of.
-fn automatic(vars: &[Var], place: &Place) -> Option<VarId> {
-    let PlaceKind::Var(var) = visit::root(place).kind else { return None };
-    matches!(vars[var.0 as usize].storage, Storage::Local | Storage::Parameter).then_some(var)
 }
 
 impl Transfer {

@@ -1,6 +1,7 @@
 //! What the functions of the C library and of POSIX write and run. `results` has what they return,
 //! and `steps` what they cost.
 
+mod formats;
 mod results;
 mod steps;
 
@@ -10,7 +11,7 @@ use crate::visit;
 
 pub use results::{Entry, Outcome, Touches, lookup};
 pub(crate) use results::{Target, end_pointer};
-pub use steps::{Steps, steps};
+pub use steps::{Steps, is_nondet, steps};
 
 /// How far a write through a pointer goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +114,7 @@ pub(crate) fn variables_set(call: &Call) -> &'static [&'static str] {
 }
 
 /// How many arguments a function of this name passes to the callbacks or handlers that it runs.
-pub(crate) fn calls_back(call: &Call) -> Option<usize> {
+pub fn calls_back(call: &Call) -> Option<usize> {
     match plain_name(call) {
         "raise" | "kill" | "pause" | "sigsuspend" => Some(1),
         "qsort" | "bsearch" | "lfind" | "lsearch" | "tsearch" | "tfind" => Some(2),

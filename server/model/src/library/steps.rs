@@ -3,6 +3,7 @@
 use loopbound_algebra::{Count, Sort, Sym};
 use loopbound_cfg::{Call, Expr, ExprKind, Name, Type};
 
+use super::formats::{Amount, Conversion, conversions};
 use super::results::is_mathematics;
 use super::{is_among, only_leaves, plain_name};
 use crate::size::Size;
@@ -41,14 +42,22 @@ const BUILT_IN: [&str; 12] = [
     "__atomic_thread_fence",
 ];
 
+/// By the convention of verifiers, a `nondet()` with no body stands for any value, and does no work.
+pub fn is_nondet(call: &Call) -> bool {
+    super::name_of(call)
+        .is_some_and(|name| name == "nondet" || name.starts_with("__VERIFIER_nondet_"))
+}
+
 /// None for a function whose cost is not known, or rests on what its arguments do not show.
-pub fn steps(call: &Call) -> Option<Steps> {
+/// `format` is the text of a literal format.
+pub fn steps(call: &Call, format: Option<&[i128]>) -> Option<Steps> {
     let name = plain_name(call);
     let mut it = Arguments { call, sizes: Vec::new() };
     let mut calls_back = None;
     let count = match name {
-        "memset" | "memcpy" | "memmove" | "memcmp" | "memchr" | "bcmp" | "bcopy" | "strncpy"
-        | "read" | "write" | "pread" | "pwrite" | "recv" | "send" | "sendto" => it.value(2)?,
+        "memset" | "memcpy" | "memmove" | "bcopy" | "strncpy" => it.count(2, Size::Bytes)?,
+        "memcmp" | "memchr" | "bcmp" | "read" | "write" | "pread" | "pwrite" | "recv" | "send"
+        | "sendto" => it.value(2)?,
         "bzero" | "strnlen" | "strndup" | "realloc" | "fgets" => it.value(1)?,
         "calloc" => it.value(0)?.times(it.value(1)?),
         "fread" | "fwrite" => it.value(1)?.times(it.value(2)?),
@@ -74,6 +83,10 @@ pub fn steps(call: &Call) -> Option<Steps> {
             calls_back = Some(it.function(4)?);
             it.value(2)?.log(2).plus(1)
         }
+        "printf" => it.printed(0, format)?,
+        "fprintf" | "sprintf" => it.printed(1, format)?,
+        "snprintf" => it.printed(2, format)?,
+        _ if is_nondet(call) => 0.into(),
         _ if is_among(name, BRIEF) || is_mathematics(name) || only_leaves(call) => 0.into(),
         _ => {
             let full = super::name_of(call)?;
@@ -90,12 +103,16 @@ struct Arguments<'a> {
 }
 
 impl Arguments<'_> {
-    /// A count. Where it is negative, as an `int` may be with no prototype, the call is undefined.
     fn value(&mut self, at: usize) -> Option<Count> {
+        self.count(at, Size::Value)
+    }
+
+    /// Where it is negative, as an `int` may be with no prototype, the call is undefined.
+    fn count(&mut self, at: usize, size: fn(Expr) -> Size) -> Option<Count> {
         match self.call.arguments.get(at)? {
             Expr { kind: ExprKind::Int(count @ 0..), .. } => Some((*count).into()),
             count @ Expr { ty: Type::Int(_), .. } => {
-                Some(self.symbol(Size::Value(count.clone())).clamped())
+                Some(self.symbol(size(count.clone())).clamped())
             }
             _ => None,
         }
@@ -118,6 +135,37 @@ impl Arguments<'_> {
             _ => None,
         };
         self.call.arguments.iter().take(2).filter_map(length).min().map(Count::from)
+    }
+
+    /// The format at this place, and all that it prints.
+    fn printed(&mut self, at: usize, format: Option<&[i128]>) -> Option<Count> {
+        let Some(format) = format else {
+            let is_last = at + 1 == self.call.arguments.len();
+            return is_last.then(|| self.string(at))?;
+        };
+        let (mut parts, mut arguments) = (vec![Count::from(format.len() as i128 + 1)], at + 1..);
+        for Conversion { width, precision, longest } in conversions(format)? {
+            let mut amount = |amount| match amount {
+                Amount::Fixed(number) => Some(Count::from(number)),
+                // A negative width pads on the other side.
+                Amount::Argument => {
+                    let argument = self.call.arguments.get(arguments.next()?)?;
+                    let value = self.symbol(Size::Value(argument.clone())).as_poly()?.clone();
+                    Some(Count::max([(-&value).into(), value.into()]))
+                }
+            };
+            parts.push(amount(width)?);
+            parts.push(amount(precision.unwrap_or(Amount::Fixed(0)))?);
+            let argument = arguments.next()?;
+            parts.push(match (longest, precision) {
+                (Some(digits), _) => digits.into(),
+                (None, None) => self.string(argument)?,
+                (None, Some(Amount::Fixed(_))) => 0.into(),
+                // With `%.*s` the array need hold no NUL, but a negative precision is none.
+                (None, Some(Amount::Argument)) => return None,
+            });
+        }
+        Some(Count::sum(parts))
     }
 
     fn function(&self, at: usize) -> Option<Name> {

@@ -286,6 +286,9 @@ impl<'a> Scope<'a> {
                     if *rounding == Rounding::Up { Operator::CeilDiv } else { Operator::FloorDiv };
                 Quantity::Apply(operator, vec![self.quantity(top)?, self.quantity(divisor)?])
             }
+            Count::Power(base, exponent) => {
+                Quantity::Apply(Operator::Pow, vec![Quantity::Int(*base), self.quantity(exponent)?])
+            }
             Count::Log(base, operand) => {
                 Quantity::Apply(Operator::Log, vec![Quantity::Int(*base), self.quantity(operand)?])
             }

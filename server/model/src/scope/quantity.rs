@@ -21,6 +21,8 @@ pub enum Structure {
     List,
     /// The longest chain of links counts.
     Tree,
+    /// A tree too, of which every node counts.
+    Nodes,
     /// The elements before the first zero, as in `argv`.
     NonZeroRun,
 }
@@ -41,7 +43,7 @@ pub enum Operator {
 
 impl Quantity {
     /// Of one operand, that operand. A sum, maximum or minimum inside another joins it.
-    pub(super) fn apply(operator: Operator, operands: Vec<Self>) -> Self {
+    pub fn apply(operator: Operator, operands: Vec<Self>) -> Self {
         let flatten = |operand| match operand {
             Self::Apply(inner, operands) if inner == operator && inner != Operator::Subtract => {
                 operands
@@ -53,7 +55,7 @@ impl Quantity {
     }
 
     /// Equal factors become a power.
-    pub(super) fn product(factors: Vec<Self>) -> Self {
+    pub fn product(factors: Vec<Self>) -> Self {
         let mut powers: Vec<(Self, i128)> = Vec::new();
         for factor in factors {
             match powers.iter_mut().find(|known| known.0 == factor) {

@@ -279,6 +279,7 @@ impl Builder<'_> {
                     .into_iter()
                     .for_each(|expr| self.note_subscripts(expr));
             }
+            self.probe(at);
             let mut end = None;
             let value = match &statement.kind {
                 StatementKind::Assign(place, value) => {
@@ -290,7 +291,6 @@ impl Builder<'_> {
                     effect.target.map(|_| self.value(value))
                 }
                 StatementKind::Call(call) => {
-                    self.probe(at);
                     end = self.end_of_number(call, statement.site);
                     self.check_handed(call, &effect.clobbers.possible);
                     effect.target.map(|target| self.result(call, target, statement.site))

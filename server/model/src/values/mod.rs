@@ -22,7 +22,7 @@ mod symbols;
 use std::sync::Arc;
 
 use loopbound_algebra::{Count, Poly, Sym, Test};
-use loopbound_cfg::Type;
+use loopbound_cfg::{Storage, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::body::Body;
@@ -117,7 +117,7 @@ pub struct Values {
     /// By loop: its declared bound.
     pub declared: FxHashMap<usize, Count>,
     /// The values of the body's probes, under the same keys.
-    pub probed: FxHashMap<(usize, usize), Vec<Option<Poly>>>,
+    pub probed: FxHashMap<(usize, usize), Vec<Poly>>,
 }
 
 impl std::ops::Deref for Values {
@@ -140,6 +140,13 @@ impl Values {
     /// Whether the symbol can get a new value while the cycle runs.
     pub fn varies(&self, symbol: Sym, cycle: &Cycle) -> bool {
         cycle.contains(self[symbol].home)
+    }
+
+    /// The place of the parameter whose first value a symbol is.
+    pub fn parameter(&self, symbol: Sym) -> Option<usize> {
+        let at = self.body.cells[self[symbol].cell?].var()?.0 as usize;
+        let is_first = matches!(self[symbol].def, Def::Load { epoch: 0, .. });
+        (is_first && self.body.function.vars[at].storage == Storage::Parameter).then_some(at)
     }
 
     /// The statements of a cycle that store to a variable of the polynomial.

@@ -55,7 +55,7 @@ impl CallSite {
             let mut probed = values.probed[&key].iter();
             let argument = |expr: &Expr| {
                 let Type::Int(ty) = expr.ty else { return None };
-                let value = probed.next()?.as_ref()?;
+                let value = probed.next()?;
                 let range = value.range(|symbol| values[symbol].range).meet(ty.into());
                 Some(Argument { limits: Limits::new(&prover, value, node), range })
             };

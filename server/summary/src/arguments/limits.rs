@@ -3,8 +3,7 @@
 use loopbound_algebra::{Count, Facts, Interval, Poly, Sym};
 use loopbound_bounds::Prover;
 use loopbound_budget::{attempt, caps};
-use loopbound_cfg::{Storage, Type};
-use loopbound_model::{Def, NodeId, TypeRanges};
+use loopbound_model::{NodeId, TypeRanges};
 
 use super::caller::Passed;
 
@@ -36,13 +35,7 @@ impl Limits {
 impl InParameters {
     pub(crate) fn new(prover: &Prover, count: &Count, node: NodeId) -> Option<Self> {
         let (values, body) = (prover.values(), &prover.values().body);
-        let parameter = |symbol: Sym| {
-            let at = body.cells[values[symbol].cell?].var()?.0 as usize;
-            let var = &body.function.vars[at];
-            let is_first = matches!(values[symbol].def, Def::Load { epoch: 0, .. });
-            (is_first && var.storage == Storage::Parameter && matches!(var.ty, Type::Int(_)))
-                .then_some(at)
-        };
+        let parameter = |symbol: Sym| symbol.int_type().and(values.parameter(symbol));
         let count = prover.raise(count, node, &|symbol| parameter(symbol).is_some())?;
         let symbols = count.symbols().into_iter();
         let parameters = symbols.filter_map(|symbol| Some((symbol, parameter(symbol)?))).collect();

@@ -1,20 +1,30 @@
-//! A function's overall cost: its loops' totals, and its callees' costs times their calls.
+//! A function's overall cost: its loops' totals, and its callees' costs over all their calls.
 
-mod calls;
+mod charges;
+mod combine;
+mod paths;
 
 use std::sync::Arc;
 
-use loopbound_budget::{Memo, caps};
-use loopbound_cfg::StatementKind;
-use loopbound_model::{CExpr, Graph, NodeId, digest_of, library, statements_at};
-use rustc_hash::{FxHashMap, FxHashSet};
+use loopbound_algebra::Count;
+use loopbound_budget::{attempt, caps};
+use loopbound_cfg::{BlockId, Call, Function, Site, StatementKind};
+use loopbound_model::{
+    Body, CExpr, Graph, NodeId, Position, Spliced, bindings, library, statements_at,
+};
+use rustc_hash::FxHashSet;
 
 use crate::finding::LoopCost;
-use crate::function::{Cost, FunctionSummary, Gap, LinkedFunction, Term};
-use crate::total::Total;
-use calls::Costs;
+use crate::function::{Cost, FunctionSummary, Gap, LinkedFunction};
+use crate::loops::LoopAnalysis;
+use crate::total::{Portable, Total};
+pub(crate) use charges::{Charge, Charges};
+pub(crate) use combine::combine;
+use paths::Term;
+pub(crate) use paths::paths;
 
 /// What a name that a function calls stands for.
+#[derive(Clone, Hash)]
 pub enum Resolved {
     Summary(Arc<FunctionSummary>),
     /// It can come back to the caller.
@@ -23,101 +33,211 @@ pub enum Resolved {
     Outside,
 }
 
-/// Keeps the costs of one function's calls, for as long as neither side of them changes.
-#[derive(Default)]
-pub struct CallCosts(Memo<u128, Costs>);
+pub type Resolve<'a> = &'a dyn Fn(&str) -> Resolved;
 
 impl Cost {
-    /// `loops` has the cost of each of the function's loops, where that is known. There is no
-    /// answer while `resolve` has none for some callee.
+    /// `loops` has the cost of each of the function's loops, where that is known. Each recursive call
+    /// is a gap.
     pub fn of(
         function: &LinkedFunction,
         loops: &[Option<Arc<LoopCost>>],
-        resolve: &dyn Fn(&str) -> Option<Resolved>,
-        kept: &CallCosts,
-    ) -> Option<Self> {
-        let mut cost = Self::default();
-        for (known, looped) in loops.iter().zip(&function.source.loops) {
-            let Some(known) = known else {
-                cost.gaps.push(Gap::Loop(looped.site));
-                continue;
-            };
-            let times = vec![Total::constant(1).into()];
-            cost.terms.push(Term { site: looped.site, each: known.total.clone(), times });
-            cost.assumes.extend(known.assumes.iter().cloned());
-        }
-        match function.source.broken {
-            Some(site) => cost.gaps.push(Gap::Text(site)),
-            None => cost.add_calls(function, loops, resolve, kept)?,
-        }
-        Some(Self { gaps: distinct(cost.gaps), assumes: distinct(cost.assumes), ..cost })
+        resolve: Resolve,
+    ) -> Self {
+        let (cost, coarse) = Bill::of(function, loops, resolve);
+        let retry = || with_transfers(function, &coarse, resolve);
+        let is_settled = |gap: &Gap| matches!(gap, Gap::Call(_) | Gap::Text(_));
+        let finer = (!coarse.is_empty() && !cost.gaps.iter().any(is_settled))
+            .then(|| attempt(caps::WHOLE_FUNCTION, retry)?);
+        let rank = |cost: &Self| (!cost.is_whole(), cost.work.iter().map(|it| it.order).max());
+        finer
+            .flatten()
+            .filter(|finer| finer.is_whole() && rank(finer) < rank(&cost))
+            .unwrap_or(cost)
     }
 
-    fn add_calls(
-        &mut self,
-        function: &LinkedFunction,
-        loops: &[Option<Arc<LoopCost>>],
-        resolve: &dyn Fn(&str) -> Option<Resolved>,
-        kept: &CallCosts,
-    ) -> Option<()> {
-        let source = &function.source;
-        let (graph, name) = (Graph::new(source, |_| false), |call| CExpr::of_call(source, call));
-        let (mut calls, mut costly) = (Vec::new(), FxHashMap::default());
-        for node in 0..graph.nodes.len() {
-            for (at, statement) in statements_at(source, &graph, node).iter().enumerate() {
-                let StatementKind::Call(call) = &statement.kind else { continue };
-                match library::name_of(call).map_or(Some(Resolved::Outside), resolve)? {
-                    Resolved::Recursive => self.gaps.push(Gap::Recursion(name(call))),
-                    Resolved::Outside
-                        if function
-                            .callees
-                            .steps(call, source)
-                            .is_some_and(|it| it.count == 0.into()) => {}
-                    Resolved::Outside => self.gaps.push(Gap::Call(name(call))),
-                    Resolved::Summary(callee) => {
-                        if !callee.cost.terms.is_empty() {
-                            costly.insert(library::name_of(call)?, callee.clone());
-                        }
-                        calls.push((node, at, call, statement.site, callee));
-                    }
-                }
-            }
-        }
-        let key = costly.iter().map(|it| digest_of(&it)).fold(function.key, u128::wrapping_add);
-        let work = || calls::costs(function, &costly);
-        let costs =
-            (!costly.is_empty()).then(|| kept.0.get(key, caps::WHOLE_FUNCTION, work)).flatten();
-        for (node, at, call, site, callee) in calls {
-            let (theirs, key) = (&callee.cost, (graph.nodes[node].block?, at));
-            let mut whole = theirs.gaps.is_empty();
-            match costs.as_deref().map(|costs| costs.get(&key)) {
-                _ if theirs.terms.is_empty() => {}
-                // The call cannot be reached.
-                Some(None) => continue,
-                None => whole = false,
-                Some(Some(found)) => match found.known.clone().zip(arrivals(&graph, node, loops)) {
-                    Some((each, times)) => {
-                        whole &= found.whole;
-                        self.terms.push(Term { site, each, times });
-                        let inner = theirs.assumes.iter().filter_map(|it| it.inside(&name(call)));
-                        self.assumes.extend(inner.chain(found.assumes.iter().cloned()));
-                    }
-                    None => whole = false,
-                },
-            }
-            self.gaps.extend((!whole).then(|| Gap::PartOf(name(call))));
-        }
-        Some(())
+    /// Whether nothing is left out but recursive calls.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.gaps.iter().all(|gap| matches!(gap, Gap::Recursion(_)))
     }
 }
 
-/// Totals that add up to how often a node runs. A call in a loop's test runs once for each
-/// iteration, and once more each time that the loop starts.
+/// The cost with the transfers of some calls put in. Their loops are then the function's own, so one
+/// that undoes what the caller did is amortized, as `pop_all(s)` is after `s->size++`.
+fn with_transfers(function: &LinkedFunction, sites: &[Site], resolve: Resolve) -> Option<Cost> {
+    let choose = |body: &Body| {
+        let mut calls = body.calls_with_transfers(0..body.graph.nodes.len());
+        calls.retain(|&(node, at)| sites.contains(&body.statements(node)[at].site));
+        calls
+    };
+    let source = Some(function.inlined()).filter(|it| it.blocks.len() <= caps::SPLICED_CALLER)?;
+    let spliced = Spliced::new(&source, &function.callees, choose)?.function;
+    let function = LinkedFunction { source: spliced.into(), ..function.clone() };
+    Some(Bill::of(&function, &LoopAnalysis::new(function.clone()).costs(), resolve).0)
+}
+
+/// A function's cost while it is gathered.
+struct Bill<'a> {
+    linked: &'a LinkedFunction,
+    /// It comes to know its callees' globals.
+    function: Function,
+    resolve: Resolve<'a>,
+    cost: Cost,
+    charges: Vec<Charge>,
+    /// The calls whose cost is not known, or may be lower than their callee's summary can say.
+    coarse: Vec<Site>,
+}
+
+impl<'a> Bill<'a> {
+    fn of(
+        linked: &'a LinkedFunction,
+        loops: &[Option<Arc<LoopCost>>],
+        resolve: Resolve<'a>,
+    ) -> (Cost, Vec<Site>) {
+        let source = linked.inlined();
+        let (graph, function) = (Graph::new(&source, |_| false), Function::clone(&source));
+        let (cost, charges, coarse) = Default::default();
+        let mut bill = Self { linked, function, resolve, cost, charges, coarse };
+        let mut terms = bill.loops(&graph, loops);
+        match source.broken {
+            Some(site) => bill.cost.gaps.push(Gap::Text(site)),
+            None => {
+                (0..graph.nodes.len()).for_each(|node| bill.charge_calls(&source, &graph, node));
+                terms.extend(bill.calls(&source, &graph, loops));
+            }
+        }
+        terms.retain(|term| term.each.as_constant() != Some(0));
+        let Cost { gaps, assumes, .. } = bill.cost;
+        let cost = Cost {
+            work: paths::work(linked, &graph, &terms),
+            dominant: terms.iter().rev().max_by_key(|term| term.order()).map(|term| term.site),
+            gaps: distinct(gaps),
+            assumes: distinct(assumes),
+        };
+        (cost, bill.coarse)
+    }
+
+    fn loops(&mut self, graph: &Graph, loops: &[Option<Arc<LoopCost>>]) -> Vec<Term> {
+        let mut terms = Vec::new();
+        for (known, looped) in loops.iter().zip(&self.function.loops) {
+            let Some(known) = known else {
+                self.cost.gaps.push(Gap::Loop(looped.site));
+                continue;
+            };
+            let node = graph.of_block[looped.body.0 as usize].unwrap_or(0);
+            terms.push(Term {
+                node,
+                site: looped.site,
+                each: known.total.clone(),
+                times: Vec::new(),
+            });
+            self.cost.assumes.extend(known.assumes.iter().cloned());
+        }
+        terms
+    }
+
+    fn charge_calls(&mut self, source: &Function, graph: &Graph, node: NodeId) {
+        for (at, statement) in statements_at(source, graph, node).iter().enumerate() {
+            let (StatementKind::Call(call), Some(block)) =
+                (&statement.kind, graph.nodes[node].block)
+            else {
+                continue;
+            };
+            let name = || CExpr::of_call(source, call);
+            let (work, gap) = match library::name_of(call).map_or(Resolved::Outside, self.resolve) {
+                Resolved::Recursive => (Vec::new(), Some(Gap::Recursion(name()))),
+                Resolved::Outside => match self.of_library(source, (block, at), call) {
+                    Some(work) => (vec![work], None),
+                    None => (Vec::new(), Some(Gap::Call(name()))),
+                },
+                Resolved::Summary(callee) => {
+                    let work = self.of_callee(call, &callee);
+                    let is_whole =
+                        callee.cost.gaps.is_empty() && work.len() == callee.cost.work.len();
+                    let in_loops = callee.cost.gaps.iter().all(|it| matches!(it, Gap::Loop(_)));
+                    self.coarse.extend((!is_whole && in_loops).then_some(statement.site));
+                    (work, (!is_whole).then(|| Gap::PartOf(name())))
+                }
+            };
+            self.cost.gaps.extend(gap);
+            let work = work
+                .into_iter()
+                .filter(|it| it.count.as_constant() != Some(0) || !it.conditions.is_empty());
+            self.charges.extend(work.map(|work| Charge { at: (block, at), work }));
+        }
+    }
+
+    fn of_callee(&mut self, call: &Call, callee: &FunctionSummary) -> Vec<Portable> {
+        let name = CExpr::of_call(&self.function, call);
+        self.cost.assumes.extend(callee.cost.assumes.iter().filter_map(|it| it.inside(&name)));
+        self.function.model.strict_aliasing &= callee.model.strict_aliasing;
+        let arguments = bindings(callee.parameters.iter(), call);
+        let moved = |work: &Portable| match &arguments {
+            Some(arguments) => Some(work.moved_to(&mut self.function, arguments)),
+            None => work.sizes.is_empty().then(|| work.clone()),
+        };
+        callee.cost.work.iter().filter_map(|it| it.portable.as_ref()).filter_map(moved).collect()
+    }
+
+    fn of_library(
+        &mut self,
+        source: &Function,
+        (block, at): Position,
+        call: &Call,
+    ) -> Option<Portable> {
+        let steps =
+            self.linked.callees.steps(call, source.format_of(BlockId(block as u32), at), source)?;
+        let callback = match steps.calls_back.as_deref().map(self.resolve) {
+            Some(Resolved::Summary(it)) if it.cost.assumes.is_empty() => it.cost.as_constant()?,
+            Some(_) => return None,
+            None => 0,
+        };
+        let count = attempt(caps::METHOD, || Count::scaled(steps.count, callback + 1))?;
+        Some(Portable::new(count, steps.sizes))
+    }
+
+    fn calls(
+        &mut self,
+        source: &Function,
+        graph: &Graph,
+        loops: &[Option<Arc<LoopCost>>],
+    ) -> Vec<Term> {
+        let charges = std::mem::take(&mut self.charges);
+        let charges = Charges::new(self.function.clone(), &self.linked.callees, charges);
+        let mut terms = Vec::new();
+        for (index, Charge { at: (block, at), .. }) in charges.all.iter().enumerate() {
+            let (statement, node) =
+                (&source.blocks[*block].statements[*at], graph.of_block[*block]);
+            let (StatementKind::Call(call), Some(node)) = (&statement.kind, node) else { continue };
+            // An assumption is only worth its words, and its search, if the cost can come out whole.
+            let charged = charges.total(index, true, self.cost.is_whole());
+            let term = |charged: &charges::Charged| {
+                let times =
+                    if charged.is_summed { Vec::new() } else { arrivals(graph, node, loops)? };
+                Some(Term { node, site: statement.site, each: charged.total.clone(), times })
+            };
+            match charged.and_then(|charged| Some((term(&charged)?, charged))) {
+                Some((term, charged)) => {
+                    self.coarse.extend(charged.moves.then_some(statement.site));
+                    self.cost.assumes.extend(charged.assumes);
+                    terms.push(term);
+                }
+                None => {
+                    self.coarse.push(statement.site);
+                    self.cost.gaps.push(Gap::PartOf(CExpr::of_call(source, call)));
+                }
+            }
+        }
+        terms
+    }
+}
+
+/// Totals that add up to how often a node runs, or none for a node in no loop. A call in a loop's test
+/// runs once for each iteration, and once more each time that the loop starts.
 fn arrivals(
     graph: &Graph,
     mut node: NodeId,
     loops: &[Option<Arc<LoopCost>>],
-) -> Option<Vec<Arc<Total>>> {
+) -> Option<Vec<Total>> {
     let mut totals = Vec::new();
     while let Some(cycle) = graph.nodes[node].cycle.map(|cycle| &graph.cycles[cycle]) {
         totals.push(loops[cycle.source?].as_ref()?.total.clone());
@@ -126,12 +246,12 @@ fn arrivals(
         }
         node = cycle.preheader();
     }
-    totals.push(Total::constant(1).into());
+    totals.extend((!totals.is_empty()).then(|| Total::constant(1)));
     Some(totals)
 }
 
 /// The first of each that is equal, in order.
-fn distinct<T: Clone + Eq + std::hash::Hash>(mut all: Vec<T>) -> Vec<T> {
+pub(crate) fn distinct<T: Clone + Eq + std::hash::Hash>(mut all: Vec<T>) -> Vec<T> {
     let mut seen = FxHashSet::default();
     all.retain(|item| seen.insert(item.clone()));
     all

@@ -3,7 +3,6 @@
 mod per_call;
 mod per_entry;
 mod through_calls;
-mod weakest;
 
 use std::sync::Arc;
 
@@ -15,10 +14,10 @@ use loopbound_model::{Assumptions, Body, CycleId, NodeId, Values};
 use loopbound_transition::{Ending, Transition, TransitionSystem};
 
 use crate::declarations::Declaration;
-use crate::finding::{Cause, Claim, Finding, Subject};
+use crate::finding::{Cause, Claim, Finding, LoopCost, Subject};
 use crate::function::LinkedFunction;
+use crate::weakest::{Provers, candidates};
 use per_call::Counted;
-use weakest::{Provers, candidates};
 
 /// Facts about one function, computed on first use and shared by the jobs for its loops.
 pub struct LoopAnalysis {
@@ -51,6 +50,11 @@ impl LoopAnalysis {
         let found = attempt(caps::WHOLE_FUNCTION, || self.find(index)).flatten();
         let plain = found.unwrap_or_else(|| Cause::TooComplex.into());
         if self.source().broken.is_some() { plain } else { self.through_calls(index, plain) }
+    }
+
+    /// The cost of each loop, where that is known.
+    pub fn costs(&self) -> Vec<Option<Arc<LoopCost>>> {
+        (0..self.source().loops.len()).map(|index| self.finding(index).cost).collect()
     }
 
     fn strict(&self) -> Option<Arc<Prover>> {
@@ -116,7 +120,8 @@ impl LoopAnalysis {
                 Err(_) => {}
             }
             let values = strict.values();
-            let unchanged = candidates(&values.body, &[cycle], values.cycle(cycle).nodes());
+            let unchanged =
+                candidates(&values.body, &[cycle], Vec::new(), values.cycle(cycle).nodes());
             let (all, provers) =
                 (Assumptions { unchanged, within: Some(cycle) }, Provers::default());
             let assuming = |prove: &dyn Fn(&Prover) -> Option<Proof>| {

@@ -8,10 +8,10 @@ use loopbound_budget::{attempt, caps};
 use loopbound_model::{Assumptions, CycleId, NodeId, Quantity, Scope, Values};
 
 use super::LoopAnalysis;
-use super::weakest::candidates;
 use crate::assumed::Assumed;
 use crate::finding::{Claim, Finding, LoopCost};
-use crate::total::{Total, is_linear};
+use crate::total::{Total, hides_a_size, is_plain};
+use crate::weakest::candidates;
 
 #[derive(Clone, Copy)]
 pub(super) enum Counted {
@@ -29,7 +29,7 @@ struct PerCall {
 impl Finding {
     /// For a loop that never iterates.
     pub(super) fn free_of_cost(self) -> Self {
-        let cost = LoopCost { total: Total::constant(0).into(), assumes: Vec::new() };
+        let cost = LoopCost { total: Total::constant(0), assumes: Vec::new() };
         Self { per_call: Some(Claim::constant(0, false)), cost: Some(cost.into()), ..self }
     }
 }
@@ -47,8 +47,7 @@ impl LoopAnalysis {
             return finding.free_of_cost();
         }
         let Some(PerCall { claim, total }) = self.per_call(strict, counted) else { return finding };
-        let cost =
-            total.map(|total| LoopCost { total: total.into(), assumes: claim.assumes.clone() });
+        let cost = total.map(|total| LoopCost { total, assumes: claim.assumes.clone() });
         Finding { per_call: Some(claim), cost: cost.map(Arc::new), ..finding }
     }
 
@@ -84,10 +83,11 @@ impl LoopAnalysis {
         }
         // The bound is read when the function starts, so all that comes before the loop matters.
         let before = graph.reaching(node);
-        let unchanged = candidates(body, &cycles, (0..before.len()).filter(|&node| before[node]));
+        let unchanged =
+            candidates(body, &cycles, Vec::new(), (0..before.len()).filter(|&node| before[node]));
         let (prover, mut found) =
             self.assuming.weakest(body, &Assumptions { unchanged, within: None }, prove)?;
-        found.claim.assumes.extend(Assumed::of_ignored(prover.values(), |node| before[node]));
+        found.claim.assumes.extend(Assumed::of_ignored(prover.values(), |node, _| before[node]));
         // In `count = 0; load(); for (i = 0; i < count; i++)`, the call is there to change it.
         (found.claim.quantity != Quantity::Int(0)).then_some(found)
     }
@@ -102,7 +102,10 @@ fn over_call(prover: &Prover, counted: Counted, proofs: &[Proof]) -> Option<(Vec
     }
     let (cost, node) = match (counted, proofs) {
         (Counted::Cycle(cycle), [own, outer @ ..]) => {
-            let ceiling = own.ceiling.filter(|_| matches!(own.count, Count::Max(_)));
+            let of_types = own.count.ceiling(&Facts::default(), &|_| false);
+            let says_more = |ceiling: &i128| of_types.is_none_or(|high| *ceiling < high - 1);
+            let ceiling =
+                own.ceiling.filter(|it| matches!(own.count, Count::Max(_)) && says_more(it));
             let each = Count::min([own.count.clone()].into_iter().chain(ceiling.map(Count::from)));
             let counter = values.body.cells.counters[cycle];
             prover.total(each, values.cycle(cycle).preheader(), counter, outer)?
@@ -124,7 +127,15 @@ fn over_call(prover: &Prover, counted: Counted, proofs: &[Proof]) -> Option<(Vec
     tracing::debug!("per call: {}", values.show_count(&simplest));
     let quantity = scope.quantity(&simplest)?;
     let used = proofs.iter().flat_map(Proof::symbols).chain(count.symbols()).collect();
-    let total = if count.symbols().into_iter().all(|symbol| is_linear(values, symbol)) {
+    let is_hidden = match (counted, proofs) {
+        (Counted::Cycle(cycle), [own, ..]) => {
+            hides_a_size(prover, &own.count, values.cycle(cycle).preheader())
+        }
+        _ => false,
+    };
+    let total = if is_hidden {
+        None
+    } else if count.symbols().into_iter().all(|symbol| is_plain(values, symbol)) {
         Total::new(values, count, &premises).map(|it| Total { quantity: quantity.clone(), ..it })
     } else {
         let raised = attempt(values.body.budget / 4, || Total::raised(prover, &cost, node));

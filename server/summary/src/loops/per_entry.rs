@@ -35,7 +35,7 @@ pub(super) fn finding(prover: &Arc<Prover>, cycle: CycleId, proof: &Proof) -> Op
 
     let stated = proof.premises.iter().map(|premise| Assumed::of_premise(&scope, premise));
     let mut assumes: Vec<Assumed> = stated.collect::<Option<_>>()?;
-    assumes.extend(Assumed::of_ignored(values, |_| true));
+    assumes.extend(Assumed::of_ignored(values, |_, _| true));
     let is_type_range = |limit: i128| body.type_ranges.explain(limit);
     let by_definitions = || {
         let limit = prover.raise(&proof.count, start, &|_| false)?.as_constant();

@@ -94,12 +94,21 @@ fn may_turn_back(values: &Values, id: CycleId, links: &[Sym]) -> bool {
 /// The links that lead from the head's node to a value, if there is at least one.
 fn chain(values: &Values, head: Sym, value: &Poly) -> Option<Vec<Sym>> {
     let link = value.as_symbol()?;
-    let Def::Load { locators, .. } = &values[link].def else { return None };
-    let is_member =
-        matches!(values.body.cells[values[link].cell?].place()?.kind, PlaceKind::Field(..));
-    match &locators[..] {
-        [node] if is_member && node.as_symbol() == Some(head) => Some(vec![link]),
-        [node] if is_member => Some([vec![link], chain(values, head, node)?].concat()),
+    match &values[link].def {
+        Def::Load { locators, .. } => {
+            let place = values.body.cells[values[link].cell?].place()?;
+            let ([node], PlaceKind::Field(..)) = (&locators[..], &place.kind) else { return None };
+            let before = if node.as_symbol() == Some(head) {
+                Vec::new()
+            } else {
+                chain(values, head, node)?
+            };
+            Some([vec![link], before].concat())
+        }
+        // `for (c = node->child; c; c = c->next)` has followed one link or more.
+        Def::Head { first, next } if values[link].home > values[head].home => {
+            Some([chain(values, head, first)?, chain(values, link, next)?].concat())
+        }
         _ => None,
     }
 }

@@ -1,84 +1,41 @@
-//! A count over a whole call, in a form that a caller can put its own values into.
+//! From a count over a function's symbols to one over what its callers can see.
 
 use loopbound_algebra::{Count, Poly, Sym};
-use loopbound_bounds::{Premise, Prover};
-use loopbound_budget::caps;
+use loopbound_bounds::Premise;
 use loopbound_cfg::{
     BinaryOp, Expr, ExprKind, IntType, Place, PlaceKind, Storage, Type, Var, VarId,
 };
-use loopbound_model::{Def, NodeId, Operation, Quantity, Scope, Size, Values, visit};
-use serde::{Deserialize, Serialize};
+use loopbound_model::{Def, Operation, Size, Values, visit};
 
-/// In values as they are when its function starts.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Total {
-    /// No name in it hides a product, as `n * n` in `unsigned` would. So its degree shows.
-    pub quantity: Quantity,
-    /// None if it rests on something that no caller can see.
-    pub portable: Option<Portable>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Portable {
-    pub count: Count,
-    /// Polynomials that must be at least zero, each with the type that would wrap otherwise.
-    pub conditions: Vec<(Poly, Option<IntType>)>,
-    /// What the symbols of those stand for, over the parameters and `globals`.
-    pub sizes: Vec<(Sym, Size)>,
-    pub globals: Vec<(VarId, Var)>,
-}
-
-impl Total {
-    pub fn constant(count: i128) -> Self {
-        let (conditions, sizes, globals) = Default::default();
-        let portable = Portable { count: count.into(), conditions, sizes, globals };
-        Self { quantity: Quantity::Int(count), portable: Some(portable) }
-    }
-
-    /// An upper bound on a count that is read at `node`, over values that a total can hold.
-    pub fn raised(prover: &Prover, count: &Count, node: NodeId) -> Option<Count> {
-        let (values, scope) = (prover.values(), Scope::at_function(prover.values()));
-        let keep = |symbol| is_linear(values, symbol) && scope.knows(symbol);
-        Some(values.with_partial_records(&prover.raise(count, node, &keep)?).clamped())
-    }
-
-    /// Of a count that was [`raised`](Self::raised), and holds under `premises`.
-    pub fn new(values: &Values, count: Count, premises: &[Premise]) -> Option<Self> {
-        let scope = Scope::at_function(values);
-        let quantity = scope.quantity(&count).filter(|_| count.size() <= caps::FORMULA_SIZE)?;
-        Some(Self { quantity, portable: Exporter::export(values, count, premises) })
-    }
-}
-
-/// Whether a value grows no faster than what it is computed from. `1 << n` does not, nor does
-/// an unsigned `n * n`, which is one symbol because it may wrap.
-pub(crate) fn is_linear(values: &Values, symbol: Sym) -> bool {
-    values.unfold(&symbol.into()).into_iter().all(|symbol| match &values[symbol].def {
-        Def::Apply(Operation::Binary(BinaryOp::Multiply | BinaryOp::ShiftLeft), ..) => false,
-        Def::Apply(_, _, operands) => operands.iter().all(|operand| operand.degree() <= 1),
-        Def::Wrap(_, operand) | Def::Floor(operand, _) => operand.degree() <= 1,
-        _ => true,
-    })
-}
+use super::portable::{Portable, Requirement};
 
 /// Turns symbols back into expressions over what a caller can see.
-struct Exporter<'a> {
+pub(super) struct Exporter<'a> {
     values: &'a Values,
     globals: Vec<(VarId, Var)>,
 }
 
 impl Exporter<'_> {
-    fn export(values: &Values, count: Count, premises: &[Premise]) -> Option<Portable> {
+    pub(super) fn export(values: &Values, count: Count, premises: &[Premise]) -> Option<Portable> {
         let mut conditions = Vec::new();
         for premise in premises {
             match premise {
-                Premise::Holds(poly, wraps) => conditions.push((poly.clone(), *wraps)),
-                Premise::Multiple { .. } | Premise::Magnitude(..) => return None,
+                Premise::Holds(value, wraps) => conditions.push(Requirement {
+                    value: value.clone(),
+                    multiple_of: None,
+                    wraps: *wraps,
+                }),
+                Premise::Multiple { value, of, wraps } => conditions.push(Requirement {
+                    value: value.clone(),
+                    multiple_of: Some(*of),
+                    wraps: *wraps,
+                }),
+                Premise::Magnitude(..) => return None,
                 Premise::List { .. } | Premise::InBounds { .. } | Premise::Declared(_) => {}
             }
         }
         let mut symbols = count.symbols();
-        symbols.extend(conditions.iter().flat_map(|condition| condition.0.symbols()));
+        symbols.extend(conditions.iter().flat_map(|condition| condition.value.symbols()));
         symbols.sort_unstable();
         symbols.dedup();
         let mut exporter = Exporter { values, globals: Vec::new() };

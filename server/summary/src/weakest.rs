@@ -8,11 +8,13 @@ use loopbound_budget::{Memo, caps};
 use loopbound_cfg::{IntType, Type};
 use loopbound_model::{Assumptions, Body, CellId, CycleId, NodeId, Values, visit};
 
-/// The cells behind the tests of some cycles that a statement among `nodes` may change unseen.
+/// The cells behind the tests of some cycles, or behind `read`, that a statement among `nodes` may
+/// change unseen.
 /// What the first cycle steps through, as `a[i]`, is left out unless it may be a string or a list.
-pub(super) fn candidates(
+pub(crate) fn candidates(
     body: &Body,
     cycles: &[CycleId],
+    read: Vec<CellId>,
     nodes: impl Iterator<Item = NodeId>,
 ) -> Vec<CellId> {
     let cells = &body.cells;
@@ -40,6 +42,7 @@ pub(super) fn candidates(
     let tested = cycles
         .iter()
         .flat_map(|&cycle| cells.tested_by(cycle, &body.function, &body.graph))
+        .chain(read)
         .collect();
     cells
         .with_sources(tested)
@@ -52,12 +55,12 @@ pub(super) fn candidates(
 /// The provers for some sets of assumptions. Each has values of its own, built without the effects
 /// that it ignores. So no assumption can slip into a proof without being listed with it.
 #[derive(Default)]
-pub(super) struct Provers(Memo<Assumptions, Prover>);
+pub(crate) struct Provers(Memo<Assumptions, Prover>);
 
 impl Provers {
     /// A prover with as few of `all` as it takes for `prove` to succeed, and what that gave.
     /// `prove` also gives the symbols that it used.
-    pub(super) fn weakest<T>(
+    pub(crate) fn weakest<T>(
         &self,
         body: &Arc<Body>,
         all: &Assumptions,

@@ -1,0 +1,54 @@
+//! Which functions can come to call themselves, and how deep that goes.
+
+use std::sync::Arc;
+
+use loopbound_budget::caps;
+use loopbound_cfg::{Site, Statement, StatementKind};
+use loopbound_model::{Graph, digest_of, library};
+use loopbound_summary::{Claim, NoDepth, Recursion};
+
+use crate::program::{FunctionId, Program};
+
+impl Program {
+    /// A call by which the function can come to call itself.
+    pub fn recursion(&self, function: FunctionId) -> Option<Site> {
+        let scan = &self.scans[function];
+        scan.callees.iter().find(|callee| self.recurs(function, callee))?;
+        let recurs = |statement: &&Statement| {
+            matches!(&statement.kind, StatementKind::Call(call)
+                if library::name_of(call).is_some_and(|name| self.recurs(function, name)))
+        };
+        let blocks = Graph::reachable_blocks(&scan.function).into_iter();
+        blocks.flat_map(|block| &block.statements).find(recurs).map(|statement| statement.site)
+    }
+
+    /// How many calls of its recursion are alive at once. None if it is not recursive.
+    pub fn depth(&self, function: FunctionId) -> Option<Result<Claim, NoDepth>> {
+        self.recursion(function)?;
+        let recursion = self.analysed_recursion(function);
+        Some(recursion.map_or(Err(NoDepth::TooComplex), |(_, it)| it.depth.clone()))
+    }
+
+    /// The function, and then the others of its group.
+    pub(crate) fn members(&self, function: FunctionId) -> impl Iterator<Item = FunctionId> {
+        let others = self.group(function).iter().copied().filter(move |&it| it != function);
+        [function].into_iter().chain(others)
+    }
+
+    /// With a hash of all that it depends on. None if it is not recursive, or its group is too large.
+    pub(crate) fn analysed_recursion(
+        &self,
+        function: FunctionId,
+    ) -> Option<(u128, Arc<Recursion>)> {
+        self.scans[function].callees.iter().find(|callee| self.recurs(function, callee))?;
+        let blocks = self.members(function).map(|member| self.scans[member].function.blocks.len());
+        if blocks.sum::<usize>() > caps::RECURSION_BLOCKS {
+            return None;
+        }
+        let members: Vec<_> = self.members(function).map(|member| self.linked(member)).collect();
+        let keys: Vec<u128> = members.iter().map(|member| member.key).collect();
+        let key = digest_of(&(keys, self.behaviours.digest));
+        let analyse = || Recursion::new(members);
+        Some((key, self.scans[function].recursions.get(key, caps::WHOLE_FUNCTION, analyse)?))
+    }
+}
