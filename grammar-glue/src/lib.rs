@@ -14,7 +14,6 @@ mod preprocess;
 mod relocation;
 mod scoped;
 mod semantics;
-mod shell;
 mod spellings;
 mod syntax;
 mod target;

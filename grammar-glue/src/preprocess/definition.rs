@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::builtin::Builtin;
 use super::{Flags, Premises, Symbol, Token, TokenKind};
 
-/// How many other definitions of a guessed macro are kept.
+/// How many other definitions of a guessed macro are kept, and how many if they jump or assign.
 const MOST_RIVALS: usize = 4;
+const MOST_ACTING: usize = 15;
 
 /// Where a macro was defined, as far as that tells what else it may be.
 #[derive(Clone, Copy, Debug, Default)]
@@ -100,7 +101,8 @@ impl Macro {
         let place = if rival.symbols().any(acts) { 0 } else { self.rivals.len() };
         if place < MOST_RIVALS {
             self.rivals.insert(place, Arc::new(Self { rivals: Vec::new(), ..rival.clone() }));
-            self.rivals.truncate(MOST_RIVALS);
+            let acting = self.rivals.iter().take_while(|it| it.symbols().any(acts)).count();
+            self.rivals.truncate(acting.clamp(MOST_RIVALS, MOST_ACTING));
         }
     }
 

@@ -13,6 +13,9 @@ use super::{Flags, Note, NoteKind, Skipped, Symbol, Token, TokenKind};
 /// How far the arguments of a name that is not expanded are looked for.
 const LONGEST_USE: usize = 1024;
 
+/// How many combinations of definitions are tried for one use.
+const MOST_COMBINATIONS: usize = 16;
+
 /// Whether the tokens jump, assign, or hand out a variable.
 fn has_effect(tokens: &[Token]) -> bool {
     (0..tokens.len()).any(|at| acts(tokens[at].symbol) || lends(tokens, at))
@@ -35,11 +38,37 @@ fn lends(tokens: &[Token], at: usize) -> bool {
         && !after.next().is_some_and(|it| it.is("->"))
 }
 
+/// One of the expansions of a use. Its number has a digit for each guessed macro that is met, which
+/// says which of that macro's definitions is taken.
+#[derive(Default)]
+struct Turn {
+    number: usize,
+    taken: Vec<(Symbol, usize)>,
+    /// How many combinations the digits so far stand for.
+    combinations: usize,
+    /// How many turns the macros so far need.
+    needed: usize,
+}
+
+impl Turn {
+    fn take(&mut self, name: Symbol, count: usize) -> usize {
+        if let Some(&(_, index)) = self.taken.iter().find(|(known, _)| *known == name) {
+            return index;
+        }
+        // A macro for which no digit is left still has each of its definitions in some turn.
+        let has_digit = self.combinations * count <= MOST_COMBINATIONS;
+        let index = if has_digit { self.number / self.combinations } else { self.number } % count;
+        self.combinations *= if has_digit { count } else { 1 };
+        self.needed = self.needed.max(self.combinations).max(count);
+        self.taken.push((name, index));
+        index
+    }
+}
+
 /// What is gathered while one use in the file is expanded.
 #[derive(Default)]
 pub(super) struct Variants {
-    /// Which of its definitions each guessed macro takes, and the most that one of them had.
-    turn: Option<(usize, usize)>,
+    turn: Option<Turn>,
     /// The arguments of the macros that pasted or counted a guess, and may pick others among them.
     offered: Vec<Token>,
     /// What the last such paste made.
@@ -50,21 +79,22 @@ pub(super) struct Variants {
 impl Preprocessor<'_> {
     /// The definition that a guessed macro has in this turn of [`Self::variants_of`].
     pub(super) fn variant(&mut self, name: &Token) -> Option<Arc<Macro>> {
-        let (turn, most) = self.expansion.variants.turn?;
+        self.expansion.variants.turn.as_ref()?;
         let found = self.entry(name.symbol)?.as_ref().filter(|found| self.is_guess(found))?;
         let all = Macro::definitions(found);
-        self.expansion.variants.turn = Some((turn, most.max(all.len())));
-        all.get(turn % all.len().max(1)).cloned()
+        let index = self.expansion.variants.turn.as_mut()?.take(name.symbol, all.len().max(1));
+        all.get(index).cloned()
     }
 
-    /// What `tokens` come to under each definition of the guessed macros among them.
+    /// What `tokens` come to under the definitions of the guessed macros among them.
     pub(super) fn variants_of(&mut self, tokens: &[Token]) -> Vec<Vec<Token>> {
         let outer = std::mem::take(&mut self.expansion.variants);
         let (mut all, mut turns) = (Vec::new(), 1);
         while all.len() < turns {
-            self.expansion.variants.turn = Some((all.len(), turns));
+            self.expansion.variants.turn =
+                Some(Turn { number: all.len(), combinations: 1, ..Turn::default() });
             all.push(self.expand_unread(tokens));
-            turns = self.expansion.variants.turn.map_or(0, |(_, most)| most);
+            turns = turns.max(self.expansion.variants.turn.take().map_or(0, |turn| turn.needed));
         }
         self.expansion.variants = outer;
         all

@@ -131,6 +131,23 @@ fn nothing_is_assumed_that_a_definition_in_sight_breaks() {
 }
 
 #[test]
+fn no_combination_of_definitions_is_assumed_away() {
+    let either = |test, name, one, other| {
+        format!("#if {test}@#define {name} {one}@#else@#define {name} {other}@#endif@")
+    };
+    let many: String =
+        (0..8).map(|at| format!("#if A == {at}@#define R b = {at}@#endif@")).collect();
+    for macros in [
+        either("A", "X", "i", "b") + &either("B", "R", "(void)X", "X--"),
+        either("A", "X", "b", "i") + &either("B", "R", "X--", "(void)X"),
+        format!("#if B@#define R i--@#endif@{many}"),
+    ] {
+        let found = last_loop(&macros, "for (int i = 0; i < 5; i++) { R; }");
+        assert_eq!(found["verdict"], "unknown", "{macros}");
+    }
+}
+
+#[test]
 fn a_rival_headers_definition_counts_too() {
     let text = "#include \"board.h\"\nvoid f(void) { for (;;) { STOP; } }\n";
     let boards = [("a/board.h", "#define STOP (void)0\n"), ("b/board.h", "#define STOP break\n")];

@@ -1,18 +1,18 @@
 //! Compilation databases: `compile_commands.json` and `compile_flags.txt`.
 
+mod entry;
+mod shell;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use serde::Deserialize;
 
-use crate::arguments::{Origin, split};
 use crate::files::{normalize, read_bytes};
 use crate::options::{Differences, Loan};
-use crate::platform::without_launchers;
 use crate::relocation::{Relocation, portable};
-use crate::shell::{first_command, left_to_shell};
 use crate::{Options, decode};
+use entry::Entry;
 
 /// Databases of large projects are far larger than any source file.
 const MAX_SIZE: u64 = 1 << 30;
@@ -26,21 +26,6 @@ pub struct Database {
     /// It lists only files that are not here, and they differ in their flags.
     foreign: Option<PathBuf>,
     differences: OnceLock<Arc<Differences>>,
-}
-
-#[derive(Debug, Deserialize)]
-struct Entry {
-    #[serde(default)]
-    directory: PathBuf,
-    file: PathBuf,
-    /// The file with symbolic links followed.
-    #[serde(skip)]
-    real: PathBuf,
-    /// Its directory was written with a drive letter, as on Windows.
-    #[serde(skip)]
-    on_drive: bool,
-    arguments: Option<Vec<String>>,
-    command: Option<String>,
 }
 
 /// An entry of a database, for people to read.
@@ -283,19 +268,7 @@ impl Database {
     }
 
     fn options_of(&self, entry: &Entry) -> Options {
-        let (directory, relocation) = (&entry.directory, self.relocation.as_ref());
-        let origin = Origin { directory, relocation, windows: entry.is_from_windows() };
-        let mut options = Options::default();
-        let words = entry.words();
-        options.unread.extend(left_to_shell(&words, &entry.file));
-        if let [compiler, flags @ ..] = without_launchers(first_command(&words)) {
-            options.set_compiler_from(compiler, origin);
-            options.add_flags_from(flags, origin);
-            if entry.is_c() && is_for_cxx(compiler, flags) {
-                options.unread.push("it is compiled as C++".into());
-            }
-        }
-        options
+        entry.options(self.relocation.as_ref())
     }
 
     fn no_options(&self) -> Options {
@@ -307,18 +280,6 @@ impl Database {
     }
 }
 
-/// Whether the command takes even a `.c` file for C++.
-fn is_for_cxx(compiler: &str, flags: &[String]) -> bool {
-    let language = flags.iter().enumerate().rev().find_map(|(at, flag)| match &**flag {
-        "-x" => flags.get(at + 1).map(|language| language == "c++"),
-        "-xc++" | "/TP" | "-TP" => Some(true),
-        "-xc" | "/TC" | "-TC" => Some(false),
-        _ => None,
-    });
-    language
-        .unwrap_or_else(|| compiler.rsplit(['/', '\\']).next().is_some_and(|it| it.contains("++")))
-}
-
 /// The path with symbolic links followed, as far as it exists.
 fn real(path: &Path) -> PathBuf {
     let in_real_folder = || Some(real(path.parent()?).join(path.file_name()?));
@@ -328,41 +289,6 @@ fn real(path: &Path) -> PathBuf {
 fn absolute(path: &Path) -> PathBuf {
     let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
     normalize(&std::path::absolute(path).unwrap_or_else(|_| path.into()))
-}
-
-impl Entry {
-    /// One flag a line, as clangd has it. A line that plainly holds several is cut as a shell would.
-    fn of_flags(text: &str, directory: PathBuf) -> Self {
-        let mut arguments = vec!["cc".to_owned()];
-        for line in text.split(['\n', '\r']).map(str::trim) {
-            let is_value = line.starts_with("-D") && !line.contains(" -D") && !line.contains(" -I");
-            match line {
-                _ if line.is_empty() || line.starts_with('#') => {}
-                _ if line.contains(" -") && !is_value => {
-                    arguments.extend(split(line, cfg!(windows)))
-                }
-                _ => arguments.push(line.into()),
-            }
-        }
-        let (file, real, on_drive) = Default::default();
-        Self { directory, file, real, on_drive, arguments: Some(arguments), command: None }
-    }
-
-    fn is_c(&self) -> bool {
-        self.file.extension().is_some_and(|extension| extension == "c")
-    }
-
-    fn is_from_windows(&self) -> bool {
-        let first = self.command.as_ref().or(self.arguments.iter().flatten().next());
-        let has_drive =
-            first.is_some_and(|word| word.trim_start_matches('"').get(1..3) == Some(":\\"));
-        cfg!(windows) || has_drive || self.on_drive
-    }
-
-    fn words(&self) -> Vec<String> {
-        let command = self.command.as_deref().unwrap_or_default();
-        self.arguments.clone().unwrap_or_else(|| split(command, self.is_from_windows()))
-    }
 }
 
 impl std::fmt::Display for DatabaseError {

@@ -9,7 +9,7 @@ use crate::relocation::portable;
 const HIDDEN_FLAGS: &str = "CPATH C_INCLUDE_PATH INCLUDE CL _CL_ CCC_OVERRIDE_OPTIONS -C --chdir";
 
 /// The words before a shell's first operator, such as `&&`, or before a comment.
-pub(crate) fn first_command(words: &[String]) -> &[String] {
+pub(super) fn first_command(words: &[String]) -> &[String] {
     // In `-DNOP=;`, the `;` was quoted.
     let ends = |word: &String| {
         ["&&", "&", "||", "|", ";"].contains(&&**word)
@@ -32,7 +32,7 @@ fn is_expanded(word: &str) -> bool {
 }
 
 /// Why the flags with which these words compile `file` cannot all be told from the words alone.
-pub(crate) fn left_to_shell(words: &[String], file: &Path) -> Option<String> {
+pub(super) fn left_to_shell(words: &[String], file: &Path) -> Option<String> {
     let first = first_command(words);
     let (launchers, command) = first.split_at(first.len() - without_launchers(first).len());
     let names_file =
