@@ -65,3 +65,14 @@ fn catches_a_planted_missing_wrap_check() {
         }
     });
 }
+
+#[test]
+fn catches_a_planted_step_too_few() {
+    let tamper = |report: &mut Report| {
+        for bound in report.functions.iter_mut().filter_map(|function| function.work.as_mut()) {
+            bound.expr = json!(["max", ["-", bound.expr, 1], 0]);
+        }
+    };
+    let findings = Fuzzer { tamper, focus: Some("costs".to_owned()) }.run(0..10);
+    assert!(findings.failures.iter().any(|failure| failure.fault.kind == "work"), "{findings}");
+}
