@@ -9,6 +9,7 @@ lb_int lb_unknown(void) {
     return 0;
 }
 
+lb_int lb_most_nodes(void) { return lb_nodes < 0 ? lb_unknown() : lb_nodes; }
 lb_int lb_add(lb_int a, lb_int b) { return __builtin_add_overflow(a, b, &a) ? lb_unknown() : a; }
 lb_int lb_subtract(lb_int a, lb_int b) { return __builtin_sub_overflow(a, b, &a) ? lb_unknown() : a; }
 lb_int lb_multiply(lb_int a, lb_int b) { return __builtin_mul_overflow(a, b, &a) ? lb_unknown() : a; }

@@ -8,7 +8,7 @@ use super::tokens::{spell, tokens};
 
 pub(super) struct Formulas<'a> {
     /// The source from the loop's keyword on, or nothing for a function's claim.
-    pub onwards: &'a str,
+    pub onwards: Option<&'a str>,
 }
 
 impl Formulas<'_> {
@@ -24,7 +24,13 @@ impl Formulas<'_> {
                 (Some(Value::String(c)), None) => format!("LB_VALUE(({}))", portable(c)),
                 (None, Some(Value::String(measure))) => {
                     let length = run_length(measure).or_else(|| self.list_length(measure));
-                    length.unwrap_or_else(|| "lb_unknown()".to_owned())
+                    // A loop's bound may be exact, so a number that is only no less will not do.
+                    let counts_nodes =
+                        measure.contains(" list at ") || measure.contains(" tree at ");
+                    let is_told = counts_nodes && self.onwards.is_none();
+                    length.unwrap_or_else(|| {
+                        if is_told { "lb_most_nodes()" } else { "lb_unknown()" }.to_owned()
+                    })
                 }
                 _ => bail!("{expr} is not a leaf"),
             },
@@ -50,7 +56,7 @@ impl Formulas<'_> {
     /// C for the length of the list at `p`, if the loop shows the link in a plain `p = p->next`.
     fn list_length(&self, measure: &str) -> Option<String> {
         let first = measure.strip_prefix("length of the list at ")?;
-        let tokens = tokens(self.onwards);
+        let tokens = tokens(self.onwards?);
         let text = spell(&tokens[..=outline::statement_end(&tokens, 0)?]);
         let (_, after) = text.split_once(&format!(" {first} = {first}->"))?;
         let link = after.split([';', ',', ')']).next()?.trim();

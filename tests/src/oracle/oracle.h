@@ -75,7 +75,7 @@ lb_int lb_add(lb_int, lb_int), lb_subtract(lb_int, lb_int), lb_multiply(lb_int, 
 lb_int lb_max(lb_int, lb_int), lb_min(lb_int, lb_int);
 lb_int lb_floordiv(lb_int, lb_int), lb_ceildiv(lb_int, lb_int);
 lb_int lb_pow(lb_int, lb_int), lb_log(lb_int base, lb_int), lb_log2(lb_int);
-lb_int lb_unknown(void);
+lb_int lb_unknown(void), lb_most_nodes(void);
 lb_int lb_list_length(const volatile void *first, unsigned long link_offset);
 
 /* Each `setjmp` passes its buffer through this. */
@@ -93,6 +93,7 @@ int lb_run(const struct lb_target *const *lists, char **arguments);
 
 extern int lb_modest;    /* no input of this run is far from zero */
 extern int lb_respected; /* this run respects every assumption that has no C form */
+extern int lb_nodes;     /* no list or tree of this run has more, or -1 */
 void lb_burn(void);
 void lb_stop(void);
 void lb_fault(int id, const char *kind, const char *format, ...);
@@ -103,5 +104,6 @@ void lb_input(const char *name, void *place, unsigned long size, int type_class,
 /* For a fixture's own code, under `#ifdef JUDGE`. */
 #define JUDGE 1
 #define RESPECTED(condition) (lb_respected = (condition) != 0)
+#define NODES(most) (lb_nodes = (most))
 #define SOME_TEXT() ((char *)lb_memory(1))
 #define SOME_INTS() ((int *)lb_memory(0))

@@ -27,7 +27,7 @@ pub(super) fn marked(source: &str, subjects: &Subjects) -> Result<String> {
         let missing = || format!("the file has no line {line}, column {column}");
         let text = lines.get_mut(line.wrapping_sub(1)).with_context(missing)?;
         let (at, _) = text.char_indices().nth(column.wrapping_sub(1)).with_context(missing)?;
-        let formulas = Formulas { onwards: &source[starts[line - 1] + at..] };
+        let formulas = Formulas { onwards: Some(&source[starts[line - 1] + at..]) };
         let probe = LoopProbe { id, subject, formulas };
         let (entry, call) = (probe.at_entry()?, probe.at_call()?);
         text.insert_str(at, &format!(" {MARKER}(({id})({entry})({call})) "));
@@ -51,7 +51,7 @@ fn costs(subject: &FunctionSubject) -> Result<String> {
         [("LB_WORK", &claims.work, work), ("LB_DEPTH", &claims.depth, depth)]
     {
         let Some(bound) = bound else { continue };
-        let value = Formulas { onwards: "" }.c(&bound.expr)?;
+        let value = Formulas { onwards: None }.c(&bound.expr)?;
         code += &format!(", {}lb_cost({which}, {}, {value})", conditions(bound), binds(bound));
         code += &held_to(ceiling.as_ref(), &format!("lb_cost_ceiling({which}"));
     }

@@ -20,7 +20,7 @@
 enum { REGIONS = 32, REGION = 1 << 14, GUARD = 1 << 24, FILLED = 512 };
 enum { POINTER_CLASS = 5, REAL_CLASS = 8 }; /* of __builtin_classify_type */
 
-int lb_modest, lb_respected;
+int lb_modest, lb_respected, lb_nodes;
 
 static FILE *results;
 static const char *(*said)[16]; /* by id, the kinds of fault already written */
@@ -203,6 +203,7 @@ static void exercise(const struct lb_target *target, int runs, long fuel, int re
         run.tiny = number % 4 == 0;
         lb_modest = number % 2 == 0;
         lb_respected = respected;
+        lb_nodes = -1;
         run.zeros = zeros[number % LENGTH(zeros)];
         run.repeats = below(2);
         run.answer = below(2) ? 1 : any_value(sizeof(int));

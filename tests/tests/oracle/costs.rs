@@ -81,6 +81,14 @@ fn depth_is_that_of_the_deepest_branch_and_a_power_saturates() {
 }
 
 #[test]
+fn a_driver_tells_how_large_a_tree_is() {
+    let source = "struct tree { struct tree *left, *right; } leaf, root = {&leaf};\n\
+                  static void %f(struct tree *t) { if (t) f(t->left), f(t->right); }\n\
+                  void drive(void) { NODES(2); f(&root); }";
+    assert_tight(source, depth, &[json!(["+", {"measure": "depth of the tree at t"}, 1])]);
+}
+
+#[test]
 fn counts_bind_however_a_run_ends() {
     for end in ["for (;;) f(0)", "exit(0)", "longjmp(out, 1)", "*(volatile int *)0 = 0"] {
         let source = format!(
