@@ -2,13 +2,16 @@
 
 mod bodies;
 mod caveats;
+mod definitions;
 mod flows;
+mod header;
 mod layout;
 mod notes;
 mod outline;
 mod presumptions;
 mod problems;
 mod survey;
+mod unread;
 mod update;
 
 use std::path::{Path, PathBuf};
@@ -19,6 +22,7 @@ use loopbound_cfg::Unit;
 use crate::preprocess::{Cache, preprocess};
 use crate::{Disk, Files, Lookup, Options, Parsed};
 use bodies::Bodies;
+pub use definitions::{Definition, Definitions, Linkage};
 use outline::Outline;
 pub use survey::{Caveats, Reading, Survey};
 
@@ -74,8 +78,13 @@ impl Frontend {
     /// Reads the document's whole text. A function is lowered anew only if its tokens, or a
     /// declaration that it uses, changed.
     pub fn update(&mut self, text: &str, options: &Options, files: &dyn Files) -> Parsed {
+        self.first_reading(text, options, files).parsed
+    }
+
+    /// The same, with what it takes to link it. It allows for the branches that it skips.
+    pub fn first_reading(&mut self, text: &str, options: &Options, files: &dyn Files) -> Reading {
         let file = preprocess(&self.path, text, options, files, &self.headers.0);
-        self.read(0, text, file, false).parsed
+        self.read(0, text, file, false)
     }
 
     /// The includes of the last update that the flags did not lead to a file, by name.

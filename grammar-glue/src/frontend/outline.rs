@@ -3,14 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use crate::lower::{self, Declared, Doubt, Input};
-use crate::preprocess::{Flags, Note, NoteKind, Preamble, Premises, Symbol, Trail, Weak};
+use crate::preprocess::{Flags, Note, NoteKind, Premises, Symbol, Trail, Weak};
 use crate::semantics::scope::{Basis, Contents, Entity, FileScope, Inquiry, Key, Linked};
 use crate::syntax::ast::{Qualifiers, Traits};
 use crate::syntax::split::{self, Item};
-use crate::syntax::symbols::{ARROW, DOT, OPEN_PAREN};
+use crate::syntax::symbols::{ARROW, CLOSE_BRACE, DOT, OPEN_PAREN, SEMICOLON};
 use crate::syntax::{Fault, Source, scan};
 
 /// The tokens of the main file, or of one link of the preamble.
@@ -98,6 +96,17 @@ pub(super) struct Understood {
     pub(super) name: Option<usize>,
     /// What was not understood, outside a function's body.
     pub(super) fault: Option<Fault>,
+    /// Some of that text was not read, whether or not it is reported.
+    pub(super) is_partial: bool,
+}
+
+/// One definition of a function or an object.
+pub(super) struct Defined {
+    pub(super) name: Symbol,
+    /// No guessed `#if` stands around it, or has a part in it outside its body.
+    pub(super) is_sure: bool,
+    /// Through the types and macros that it uses.
+    pub(super) presumes: Premises,
 }
 
 pub(super) struct Outline {
@@ -105,6 +114,7 @@ pub(super) struct Outline {
     /// Parallel to the items.
     pub(super) understood: Vec<Understood>,
     pub(super) escaped: Vec<Symbol>,
+    pub(super) defined: Vec<Defined>,
 }
 
 struct Builder<'a> {
@@ -114,6 +124,7 @@ struct Builder<'a> {
     earlier: Option<&'a FileScope>,
     escaped: Vec<Symbol>,
     aliased: Vec<Symbol>,
+    defined: Vec<Defined>,
 }
 
 impl Outline {
@@ -125,14 +136,15 @@ impl Outline {
         weak: &[Weak],
     ) -> Self {
         let scope = FileScope::over(parent);
-        let mut builder =
-            Builder { text, scope, earlier, escaped: Vec::new(), aliased: Vec::new() };
+        let (escaped, aliased, defined) = Default::default();
+        let mut builder = Builder { text, scope, earlier, escaped, aliased, defined };
         let understood = items.iter().map(|item| builder.item(item)).collect();
         weak.iter().for_each(|&pragma| builder.weaken(pragma));
         for name in std::mem::take(&mut builder.aliased) {
             builder.share(name);
         }
-        Self { scope: Arc::new(builder.scope), understood, escaped: builder.escaped }
+        let Builder { scope, escaped, defined, .. } = builder;
+        Self { scope: Arc::new(scope), understood, escaped, defined }
     }
 }
 
@@ -149,6 +161,7 @@ impl Builder<'_> {
             self.escape(item.range.clone());
             return Understood {
                 fault: fault.filter(|_| !self.uses_unknown_macro(item.range.clone())),
+                is_partial: true,
                 ..Understood::default()
             };
         };
@@ -162,10 +175,10 @@ impl Builder<'_> {
                 self.escape(head.start..start);
                 let skipped = start - head.start;
                 let fault = fault.filter(|_| !self.uses_unknown_macro(head.start..start));
-                return Understood { skipped, name: Some(skipped + name), fault };
+                return Understood { skipped, name: Some(skipped + name), fault, is_partial: true };
             }
         }
-        Understood { fault, ..Understood::default() }
+        Understood { fault, is_partial: true, ..Understood::default() }
     }
 
     fn read<T>(
@@ -193,6 +206,10 @@ impl Builder<'_> {
         });
         let inherited = self.scope.presumed(&answers, &own).premises.and(&macros);
         let inherited = inherited.and(&self.text.trail.of_packing(declared.measures));
+        let touches = |it: &Doubt| it.end > 0 || it.trails_off(&[SEMICOLON, CLOSE_BRACE]);
+        let is_sure = own.is_empty() && !doubts.iter().any(touches);
+        let defined = |&name| Defined { name, is_sure, presumes: inherited.clone() };
+        self.defined.extend(declared.defined.iter().map(defined));
         let basis = Basis { own, inherited };
         for (key, entity) in declared.entities {
             let same =
@@ -261,62 +278,5 @@ impl Builder<'_> {
             let object = Linked { ty, contents: Contents::default(), ..object };
             self.scope.insert(Key::Name(name), Arc::new(Entity::Object(object)));
         }
-    }
-}
-
-/// What one link of the preamble declares. It is kept with the link, so files share it.
-pub(super) struct Header {
-    pub(super) scope: Arc<FileScope>,
-    pub(super) escaped: Vec<Symbol>,
-    /// The functions that it defines, each with the token of its name.
-    pub(super) functions: FxHashMap<Symbol, (Item, usize)>,
-    /// The first text that was not understood, with the token counted from the link's start.
-    pub(super) fault: Option<Fault>,
-}
-
-impl Header {
-    /// Those of the link and of all before it, first to last.
-    pub(super) fn chain(preamble: &Preamble) -> Vec<(Text<'_>, &Self)> {
-        let links: Vec<_> = preamble.links().collect();
-        let mut chain: Vec<(Text, &Self)> = Vec::new();
-        for link in links.into_iter().rev() {
-            let target = link.target();
-            let source = Source { tokens: &link.tokens, spelling: link, target, open: true };
-            let text = Text { source, notes: &link.notes, trail: &link.trail };
-            let parent = chain.last().map(|(_, header)| &header.scope);
-            let header = link.parsed.get_or_init(|| {
-                let parent =
-                    parent.cloned().unwrap_or_else(|| Arc::new(FileScope::standard(target)));
-                Box::new(Self::new(text, parent))
-            });
-            chain.push((text, header.downcast_ref().expect("only this module fills a link")));
-        }
-        chain
-    }
-
-    fn new(text: Text, parent: Arc<FileScope>) -> Self {
-        let tokens = text.source.tokens;
-        let mut items = split::items(tokens, None);
-        text.mark_incomplete(&mut items);
-        let Outline { scope, understood, mut escaped } =
-            Outline::new(text, &items, parent, None, &[]);
-        let fault = items.iter().zip(&understood).find_map(|(item, reading)| {
-            let fault = reading.fault.clone()?;
-            Some(Fault { at: item.range.start + fault.at, ..fault })
-        });
-        let mut functions = FxHashMap::default();
-        for (item, reading) in
-            items.into_iter().zip(understood).filter(|(item, _)| item.body.is_some())
-        {
-            match reading.name {
-                Some(name) => {
-                    let symbol = tokens[item.range.start + name].symbol;
-                    functions
-                        .insert(symbol, (item.without(reading.skipped), name - reading.skipped));
-                }
-                None => escaped.extend(tokens[item.range].iter().map(|token| token.symbol)),
-            }
-        }
-        Self { scope, escaped, functions, fault }
     }
 }

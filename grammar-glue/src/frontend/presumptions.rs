@@ -1,6 +1,6 @@
 //! What each function presumes, itself and through the functions that it calls.
 
-use loopbound_cfg::Name;
+use loopbound_cfg::{Name, Presumption};
 use rustc_hash::FxHashMap;
 
 use super::survey::Caveats;
@@ -71,6 +71,10 @@ pub(super) fn texts(premises: &Premises) -> Vec<Name> {
         texts.extend((!texts.contains(text)).then(|| text.clone()));
     }
     texts
+}
+
+pub(super) fn listed(premises: &Premises) -> Vec<Presumption> {
+    premises.iter().map(|it| Presumption { text: it.text.clone(), is_guess: it.is_guess }).collect()
 }
 
 impl Caveats {

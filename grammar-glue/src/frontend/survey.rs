@@ -5,7 +5,7 @@
 
 use loopbound_cfg::Name;
 
-use super::Frontend;
+use super::{Frontend, Linkage};
 use crate::preprocess::{Choices, preprocess_with};
 use crate::{Files, Options, Parsed, Span};
 
@@ -36,6 +36,7 @@ pub struct Reading {
     pub presumes: Vec<Vec<Name>>,
     /// For each problem, the header that it reports as missing.
     pub missed: Vec<Option<String>>,
+    pub linkage: Linkage,
 }
 
 /// What missing headers have to do with one loop.

@@ -10,10 +10,11 @@ use super::caveats::{Draft, drafts};
 use super::flows::{Arguments, Flows};
 use super::layout::layout;
 use super::notes::{Lines, Placed};
-use super::outline::{Header, Outline, Text, Understood};
-use super::presumptions::{Presumptions, texts};
+use super::header::Header;
+use super::outline::{Outline, Text, Understood};
+use super::presumptions::{Presumptions, listed, texts};
 use super::problems::Problems;
-use super::{Frontend, Kept, Reading};
+use super::{Frontend, Kept, Linkage, Reading};
 use crate::digest::digest;
 use crate::preprocess::{Finding, Flags, Note, NoteKind, Premises, Preprocessed, Symbol};
 use crate::semantics::scope::{Entity, FileScope, Key};
@@ -35,15 +36,9 @@ impl Frontend {
             self.lookups = std::mem::take(&mut file.lookups);
         }
         self.kept.resize_with(self.kept.len().max(index + 1), Kept::default);
-        let unseen = |problem: &Finding| {
-            matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit)
-        };
-        let open = self.is_header() || file.header_missing || file.problems.iter().any(unseen);
+        let open = self.is_header() || is_open(&file);
         let source = Source { tokens: &file.tokens, spelling: &file, target: &file.target, open };
-        let in_stream =
-            |note: &&Note| matches!(note.kind, NoteKind::Pack(_) | NoteKind::Guess { .. });
-        let notes: Vec<_> = file.notes.iter().filter(in_stream).cloned().collect();
-        let main = Text { source, notes: &notes, trail: &file.trail };
+        let main = Text { source, notes: &stream_notes(&file), trail: &file.trail };
         let headers = Header::chain(&file.preamble);
         let mut items = split::items(&file.tokens, Some(text));
         main.mark_incomplete(&mut items);
@@ -82,6 +77,7 @@ impl Frontend {
             named: Vec::new(),
             rivalled: FxHashSet::default(),
             presumptions: Presumptions::default(),
+            members_may_differ: false,
         };
         for ((text, header), include) in headers.iter().zip(&file.links) {
             update.header(*text, header, include);
@@ -112,6 +108,18 @@ impl Frontend {
                 Arc::make_mut(function).replaceable = true;
             }
         }
+        let exported = unit.functions.iter().chain(&unit.included).filter(|it| !it.internal);
+        let exported = exported.map(|it| {
+            (it.name.clone(), listed(&presumptions.of(&it.name, &file.presumed, &Premises::default())))
+        });
+        let unread = main.unread_definitions(&items, &outline.understood);
+        let unread = headers.iter().flat_map(|(_, header)| &header.unread).chain(&unread);
+        let linkage = Linkage {
+            scope: Some(outline.scope.clone()),
+            doubted: unread.map(|it| it.name).chain(rivalled).collect(),
+            presumes: exported.filter(|(_, presumes)| !presumes.is_empty()).collect(),
+            members_may_differ: update.members_may_differ,
+        };
         bodies.finish();
         let by_name = twins.filter(|twins| !twins.is_empty()).map(|twins| {
             let mut parsed =
@@ -131,8 +139,21 @@ impl Frontend {
             allows,
             lowered: bodies.lowered,
         };
-        Reading { parsed, by_name, caveats, presumes, missed }
+        Reading { parsed, by_name, caveats, presumes, missed, linkage }
     }
+}
+
+/// Whether some of the file's text was not seen.
+pub(super) fn is_open(file: &Preprocessed) -> bool {
+    let unseen =
+        |problem: &Finding| matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit);
+    file.header_missing || file.problems.iter().any(unseen)
+}
+
+/// Those that [`Text::notes`] has.
+pub(super) fn stream_notes(file: &Preprocessed) -> Vec<Note> {
+    let in_stream = |note: &&Note| matches!(note.kind, NoteKind::Pack(_) | NoteKind::Guess { .. });
+    file.notes.iter().filter(in_stream).cloned().collect()
 }
 
 /// All that an outline is made from, but for the preamble.
@@ -171,6 +192,7 @@ struct Update<'a> {
     /// Names that are declared under a guess and used outside it, where they may mean another function.
     rivalled: FxHashSet<Symbol>,
     presumptions: Presumptions,
+    members_may_differ: bool,
 }
 
 impl<'a> Update<'a> {
@@ -213,6 +235,7 @@ impl<'a> Update<'a> {
         let packing = self.main.trail.of_packing(body.lowered.unseen.measures);
         let presumed = body.presumed.premises.and(&macros).and(&packing);
         self.presumptions.add(&body.lowered.function.name, &body.answers, &presumed);
+        self.members_may_differ |= body.lowered.unseen.loose_members;
         self.escape(&body.lowered.escaped);
         self.rivalled.extend(body.presumed.withheld.iter().filter_map(|key| match key {
             Key::Name(name) => Some(*name),

@@ -21,6 +21,8 @@ pub(crate) struct Declared {
     /// The names in its initialisers and attributes.
     pub(crate) escaped: Vec<Symbol>,
     pub(crate) aliased: Vec<Symbol>,
+    /// The functions and objects that it does not just declare.
+    pub(crate) defined: Vec<Symbol>,
     /// It uses the layout of a struct.
     pub(crate) measures: bool,
 }
@@ -70,6 +72,7 @@ fn at_file_scope(
         entities,
         escaped: findings.escaped,
         aliased: findings.aliased,
+        defined: findings.defined,
         measures: findings.unseen.measures,
     };
     findings.fault.map_or(Ok(declared), Err)
@@ -138,8 +141,10 @@ impl Lowerer<'_> {
     /// An object or a function with linkage, as this declaration and the earlier ones have it.
     fn linked(&mut self, name: usize, ty: CType, said: Said) -> Linked {
         let symbol = self.source.symbol(name);
+        let mut label = None;
         for attribute in said.valued() {
             match attribute {
+                Attribute::Label(name) => label = Some(name.clone()),
                 // An `asm` label gives a function callers under another name.
                 Attribute::Alias(target) if !said.traits().contains(Traits::SHARED) => {
                     self.findings.escaped.push(*target)
@@ -151,6 +156,9 @@ impl Lowerer<'_> {
         if said.traits().intersects(Traits::USED | Traits::SHARED) {
             self.findings.escaped.push(symbol);
         }
+        if label.is_none() && said.valued().any(|it| matches!(it, Attribute::Alias(_))) {
+            self.findings.defined.push(symbol);
+        }
         let earlier = match self.names.get(symbol) {
             Some(Binding::Entity(entity)) if self.names.depth() == 0 => Some(entity.clone()),
             _ => self.file.get(Key::Name(symbol)),
@@ -158,7 +166,7 @@ impl Lowerer<'_> {
         let (Some(Entity::Object(earlier)) | Some(Entity::Function(earlier))) = earlier.as_deref()
         else {
             let (name, contents) = (self.source.name(name), Contents::default());
-            return Linked { name, ty, traits: said.traits(), defined: false, contents };
+            return Linked { name, ty, traits: said.traits(), defined: false, contents, label };
         };
         let says_less = match (&ty.kind, &earlier.ty.kind) {
             (Kind::Array(_, Length::Omitted), Kind::Array(..)) => true,
@@ -166,12 +174,14 @@ impl Lowerer<'_> {
             _ => false,
         };
         let ty = if says_less { earlier.ty.clone() } else { ty.qualified(earlier.ty.qualifiers) };
-        Linked { ty, traits: earlier.traits | said.traits(), ..earlier.clone() }
+        let label = label.or_else(|| earlier.label.clone());
+        Linked { ty, traits: earlier.traits | said.traits(), label, ..earlier.clone() }
     }
 
     fn declare_function(&mut self, name: usize, ty: CType, said: Said, defined: bool) {
         let mut function = self.linked(name, ty, said);
         function.defined |= defined;
+        self.findings.defined.extend(defined.then(|| self.source.symbol(name)));
         if defined && self.has_rival(name) {
             function.traits |= Traits::WEAK;
         }
@@ -183,6 +193,9 @@ impl Lowerer<'_> {
 
     fn declare_global(&mut self, name: usize, ty: CType, said: Said, declarator: &Declarator) {
         let mut object = self.linked(name, shared(ty, said), said);
+        if declarator.initializer.is_some() || !said.traits().contains(Traits::EXTERN) {
+            self.findings.defined.push(self.source.symbol(name));
+        }
         if let Some(initializer) = &declarator.initializer {
             object.ty = self.completed(object.ty, initializer);
             object.contents = self.static_contents(&object.ty, initializer, declarator);

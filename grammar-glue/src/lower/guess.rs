@@ -48,7 +48,7 @@ impl Doubt {
     }
 
     /// Whether the skipped text ends with something other than these.
-    pub(super) fn trails_off(&self, ends: &[Symbol]) -> bool {
+    pub(crate) fn trails_off(&self, ends: &[Symbol]) -> bool {
         self.skipped.tokens.last().is_some_and(|token| !ends.contains(&token.symbol))
     }
 }

@@ -156,6 +156,8 @@ struct Findings {
     escaped: Vec<Symbol>,
     /// Names that an `alias` attribute gives a second name.
     aliased: Vec<Symbol>,
+    /// The functions and objects with linkage that were given a body, storage or another's address.
+    defined: Vec<Symbol>,
     /// The value of a `__LINE__` or a `__COUNTER__` was used.
     positional: bool,
     /// An object was reached in a way that is exempt from the rule of effective types.

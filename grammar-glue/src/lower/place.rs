@@ -67,7 +67,7 @@ impl Lowerer<'_> {
     /// `&errno`, which libraries spell as a call such as `__errno_location()`.
     pub(super) fn errno_address(&mut self) -> Value {
         let (ty, traits, contents) = (CType::int(self.target), Traits::empty(), Default::default());
-        let errno = Linked { name: "errno".into(), ty, traits, defined: false, contents };
+        let errno = Linked { name: "errno".into(), ty, traits, defined: false, contents, label: None };
         let errno = self.global(Symbol::of("errno"), &errno);
         self.address(errno)
     }
@@ -213,6 +213,9 @@ impl Lowerer<'_> {
             let member = &record.members[index];
             self.findings.may_alias |= member.ty.qualifiers.contains(Qualifiers::MAY_ALIAS)
                 || !is_in_union(&object.place) && self.is_overlaid(&record, index);
+            // The name of an untagged record is a digest of its members' types, as they were read.
+            self.findings.unseen.loose_members |=
+                record.shape.is_none() || self.source.open && record.name.contains('#');
             let field = Field {
                 name: member.name.clone(),
                 record: record.name.clone(),

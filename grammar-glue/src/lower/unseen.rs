@@ -21,6 +21,8 @@ pub(crate) struct Unseen {
     pub(crate) valueless: Vec<usize>,
     /// The layout of a struct was used, which a missing header may pack.
     pub(crate) measures: bool,
+    /// It names a member that a file with other guesses may know by another rank or record.
+    pub(crate) loose_members: bool,
 }
 
 /// The tokens of the names that a loop compares with, steps by or starts from.
@@ -114,6 +116,7 @@ impl Lowerer<'_> {
             traits: Traits::EXTERN,
             defined: false,
             contents: Contents::default(),
+            label: None,
         };
         self.by_name.then(|| Operand::Lvalue(self.global(symbol, &constant)))
     }

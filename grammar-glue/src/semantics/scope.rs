@@ -43,6 +43,8 @@ pub(crate) struct Linked {
     /// It has a body or an initialiser in this unit.
     pub(crate) defined: bool,
     pub(crate) contents: Contents,
+    /// What the linker calls it, as in `int open(…) __asm__("open64");`.
+    pub(crate) label: Option<Name>,
 }
 
 impl Linked {

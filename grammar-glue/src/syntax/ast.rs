@@ -386,6 +386,8 @@ pub(crate) enum Attribute {
     /// The token of the function.
     Cleanup(usize),
     Alias(Symbol),
+    /// The name in an `asm` label.
+    Label(loopbound_cfg::Name),
 }
 
 #[derive(Debug, Default)]

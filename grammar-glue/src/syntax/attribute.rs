@@ -76,7 +76,7 @@ impl Reader<'_> {
             "mode" if has_argument => into.valued.push(Attribute::Mode(first + 2)),
             "cleanup" if has_argument => into.valued.push(Attribute::Cleanup(first + 2)),
             "alias" | "weakref" | "ifunc" if has_argument => {
-                into.valued.push(self.alias(first + 2..end - 1));
+                into.valued.push(Attribute::Alias(Symbol::of(&self.other_name(first + 2..end - 1))));
             }
             _ => {}
         }
@@ -102,9 +102,8 @@ impl Reader<'_> {
     }
 
     /// The other name that these strings spell.
-    fn alias(&self, strings: std::ops::Range<usize>) -> Attribute {
-        let parts = strings.map(|at| self.source.text(at).trim_matches('"'));
-        Attribute::Alias(Symbol::of(&parts.collect::<String>()))
+    fn other_name(&self, strings: std::ops::Range<usize>) -> String {
+        strings.map(|at| self.source.text(at).trim_matches('"')).collect()
     }
 
     /// Reads `(type)` or `(expression)`.
@@ -149,7 +148,9 @@ impl Reader<'_> {
                 Some(Word::Asm) if self.symbol(self.at + 1) == OPEN_PAREN => {
                     into.traits |= if function { Traits::USED } else { Traits::SHARED };
                     let end = self.past_use(self.at);
-                    into.valued.push(self.alias(self.at + 2..end - 1));
+                    let label = self.other_name(self.at + 2..end - 1);
+                    into.valued.push(Attribute::Alias(Symbol::of(&label)));
+                    into.valued.push(Attribute::Label(label.into()));
                     self.at = end;
                 }
                 word if word == Some(Word::At) || self.peek() == AT => self.placement(into)?,

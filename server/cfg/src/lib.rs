@@ -6,6 +6,7 @@
 mod expr;
 mod function;
 mod ids;
+mod linkage;
 mod types;
 
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, Field, Place, PlaceKind, UnaryOp};
@@ -14,4 +15,5 @@ pub use function::{
     Storage, Terminator, Unit, Var,
 };
 pub use ids::{BlockId, Site, VarId};
+pub use linkage::{Constant, Presumption};
 pub use types::{IntType, Model, Name, Type};
