@@ -22,7 +22,9 @@ mod toolchain;
 pub use database::{Command, Database, DatabaseError};
 pub use encoding::decode;
 pub use files::{Disk, Files, MAX_FILE_SIZE};
-pub use frontend::{Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, STACK_SIZE, Survey, unit};
+pub use frontend::{
+    Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, STACK_SIZE, Survey, unit,
+};
 pub use options::Options;
 pub use parsed::{
     Allow, Annotation, AnnotationStyle, Layout, Lookup, LoopLayout, Parsed, Problem, ProblemKind,

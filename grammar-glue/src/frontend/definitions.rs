@@ -62,7 +62,11 @@ impl Linkage {
                 || linked.traits.intersects(Traits::STATIC | Traits::SHARED)
         };
         !self.doubted.contains(&symbol)
-            && self.scope.as_ref().and_then(|scope| linked(scope, symbol)).is_none_or(|it| !is_own(it))
+            && self
+                .scope
+                .as_ref()
+                .and_then(|scope| linked(scope, symbol))
+                .is_none_or(|it| !is_own(it))
     }
 }
 
@@ -114,7 +118,8 @@ impl Frontend {
 /// `presumed` is what all of the file takes for granted.
 fn definition(entity: &Entity, defined: &Defined, presumed: &Premises) -> Definition {
     let unsure = Traits::WEAK | Traits::SHARED | Traits::INLINE | Traits::UNKNOWN_STORAGE;
-    let is_sure = |it: &Linked| defined.is_sure && it.label.is_none() && !it.traits.intersects(unsure);
+    let is_sure =
+        |it: &Linked| defined.is_sure && it.label.is_none() && !it.traits.intersects(unsure);
     match entity {
         Entity::Function(function) if is_sure(function) => Definition::Function,
         Entity::Object(object) if is_sure(object) && object.ty.is_constant() => {

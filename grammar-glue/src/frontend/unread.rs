@@ -62,7 +62,8 @@ fn may_define(tokens: &[Token], item: &Item) -> Vec<Unread> {
     if says("=") || is_alias || !says("extern") && !says("typedef") {
         names.extend(scan::declared(tokens));
         // `SECTION(".rom") const int n = 4;` does not begin as a declaration does.
-        let before_value = scan::names(tokens).take_while(|&at| symbol(at.wrapping_sub(1)) != ASSIGN);
+        let before_value =
+            scan::names(tokens).take_while(|&at| symbol(at.wrapping_sub(1)) != ASSIGN);
         let is_given = |&at: &usize| matches!(symbol(at + 1), ASSIGN | OPEN_BRACKET);
         names.extend(before_value.filter(|_| says("=")).filter(is_given).map(symbol));
     }

@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bodies::{Bodies, Body, Job, fingerprint};
 use super::caveats::{Draft, drafts};
 use super::flows::{Arguments, Flows};
+use super::header::Header;
 use super::layout::layout;
 use super::notes::{Lines, Placed};
-use super::header::Header;
 use super::outline::{Outline, Text, Understood};
 use super::presumptions::{Presumptions, listed, texts};
 use super::problems::Problems;
@@ -110,7 +110,10 @@ impl Frontend {
         }
         let exported = unit.functions.iter().chain(&unit.included).filter(|it| !it.internal);
         let exported = exported.map(|it| {
-            (it.name.clone(), listed(&presumptions.of(&it.name, &file.presumed, &Premises::default())))
+            (
+                it.name.clone(),
+                listed(&presumptions.of(&it.name, &file.presumed, &Premises::default())),
+            )
         });
         let unread = main.unread_definitions(&items, &outline.understood);
         let unread = headers.iter().flat_map(|(_, header)| &header.unread).chain(&unread);
@@ -145,8 +148,9 @@ impl Frontend {
 
 /// Whether some of the file's text was not seen.
 pub(super) fn is_open(file: &Preprocessed) -> bool {
-    let unseen =
-        |problem: &Finding| matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit);
+    let unseen = |problem: &Finding| {
+        matches!(problem.kind, ProblemKind::MissingInclude | ProblemKind::Limit)
+    };
     file.header_missing || file.problems.iter().any(unseen)
 }
 

@@ -67,7 +67,8 @@ impl Lowerer<'_> {
     /// `&errno`, which libraries spell as a call such as `__errno_location()`.
     pub(super) fn errno_address(&mut self) -> Value {
         let (ty, traits, contents) = (CType::int(self.target), Traits::empty(), Default::default());
-        let errno = Linked { name: "errno".into(), ty, traits, defined: false, contents, label: None };
+        let errno =
+            Linked { name: "errno".into(), ty, traits, defined: false, contents, label: None };
         let errno = self.global(Symbol::of("errno"), &errno);
         self.address(errno)
     }

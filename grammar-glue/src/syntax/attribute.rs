@@ -76,7 +76,8 @@ impl Reader<'_> {
             "mode" if has_argument => into.valued.push(Attribute::Mode(first + 2)),
             "cleanup" if has_argument => into.valued.push(Attribute::Cleanup(first + 2)),
             "alias" | "weakref" | "ifunc" if has_argument => {
-                into.valued.push(Attribute::Alias(Symbol::of(&self.other_name(first + 2..end - 1))));
+                into.valued
+                    .push(Attribute::Alias(Symbol::of(&self.other_name(first + 2..end - 1))));
             }
             _ => {}
         }

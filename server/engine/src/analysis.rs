@@ -16,6 +16,10 @@ impl Task {
         self.0.key
     }
 
+    pub fn name(&self) -> &str {
+        &self.0.source.name
+    }
+
     pub fn loops(&self) -> usize {
         self.0.source.loops.len()
     }

@@ -1,7 +1,8 @@
 //! Loop bounds, and their reasons, from a control-flow graph.
 //!
 //! [`Linker::link`] summarizes a file's functions, [`Program::task`] gives one of them with its
-//! cache key, and [`Analysis::bound`] answers for one loop.
+//! cache key, and [`Analysis::bound`] answers for one loop. [`Linker::link_in`] also follows calls
+//! into the other files of a [`Project`].
 //!
 //! This is the engine's last layer, which turns proofs and obstacles into words, and its only
 //! interface. The crates of the other layers change without notice.
@@ -11,6 +12,7 @@ mod explain;
 mod formula;
 mod growth;
 mod program;
+mod project;
 mod report;
 
 pub use analysis::{Analysis, Task};
@@ -19,8 +21,11 @@ pub use growth::Growth;
 pub use loopbound_algebra::smt::solver_version;
 pub use loopbound_budget::{Cancel, Cancelled};
 pub use loopbound_model::Operator;
+pub use loopbound_model::library::is_standard;
+pub use loopbound_program::{FileId, Links, Member};
 pub use loopbound_summary::Declaration;
 pub use program::{Linker, Program};
+pub use project::Project;
 pub use report::{
     Assumption, AssumptionKind, Bound, Complexity, Explanation, LoopReport, Phrase, Progress,
     Verdict, Warning, WarningKind,

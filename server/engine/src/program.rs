@@ -1,12 +1,15 @@
 //! The file as a whole: what callees do to their callers, and callers to their callees.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use loopbound_cfg::{Site, Unit};
+use loopbound_cfg::{Presumption, Site, Unit};
+use loopbound_program::{Given, Links, Loans};
 use loopbound_summary::{Declaration, FunctionSummary};
 
 use crate::analysis::Task;
 use crate::explain::{no_depth, not_met};
+use crate::project::Project;
 use crate::report::{Bound, Complexity, Explanation, LoopReport};
 
 /// Keeps the work on one file's functions from one edit to the next.
@@ -15,12 +18,20 @@ pub struct Linker(loopbound_program::Linker);
 
 impl Linker {
     pub fn link(&mut self, unit: &Unit) -> Program {
-        Program(self.0.link(unit))
+        Program(self.0.link(unit), Loans::default())
+    }
+
+    /// The same, with the functions and constants that `links` lead to. The unit need not be among
+    /// the project's members.
+    pub fn link_in(&mut self, unit: &Unit, links: Links, project: &Project) -> Program {
+        let program = project.0.link(&mut self.0, unit, &links);
+        let loans = Loans::new(&program, &project.0, links);
+        Program(program, loans)
     }
 }
 
 /// A translation unit with the summaries of its functions, indexed as in `Unit::functions`.
-pub struct Program(loopbound_program::Program);
+pub struct Program(loopbound_program::Program, Loans);
 
 type Reports<'a> = &'a dyn Fn(usize) -> Option<Vec<LoopReport>>;
 
@@ -78,8 +89,21 @@ impl Program {
         Some(self.0.depth(function)?.map(Bound::of).map_err(no_depth))
     }
 
+    /// By function, what its results presume because of what it takes from other files. The list is
+    /// empty if none presumes anything.
+    pub fn presumptions(&self) -> Vec<BTreeSet<Presumption>> {
+        self.0.presumptions()
+    }
+
+    /// Moves on to a newer project, if that leaves each answer so far as it is. If not, `unit`, from
+    /// which this was linked, has to be linked again.
+    pub fn renew(&self, unit: &Unit, links: Links, project: &Project) -> bool {
+        self.1.renew(&self.0, unit, &project.0, links)
+    }
+
     fn summary(&self, function: usize, reports: Reports) -> Option<Arc<FunctionSummary>> {
-        let cost = |report: LoopReport| report.per_call.and(report.cost);
-        self.0.summary(function, &|at| Some(reports(at)?.into_iter().map(cost).collect()))
+        let loops = |at| Some(reports(at)?.into_iter().map(LoopReport::into_cost).collect());
+        let foreign = |name: &str| self.1.summary(&self.0, name);
+        self.0.summary(function, Given { loops: &loops, foreign: &foreign })
     }
 }

@@ -61,6 +61,10 @@ impl LoopReport {
             progress: Vec::new(),
         }
     }
+
+    pub(crate) fn into_cost(self) -> Option<std::sync::Arc<LoopCost>> {
+        self.per_call.and(self.cost)
+    }
 }
 
 /// A store in a callee.

@@ -10,6 +10,7 @@
 //! | `request` | A panic while a hover on one of its loops is answered |
 //! | `delay` | Each of its loops takes a second more |
 //! | `stall` | Each of its loops takes until it is cancelled |
+//! | `index` | The index never gets past the file of that name |
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -36,6 +37,7 @@ fn strike(checkpoint: Checkpoint, function: &str) {
                     thread::sleep(Duration::from_millis(1));
                 }
             }
+            ("index", Checkpoint::Index) => thread::sleep(Duration::MAX),
             _ => {}
         }
     }

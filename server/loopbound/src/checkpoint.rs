@@ -16,6 +16,8 @@ pub enum Checkpoint<'a> {
     Bound { index: usize, cancel: &'a Cancel },
     /// A hover on one of its loops is to be answered.
     Hover,
+    /// A file is to be read for the index of its project. It is named in place of a function.
+    Index,
 }
 
 /// Takes the checkpoint and the function's name, on the thread that does the work.

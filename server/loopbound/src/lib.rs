@@ -11,6 +11,7 @@ mod lsp;
 mod paths;
 mod report;
 mod text;
+mod workspace;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -33,7 +33,7 @@ pub fn relocated(place: &Place, locators: &[Expr]) -> Place {
 }
 
 /// The place, and each that it is a part of, out to a variable or a `*pointer`.
-pub(crate) fn enclosing(place: &Place) -> impl Iterator<Item = &Place> {
+pub fn enclosing(place: &Place) -> impl Iterator<Item = &Place> {
     std::iter::successors(Some(place), |place| match &place.kind {
         PlaceKind::Field(base, _) | PlaceKind::Element(base, _) => Some(base),
         PlaceKind::Var(_) | PlaceKind::Deref(_) => None,

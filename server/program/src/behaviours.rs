@@ -9,6 +9,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::imports::{Import, Imports};
 use crate::scan::Scan;
 
 #[derive(Default)]
@@ -16,8 +17,8 @@ pub struct Behaviours {
     pub callees: Arc<Callees>,
     /// By function, each with a hash of its writes and of whether it returns.
     pub all: Vec<(Behaviour, u128)>,
-    /// By function: what a caller takes in with its result or its transfer.
-    pub imported: Vec<Imported>,
+    /// For each sure callee, that hash, and what a caller takes in with its result or its transfer.
+    pub imported: FxHashMap<Name, (u128, Imported)>,
     /// The functions that have a loop, or call something that has.
     pub looping: FxHashSet<Name>,
     /// Of what is known of the globals, which a cost can come to name by way of any callee.
@@ -33,7 +34,7 @@ pub struct Imported {
 }
 
 impl Behaviours {
-    pub fn new(unit: &Unit, scans: &[Arc<Scan>]) -> Self {
+    pub(crate) fn new(unit: &Unit, scans: &[Arc<Scan>], imports: &Imports) -> Self {
         let (exposed, kept) = (unit.escaped.clone(), unit.escaped.clone());
         let mut callees = Callees { open: unit.open, exposed, kept, ..Callees::default() };
         // The definitions that are sure to run. A name that is defined twice has none.
@@ -49,11 +50,21 @@ impl Behaviours {
         let calls =
             |at: usize| scans[at].effects.calls.iter().filter_map(|it| sure.get(&it.callee));
         let (mut all, mut looping) = (vec![None; scans.len()], FxHashSet::default());
+        callees.names.extend(imports.names.iter().cloned());
+        for Import { scan, behaviour, loops, .. } in &imports.functions {
+            callees.functions.insert(scan.function.name.clone(), behaviour.clone());
+            looping.extend(loops.then(|| scan.function.name.clone()));
+        }
         let groups = callees_first(scans.len(), |at| calls(at).copied().collect());
         for group in &groups {
             let recursive = group.len() > 1 || calls(group[0]).any(|&callee| callee == group[0]);
             let members: Vec<&Scan> = group.iter().map(|&at| &*scans[at]).collect();
-            let writes = writes_of(&callees, &members, recursive, |name| sure.contains_key(name));
+            let writes =
+                writes_of(&members, recursive, |_, name| match callees.functions.get(name) {
+                    Some(callee) => Called::Sure(&callee.writes, callee.returns),
+                    None if sure.contains_key(name) => Called::InGroup,
+                    None => Called::Replaceable,
+                });
             callees.written.extend(writes.globals.iter().cloned());
             if members.iter().any(|member| callees.has_unknown_callers(&member.function)) {
                 callees.written_on_reentry.extend(writes.globals.iter().cloned());
@@ -84,10 +95,15 @@ impl Behaviours {
         }
         callees.places = places(unit);
         let all: Vec<(Behaviour, u128)> = all.into_iter().flatten().collect();
-        let mut imported = vec![Imported::default(); scans.len()];
-        for &at in groups.iter().flatten() {
-            let inner = |name: &Name| sure.get(name).map(|&at| (all[at].1, &imported[at]));
-            imported[at] = Imported::of(&scans[at], &all[at].0, &callees, inner);
+        let foreign = imports.functions.iter().map(|it| (&it.scan, &it.behaviour, it.digest));
+        let own = groups.iter().flatten().map(|&at| (&scans[at], &all[at].0, all[at].1));
+        let mut imported: FxHashMap<Name, (u128, Imported)> = FxHashMap::default();
+        for (scan, behaviour, digest) in foreign.chain(own) {
+            if callees.functions.contains_key(&scan.function.name) {
+                let inner = |name: &Name| imported.get(name).map(|(digest, it)| (*digest, it));
+                let own = Imported::of(scan, behaviour, &callees, inner);
+                imported.insert(scan.function.name.clone(), (digest, own));
+            }
         }
         let Callees { exposed, kept, written, written_on_reentry, open, places, .. } = &callees;
         let places = places.iter().map(|it| digest_of(&it)).fold(0, u128::wrapping_add);
@@ -147,24 +163,32 @@ pub(crate) fn callees_first(
     kosaraju_scc(&graph).into_iter().map(indexes).collect()
 }
 
-/// What functions that call each other write, given the behaviours of their other callees.
-fn writes_of(
-    callees: &Callees,
+/// What a call of a defined name runs.
+pub(crate) enum Called<'a> {
+    /// With whether it returns.
+    Sure(&'a Writes, bool),
+    InGroup,
+    Replaceable,
+}
+
+/// What functions that call each other write. `called` is given a member's index and a name.
+pub(crate) fn writes_of<'a>(
     members: &[&Scan],
     recursive: bool,
-    is_sure: impl Fn(&Name) -> bool,
+    called: impl Fn(usize, &Name) -> Called<'a>,
 ) -> Writes {
     let mut writes = Writes::default();
-    for effects in members.iter().map(|member| &member.effects) {
+    for (member, effects) in members.iter().map(|member| &member.effects).enumerate() {
         let mut own = effects.writes.clone();
         for call in &effects.calls {
-            match callees.functions.get(&call.callee) {
-                Some(callee) => {
-                    own.include(&callee.writes, &call.arguments);
-                    own.stops |= !callee.returns;
+            match called(member, &call.callee) {
+                Called::Sure(writes, returns) => {
+                    own.include(writes, &call.arguments);
+                    own.stops |= !returns;
                 }
-                None if call.pure || is_sure(&call.callee) => {}
-                None => own.include(&Writes::of_replaceable(&call.callee), &[]),
+                Called::InGroup => {}
+                Called::Replaceable if call.pure => {}
+                Called::Replaceable => own.include(&Writes::of_replaceable(&call.callee), &[]),
             }
         }
         if own.unknown {

@@ -2,11 +2,18 @@
 
 mod behaviours;
 mod callers;
+mod imports;
+mod links;
+mod presumptions;
 mod program;
 mod recursion;
+mod project;
 mod scan;
 mod summaries;
 #[cfg(test)]
 mod tests;
 
+pub use links::{FileId, Links};
 pub use program::{Linker, Program};
+pub use project::{Loans, Member, Project};
+pub use summaries::Given;

@@ -8,10 +8,12 @@ use loopbound_summary::{FunctionSummary, LinkedFunction};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::behaviours::{Behaviours, Imported, callees_first};
+use crate::imports::Imports;
+use crate::links::{Links, Resolution};
 use crate::scan::Scan;
 
 /// Keeps the work on one file's functions from one edit to the next.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Linker {
     /// By the address of the function, which each scan keeps alive.
     scans: FxHashMap<usize, Arc<Scan>>,
@@ -20,21 +22,47 @@ pub struct Linker {
 }
 
 impl Linker {
+    /// The file as a program of its own.
     pub fn link(&mut self, unit: &Unit) -> Program {
-        let all = || unit.functions.iter().chain(&unit.included);
-        let names: FxHashSet<&str> = all().map(|function| &*function.name).collect();
-        let address = |function: &Arc<Function>| Arc::as_ptr(function) as usize;
-        let scan = |function| match self.scans.get(&address(function)) {
-            Some(scan) if scan.holds_among(&names) => scan.clone(),
-            _ => Scan::new(function, &names).into(),
-        };
-        let scans: Vec<Arc<Scan>> = all().map(scan).collect();
-        self.scans = scans.iter().map(|scan| (address(&scan.function), scan.clone())).collect();
+        let scans = self.scan(unit, &Links::default(), &Resolution::default());
+        self.link_scans(unit, scans, Imports::default())
+    }
 
+    pub(crate) fn scan(
+        &mut self,
+        unit: &Unit,
+        links: &Links,
+        found: &Resolution,
+    ) -> Vec<Arc<Scan>> {
+        let all = || unit.functions.iter().chain(&unit.included);
+        let names = all().map(|function| &function.name).chain(found.targets.keys());
+        let names: FxHashSet<&str> = names.map(|name| &**name).collect();
+        let address = |function: &Arc<Function>| Arc::as_ptr(function) as usize;
+        let scan = |function: Arc<Function>| match self.scans.get(&address(&function)) {
+            Some(scan) if scan.holds_among(&names) => scan.clone(),
+            _ => Scan::new(&function, &names).into(),
+        };
+        let scans: Vec<Arc<Scan>> = all().map(|it| scan(links.with_constants(it))).collect();
+        self.scans = scans.iter().map(|scan| (address(&scan.function), scan.clone())).collect();
+        scans
+    }
+
+    pub(crate) fn link_scans(
+        &mut self,
+        unit: &Unit,
+        scans: Vec<Arc<Scan>>,
+        imports: Imports,
+    ) -> Program {
         let interfaces: Vec<u128> = scans.iter().map(|scan| scan.interface).collect();
-        let interfaces = digest_of(&(interfaces, unit.functions.len(), &unit.escaped, unit.open));
+        let interfaces = digest_of(&(
+            interfaces,
+            unit.functions.len(),
+            &unit.escaped,
+            unit.open,
+            imports.digest,
+        ));
         if self.behaviours.0 != interfaces {
-            self.behaviours = (interfaces, Behaviours::new(unit, &scans).into());
+            self.behaviours = (interfaces, Behaviours::new(unit, &scans, &imports).into());
         }
         Program {
             by_name: scans.iter().zip(0..).map(|(it, at)| (it.function.name.clone(), at)).collect(),
@@ -42,6 +70,7 @@ impl Linker {
             scans,
             own: unit.functions.len(),
             behaviours: self.behaviours.1.clone(),
+            imports,
             callers: OnceLock::new(),
             groups: OnceLock::new(),
         }
@@ -57,6 +86,7 @@ pub struct Program {
     pub(crate) own: usize,
     by_name: FxHashMap<Name, FunctionId>,
     pub behaviours: Arc<Behaviours>,
+    pub(crate) imports: Imports,
     callers: OnceLock<Vec<Vec<FunctionId>>>,
     groups: OnceLock<Vec<Arc<[FunctionId]>>>,
     pub(crate) summaries: Vec<OnceLock<Arc<FunctionSummary>>>,
@@ -66,10 +96,9 @@ impl Program {
     pub fn linked(&self, function: FunctionId) -> LinkedFunction {
         let (scan, callees) = (&self.scans[function], &self.behaviours.callees);
         let callee = |name: &Name| {
-            let at = self.definition(name)?;
-            let Imported { digest, globals } = &self.behaviours.imported[at];
+            let (writes, Imported { digest, globals }) = self.behaviours.imported.get(name)?;
             let declared = globals.iter().map(|global| callees.is_declared(global, &scan.function));
-            Some((self.behaviours.all[at].1, digest, declared.collect::<Vec<bool>>()))
+            Some((writes, digest, declared.collect::<Vec<bool>>()))
         };
         let called: Vec<_> = scan.callees.iter().map(callee).collect();
         let own = (scan.hash, &scan.defined, callees.reaches(&scan.function));
@@ -118,7 +147,13 @@ impl Program {
     }
 
     pub(crate) fn recurs(&self, function: FunctionId, callee: &str) -> bool {
-        let callee = self.by_name.get(callee);
-        callee.is_some_and(|&callee| Arc::ptr_eq(self.group(callee), self.group(function)))
+        let is_in_group = |&callee| Arc::ptr_eq(self.group(callee), self.group(function));
+        self.by_name.get(callee).is_some_and(is_in_group)
+            || self.cycle_abroad(function).is_some_and(|it| self.imports.cycles.get(callee) == Some(it))
+    }
+
+    /// The recursion through other files that it is a part of.
+    pub(crate) fn cycle_abroad(&self, function: FunctionId) -> Option<&u128> {
+        self.imports.cycles.get(&self.scans[function].function.name)
     }
 }

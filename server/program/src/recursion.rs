@@ -25,6 +25,9 @@ impl Program {
     /// How many calls of its recursion are alive at once. None if it is not recursive.
     pub fn depth(&self, function: FunctionId) -> Option<Result<Claim, NoDepth>> {
         self.recursion(function)?;
+        if self.recurs_abroad(function) {
+            return Some(Err(NoDepth::Unsure));
+        }
         let recursion = self.analysed_recursion(function);
         Some(recursion.map_or(Err(NoDepth::TooComplex), |(_, it)| it.depth.clone()))
     }
@@ -35,14 +38,19 @@ impl Program {
         [function].into_iter().chain(others)
     }
 
-    /// With a hash of all that it depends on. None if it is not recursive, or its group is too large.
+    fn recurs_abroad(&self, function: FunctionId) -> bool {
+        self.members(function).any(|member| self.cycle_abroad(member).is_some())
+    }
+
+    /// With a hash of all that it depends on. None if it is not recursive, or its group is too large or
+    /// not all in this file.
     pub(crate) fn analysed_recursion(
         &self,
         function: FunctionId,
     ) -> Option<(u128, Arc<Recursion>)> {
         self.scans[function].callees.iter().find(|callee| self.recurs(function, callee))?;
         let blocks = self.members(function).map(|member| self.scans[member].function.blocks.len());
-        if blocks.sum::<usize>() > caps::RECURSION_BLOCKS {
+        if blocks.sum::<usize>() > caps::RECURSION_BLOCKS || self.recurs_abroad(function) {
             return None;
         }
         let members: Vec<_> = self.members(function).map(|member| self.linked(member)).collect();

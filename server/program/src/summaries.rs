@@ -10,21 +10,29 @@ use crate::program::{FunctionId, Program};
 
 /// The cost of each of a function's loops where that is known, or none while any is still being
 /// analysed.
-pub(crate) type LoopCosts<'a> = &'a dyn Fn(FunctionId) -> Option<Vec<Option<Arc<LoopCost>>>>;
+type LoopCosts<'a> = &'a dyn Fn(FunctionId) -> Option<Vec<Option<Arc<LoopCost>>>>;
+
+/// What costs are made from.
+#[derive(Clone, Copy)]
+pub struct Given<'a> {
+    pub loops: LoopCosts<'a>,
+    /// The summary of a function of another file.
+    pub foreign: &'a dyn Fn(&str) -> Option<Arc<FunctionSummary>>,
+}
 
 impl Program {
     /// There is none until the loops of the function, and of all that it calls, are done.
-    pub fn summary(&self, function: FunctionId, loops: LoopCosts) -> Option<Arc<FunctionSummary>> {
+    pub fn summary(&self, function: FunctionId, given: Given) -> Option<Arc<FunctionSummary>> {
         if let Some(known) = self.summaries[function].get() {
             return Some(known.clone());
         }
         let (source, behaviour) =
             (&self.scans[function].function, &self.behaviours.all[function].0);
-        let (mut cost, beneath) = self.own_cost(function, loops)?;
+        let (mut cost, beneath) = self.own_cost(function, given)?;
         if let Some((key, recursion)) =
             self.analysed_recursion(function).filter(|it| it.1.depth.is_ok())
         {
-            let own = |member| Some(Cost::clone(&self.own_cost(member, loops)?.0));
+            let own = |member| Some(Cost::clone(&self.own_cost(member, given)?.0));
             let own: Vec<Cost> = self.members(function).map(own).collect::<Option<_>>()?;
             let key = digest_of(&(key, &own, self.behaviours.digest));
             let whole =
@@ -42,13 +50,14 @@ impl Program {
     }
 
     /// Its cost without its recursive calls, and a hash of its callees' summaries.
-    fn own_cost(&self, function: FunctionId, loops: LoopCosts) -> Option<(Arc<Cost>, u128)> {
+    fn own_cost(&self, function: FunctionId, given: Given) -> Option<(Arc<Cost>, u128)> {
         let (scan, linked) = (&self.scans[function], self.linked(function));
         // No one asks for the loops of a header's function, so they are analysed here.
-        let known = if function < self.own { Some(loops(function)?) } else { None };
+        let known = if function < self.own { Some((given.loops)(function)?) } else { None };
         let resolve = |name: &str| match self.definition(name) {
             _ if self.recurs(function, name) => Some(Resolved::Recursive),
-            Some(callee) => self.summary(callee, loops).map(Resolved::Summary),
+            Some(callee) => self.summary(callee, given).map(Resolved::Summary),
+            None if self.imports.addresses.contains_key(name) => (given.foreign)(name).map(Resolved::Summary),
             None => Some(Resolved::Outside),
         };
         let callees: Vec<Resolved> = scan.may_run().map(|it| resolve(it)).collect::<Option<_>>()?;

@@ -6,13 +6,14 @@ use loopbound_model::digest_of;
 use loopbound_summary::{Cost, FunctionSummary, LoopAnalysis};
 
 use crate::program::{FunctionId, Linker};
+use crate::summaries::Given;
 
 /// The summary of the last function.
 fn summary(source: &str) -> Arc<FunctionSummary> {
     let unit = grammar_glue::unit(source);
     let program = Linker::default().link(&unit);
     let loops = |function: FunctionId| Some(LoopAnalysis::new(program.linked(function)).costs());
-    program.summary(unit.functions.len() - 1, &loops).unwrap()
+    program.summary(unit.functions.len() - 1, Given { loops: &loops, foreign: &|_| None }).unwrap()
 }
 
 const CALLEES: &str = "struct list { struct list *next; }; int total; void report(void);

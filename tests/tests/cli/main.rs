@@ -15,6 +15,7 @@ mod inputs;
 mod output;
 mod presumptions;
 mod problems;
+mod project;
 mod targets;
 mod words;
 

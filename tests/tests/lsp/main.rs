@@ -7,6 +7,7 @@ mod editor;
 mod headers;
 mod hovers;
 mod incremental;
+mod project;
 mod protocol;
 mod settings;
 mod typing;

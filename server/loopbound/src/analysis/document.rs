@@ -14,12 +14,19 @@ use super::snapshot::Linked;
 use super::work::Work;
 use super::{Analyser, Snapshot};
 use crate::checkpoint::Checkpoint;
-use crate::config::Config;
+use crate::config::{Config, Scope};
 use crate::fault::{self, lock};
+use crate::paths;
 use crate::text::Text;
+use crate::workspace::{Needs, View};
+
+/// Gives the project around a file whose readings have these needs.
+pub(crate) type ViewFor<'a> = &'a dyn Fn(&Scope, &[Needs]) -> View;
 
 pub(crate) struct Document {
     path: PathBuf,
+    /// With links followed.
+    real: Arc<Path>,
     analyser: Arc<Analyser>,
     /// One for each build.
     frontends: Vec<Frontend>,
@@ -32,6 +39,7 @@ impl Document {
     pub(crate) fn new(path: &Path, analyser: &Arc<Analyser>) -> Self {
         Self {
             path: path.to_owned(),
+            real: paths::resolve(path).into(),
             analyser: Arc::clone(analyser),
             frontends: Vec::new(),
             linkers: Vec::new(),
@@ -45,8 +53,9 @@ impl Document {
         text: Arc<Text>,
         config: Config,
         files: &dyn Files,
+        project: ViewFor,
     ) -> Snapshot {
-        let analysed = fault::contain(|| self.analyse(&text, &config, files));
+        let analysed = fault::contain(|| self.analyse(&text, &config, files, project));
         if analysed.is_err() {
             // What the panic left half done is not to be trusted.
             *self = Self::new(&self.path, &self.analyser);
@@ -59,6 +68,7 @@ impl Document {
         text: &Text,
         config: &Config,
         files: &dyn Files,
+        project: ViewFor,
     ) -> (Merged, Vec<Linked>) {
         let new = || Frontend::new(&self.path, Arc::clone(&self.analyser.headers));
         self.frontends.resize_with(config.builds().count(), new);
@@ -69,11 +79,23 @@ impl Document {
         merged.lookups = self.frontends.iter().flat_map(Frontend::lookups).cloned().collect();
         self.analyser.functions_lowered.fetch_add(merged.parsed.lowered, Ordering::Relaxed);
         self.linkers.resize_with(merged.units.len(), Linker::default);
+        let units = std::mem::take(&mut merged.units);
+        let needs = units.iter().map(|(it, linkage)| Needs::new(&self.real, &it.unit, linkage));
+        let needs: Vec<_> = needs.collect();
+        let scope = config.scope.as_ref().filter(|_| !needs.iter().all(Needs::is_empty));
+        let view = scope.map(|scope| project(scope, &needs)).unwrap_or_default();
         let mut linked = Vec::new();
-        for (index, parsed) in std::mem::take(&mut merged.units).into_iter().enumerate() {
-            let program = self.linkers[index].link(&parsed.unit);
+        for (index, ((parsed, _), needs)) in units.into_iter().zip(needs).enumerate() {
+            let program =
+                self.linkers[index].link_in(&parsed.unit, view.links(&needs), &view.project);
             let work = self.schedule(&parsed, &program);
-            linked.push(Linked { unit: parsed.unit, program, work });
+            linked.push(Linked { unit: parsed.unit, needs, program, work });
+        }
+        let borrowed: Vec<_> = linked.iter().map(|it| it.program.presumptions()).collect();
+        for variant in merged.variants.iter_mut().flatten() {
+            if let Some(borrowed) = borrowed[variant.plain.unit].get(variant.plain.function) {
+                variant.presume(borrowed);
+            }
         }
         (merged, linked)
     }

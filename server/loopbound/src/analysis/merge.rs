@@ -1,11 +1,13 @@
 //! The readings of a file as one list of functions and loops, told apart by where they stand.
 
+use std::collections::BTreeSet;
 use std::iter::repeat;
+use std::sync::Arc;
 
 use grammar_glue::{
-    Caveats, Layout, Lookup, LoopLayout, Parsed, ProblemKind, Reading, Span, Survey,
+    Caveats, Layout, Linkage, Lookup, LoopLayout, Parsed, ProblemKind, Reading, Span, Survey,
 };
-use loopbound_cfg::{Name, Site};
+use loopbound_cfg::{Name, Presumption, Site};
 use rustc_hash::FxHashMap;
 
 /// A function as the engine has it: one graph, in one of [`Merged::units`].
@@ -29,6 +31,19 @@ pub(super) struct Variant {
     pub(super) presumes: Vec<Name>,
 }
 
+impl Variant {
+    /// Adds what the function presumes through other files.
+    pub(super) fn presume(&mut self, borrowed: &BTreeSet<Presumption>) {
+        for Presumption { text, is_guess } in borrowed {
+            self.presumes.extend((!self.presumes.contains(text)).then(|| text.clone()));
+            for caveats in self.caveats.iter_mut().filter(|it| !it.compiled_if.contains(text)) {
+                caveats.presumes.extend((!caveats.presumes.contains(text)).then(|| text.clone()));
+                caveats.presumes_guess |= is_guess;
+            }
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Merged {
     /// Each function and loop that any reading has. A function's graph is from its first reading.
@@ -39,7 +54,7 @@ pub(super) struct Merged {
     /// and the loop's index in that variant.
     pub(super) loops: Vec<Vec<Vec<(usize, usize)>>>,
     /// What is to be linked and analysed.
-    pub(super) units: Vec<Parsed>,
+    pub(super) units: Vec<(Parsed, Arc<Linkage>)>,
     pub(super) lookups: Vec<Lookup>,
     /// For each problem, the header that it reports as missing.
     pub(super) missed: Vec<Option<String>>,
@@ -111,7 +126,8 @@ impl Merged {
             merged.switched_off = first.switched_off.iter().filter(everywhere).count();
         }
         for reading in surveys.into_iter().flat_map(|survey| survey.readings) {
-            merged.units.extend([reading.parsed].into_iter().chain(reading.by_name));
+            let units = [reading.parsed].into_iter().chain(reading.by_name);
+            merged.units.extend(units.zip(repeat(Arc::new(reading.linkage))));
         }
         merged
     }

@@ -31,13 +31,16 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 use grammar_glue::Headers;
+use loopbound_engine::{Analysis, Cancel, LoopReport, Project, Task};
 
+use crate::fault::{self, lock};
 use cache::Cache;
 pub(crate) use cost::Cost;
 pub(crate) use document::Document;
 pub(crate) use pool::{Pool, STACK_SIZE};
 pub(crate) use snapshot::{LoopId, Snapshot};
 pub(crate) use work::Outcome;
+use work::Work;
 
 /// What all documents share.
 pub(crate) struct Analyser {
@@ -59,7 +62,31 @@ impl Analyser {
         }
     }
 
+    /// One with no files yet, whose loops share the cache with those of documents.
+    pub(crate) fn project(self: &Arc<Self>) -> Project {
+        let analyser = Arc::clone(self);
+        Project::new(move |task| analyser.reports_now(&task))
+    }
+
+    /// It never waits for a job, as the pool may have no other thread than this.
+    fn reports_now(&self, task: &Task) -> Vec<LoopReport> {
+        let mut cache = lock(&self.cache);
+        let work = cache.work(task.key(), task.loops(), |outcomes| {
+            let analysed = Arc::clone(&self.loops_analysed);
+            Work::new(task.name().into(), task.clone(), outcomes, analysed).into()
+        });
+        drop(cache);
+        let again = |index| {
+            let bound = || Analysis::new(task.clone()).bound(index, &Cancel::default());
+            let report = fault::contain(|| bound().expect("nothing cancels it"));
+            Outcome::new(report).report
+        };
+        (0..task.loops())
+            .map(|index| work.report_now(index).unwrap_or_else(|| again(index)))
+            .collect()
+    }
+
     pub(crate) fn functions_cached(&self) -> usize {
-        crate::fault::lock(&self.cache).len()
+        lock(&self.cache).len()
     }
 }

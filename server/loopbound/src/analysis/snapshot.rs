@@ -17,6 +17,7 @@ use super::{Cost, Outcome, Pool, combine};
 use crate::config::Config;
 use crate::fault;
 use crate::text::Text;
+use crate::workspace::{Needs, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct LoopId {
@@ -50,6 +51,7 @@ pub(crate) struct Snapshot {
 /// One unit of one reading, as the engine has it.
 pub(super) struct Linked {
     pub(super) unit: Unit,
+    pub(super) needs: Needs,
     pub(super) program: Program,
     /// Parallel to the functions. One without loops has none.
     pub(super) work: Vec<Option<Arc<Work>>>,
@@ -86,6 +88,18 @@ impl Snapshot {
             variants,
             loops,
         }
+    }
+
+    /// What its readings leave for other files to define.
+    pub(crate) fn needs(&self) -> impl Iterator<Item = &Needs> {
+        self.linked.iter().map(|linked| &linked.needs)
+    }
+
+    /// Moves on to a newer view of the project. False if that changes a result, so that it takes a
+    /// new snapshot. Needs a stack of `STACK_SIZE`.
+    pub(crate) fn renew(&self, view: &View) -> bool {
+        let renew = |it: &Linked| it.program.renew(&it.unit, view.links(&it.needs), &view.project);
+        self.linked.iter().all(renew)
     }
 
     /// In source order.

@@ -100,6 +100,12 @@ impl Work {
         self.started(index).is_none().then(|| Box::new(job) as Job)
     }
 
+    /// The report on a loop, found on this thread if no job has begun on it. None if one is running.
+    pub(super) fn report_now(self: &Arc<Self>, index: usize) -> Option<LoopReport> {
+        Arc::clone(self).run(index);
+        Some(self.outcomes[index].get()?.report.clone())
+    }
+
     fn take_ticket(&self, index: usize) -> Option<Arc<Analysis>> {
         let ticket = &mut lock(&self.tickets)[index];
         let Ticket::Waiting(analysis) = ticket else { return None };

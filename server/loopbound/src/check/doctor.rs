@@ -7,24 +7,26 @@ use std::thread;
 
 use futures::{StreamExt, stream};
 use grammar_glue::{Disk, Files};
+use indicatif::ProgressBar;
 
+use super::indexes::Indexes;
 use super::inputs::{self, Input, Selection};
 use super::{say, unless_closed};
-use crate::analysis::{Analyser, Document, Pool};
+use crate::analysis::{Analyser, Pool};
 use crate::config::{Choices, Complaint, Origin, Projects};
 use crate::doctor::{Diagnosis, Examined};
-use crate::text::Text;
 
 pub(crate) async fn run(selection: Selection) -> io::Result<ExitCode> {
     let choices = selection.setup.choices();
     let (inputs, mut complaints) = inputs::gather(&selection.paths, &choices);
     let jobs = thread::available_parallelism().map_or(1, usize::from);
     let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)));
+    let indexes = Arc::new(Indexes::new(&analyser, jobs, ProgressBar::hidden()));
     let mut projects = Projects::default();
     let examinations = inputs.into_iter().map(|input| {
         let choices = Choices { database: input.database.clone(), ..choices.clone() };
         let origins = projects.origins(&input.path, &choices);
-        examine(&analyser, input, origins)
+        examine(&analyser, &indexes, input, origins)
     });
     let results: Vec<_> = stream::iter(examinations).buffered(2 * jobs).collect().await;
     let mut files = Vec::new();
@@ -46,14 +48,15 @@ pub(crate) async fn run(selection: Selection) -> io::Result<ExitCode> {
 /// As in `check`, a header that was found and not named counts only if it holds a loop.
 async fn examine(
     analyser: &Arc<Analyser>,
+    indexes: &Arc<Indexes>,
     input: Input,
     origins: Vec<Origin>,
 ) -> Result<Option<Examined>, Complaint> {
     let Input { shown, path, config, optional, .. } = input;
     let complain = |why: String| Complaint::new(&shown, why);
     let text = Disk.read(&path).ok_or_else(|| complain("cannot be read".into()))?;
-    let mut document = Document::new(&path, analyser);
-    let parse = move || document.update(Arc::new(Text::new(text.to_string())), config, &Disk);
+    let (indexes, own) = (Arc::clone(indexes), path.clone());
+    let parse = move || indexes.snapshot(&own, &text, config);
     let snapshot = analyser.pool.run(parse).await.map_err(complain)?;
     if optional && snapshot.loops().next().is_none() {
         return Ok(None);

@@ -5,18 +5,20 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::thread;
 
 use clap::{Args, ValueHint};
 use grammar_glue::{Disk, Files, Span};
+use indicatif::ProgressBar;
 use loopbound_engine::{Analysis, Cancel};
 
+use super::indexes::Indexes;
 use super::inputs::{self, Input, Setup};
 use super::{inert, say, trace, unless_closed, unread};
-use crate::analysis::{Analyser, Document, LoopId, Pool, Snapshot};
+use crate::analysis::{Analyser, LoopId, Pool, Snapshot};
 use crate::config::Complaint;
 use crate::fault;
 use crate::report::{self, Markup, Prose, printable};
-use crate::text::Text;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -66,9 +68,10 @@ async fn explain(input: Input, line: usize, traced: bool) -> Result<String, Comp
     // One worker parses and traces in one job, so no other loop is analysed meanwhile. `tracing`
     // would drop an event for good if a thread without a subscriber came to it first.
     let analyser = Arc::new(Analyser::new(Pool::new(1, 0)));
-    let mut document = Document::new(&input.path, &analyser);
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let indexes = Indexes::new(&analyser, cores, ProgressBar::hidden());
     let parse_and_trace = move || {
-        let snapshot = document.update(Arc::new(Text::new(text.to_string())), input.config, &Disk);
+        let snapshot = indexes.snapshot(&input.path, &text, input.config);
         let loops: Vec<_> = snapshot.loops().filter(|&id| is_on(&snapshot, id, line)).collect();
         let steps = |&id: &LoopId| if traced { steps(&snapshot, id) } else { String::new() };
         let traces: Vec<_> = loops.iter().map(steps).collect();

@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use ignore::WalkBuilder;
 use rustc_hash::FxHashMap;
 
 use super::say;
 use crate::config::{self, Choices, Complaint, Config, Drivers, Projects};
-use crate::paths;
+use crate::{paths, workspace};
 
 // The arguments that `check` and `doctor` share. clap would show a doc comment as their help.
 #[derive(Args)]
@@ -142,11 +141,8 @@ impl Found {
 
     fn folder(&mut self, folder: &Path, choices: &Choices) {
         let choices = &Choices { named_folder: Some(paths::normalise(folder)), ..choices.clone() };
-        let mut walk = WalkBuilder::new(folder);
-        // One user's own ignore file must not make their result differ from CI's.
-        walk.require_git(false).git_global(false).sort_by_file_name(Ord::cmp);
         let mut any = false;
-        for entry in walk.build() {
+        for entry in workspace::walk(folder) {
             let path = match entry {
                 Ok(entry) => entry.into_path(),
                 Err(error) if error.is_io() => {

@@ -5,6 +5,7 @@
 mod baseline;
 pub(crate) mod doctor;
 pub(crate) mod explain;
+mod indexes;
 mod inputs;
 mod json;
 mod log;
@@ -27,12 +28,12 @@ use futures::{StreamExt, stream};
 use grammar_glue::{Disk, Files, MAX_FILE_SIZE};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::analysis::{Analyser, Document, Pool};
+use crate::analysis::{Analyser, Pool};
 use crate::code::{Code, Severity};
 use crate::config::Complaint;
 use crate::report::printable;
-use crate::text::Text;
 use baseline::Draft;
+use indexes::Indexes;
 use inputs::Input;
 pub(crate) use inputs::Selection;
 pub(crate) use log::inert;
@@ -137,9 +138,10 @@ async fn analyse_all(
     // It draws on standard error, and only if that is a terminal.
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} files {wide_msg}");
     let bar = ProgressBar::new(inputs.len() as u64).with_style(style.expect("a valid template"));
+    let indexes = Arc::new(Indexes::new(&analyser, jobs, bar.clone()));
     let analyses = inputs.into_iter().enumerate().map(async |(index, input)| {
         bar.set_message(printable(&input.shown.to_string_lossy()));
-        let result = analyse(&analyser, input).await;
+        let result = analyse(&analyser, &indexes, input).await;
         bar.inc(1);
         (index, result)
     });
@@ -151,14 +153,15 @@ async fn analyse_all(
 }
 
 /// There is no record of an optional file without loops.
-async fn analyse(analyser: &Arc<Analyser>, input: Input) -> Result<Option<FileRecord>, Complaint> {
+async fn analyse(
+    analyser: &Arc<Analyser>,
+    indexes: &Arc<Indexes>,
+    input: Input,
+) -> Result<Option<FileRecord>, Complaint> {
     let input = Arc::new(input);
     let parse = {
-        let (analyser, input) = (Arc::clone(analyser), Arc::clone(&input));
-        move || {
-            let text = Arc::new(Text::new(Disk.read(&input.path)?.to_string()));
-            Some(Document::new(&input.path, &analyser).update(text, input.config.clone(), &Disk))
-        }
+        let (indexes, input) = (Arc::clone(indexes), Arc::clone(&input));
+        move || Some(indexes.snapshot(&input.path, &Disk.read(&input.path)?, input.config.clone()))
     };
     let record = match analyser.pool.run(parse).await {
         Ok(None) => return unread(&input).map(Some),

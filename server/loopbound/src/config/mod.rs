@@ -10,7 +10,7 @@ mod names;
 mod origins;
 mod root;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,7 @@ use file::ConfigFile;
 use loaded::Loaded;
 pub(crate) use names::{choose, code_named, severity_named};
 pub(crate) use origins::{Origin, Place};
+pub(crate) use root::Scope;
 
 pub(crate) const FILE_NAME: &str = "loopbound.toml";
 
@@ -35,6 +36,8 @@ pub(crate) struct Config {
     pub(crate) options: Options,
     /// For a file that its database builds more than once.
     other_builds: Vec<Options>,
+    /// None for a file that stands alone.
+    pub(crate) scope: Option<Scope>,
     pub(crate) excluded: bool,
     pub(crate) max_degree: Option<u32>,
     pub(crate) annotation_style: AnnotationStyle,
@@ -51,6 +54,7 @@ impl Default for Config {
         Self {
             options: Options::default(),
             other_builds: Vec::new(),
+            scope: None,
             excluded: false,
             max_degree: None,
             annotation_style: AnnotationStyle::Comment,
@@ -164,6 +168,7 @@ impl Projects {
             }
             root.inspect(|root| options.set_project(root));
         }
+        config.scope = Scope::of(folder, choices);
         config.severities.extend(&choices.severities);
         config
     }
@@ -171,6 +176,20 @@ impl Projects {
     /// The database at `path`, or in that folder.
     pub(crate) fn database(&mut self, path: &Path) -> &Result<Database, Complaint> {
         self.builds.load(path)
+    }
+
+    /// The files that the databases of these files list.
+    pub(crate) fn listed_with(
+        &mut self,
+        files: &BTreeSet<PathBuf>,
+        choices: &Choices,
+    ) -> Vec<PathBuf> {
+        let databases =
+            files.iter().flat_map(|file| self.databases(file, choices, &mut Vec::new()));
+        let databases: BTreeSet<_> = databases.collect();
+        let listed =
+            |path| self.builds.load(path).as_ref().map(Database::files).unwrap_or_default();
+        databases.iter().map(PathBuf::as_path).flat_map(listed).collect()
     }
 
     fn databases(

@@ -25,6 +25,7 @@ impl Handlers {
             "loopsAnalysed": analyser.loops_analysed.load(Ordering::Relaxed),
             "functionsLowered": analyser.functions_lowered.load(Ordering::Relaxed),
             "functionsCached": analyser.functions_cached(),
+            "indexing": self.0.indexing.is_pending(),
         }))
     }
 }
@@ -38,6 +39,7 @@ impl LanguageServer for Handlers {
         *lock(&self.0.workspace) = Workspace::new(&params);
         refresh::start(&self.0);
         tokio::spawn(Arc::clone(&self.0).watch());
+        self.0.start_indexer();
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
         Ok(InitializeResult {
             capabilities: capabilities(peer),
@@ -187,7 +189,7 @@ fn registrations(peer: Peer) -> Vec<Registration> {
         method: method.to_owned(),
         register_options: Some(options),
     };
-    let names = sources::configuration_names().chain(["*.h"]);
+    let names = sources::configuration_names().chain(["*.h", "*.c"]);
     let watchers: Value = names.map(|name| json!({"globPattern": format!("**/{name}")})).collect();
     let files = registration("workspace/didChangeWatchedFiles", json!({"watchers": watchers}));
     let settings = registration("workspace/didChangeConfiguration", json!({"section": SECTION}));

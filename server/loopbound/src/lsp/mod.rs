@@ -2,6 +2,7 @@
 //!
 //! Notifications change the state at once and in order, on the one async thread. Each document
 //! is parsed on a thread of its own, loops go to the pool, and requests read a snapshot.
+//! One more thread indexes the other files of the project.
 
 mod actions;
 mod buffer;
@@ -11,6 +12,8 @@ mod frames;
 mod handlers;
 mod hints;
 mod hover;
+mod indexing;
+mod overlay;
 mod peer;
 mod progress;
 mod refresh;

@@ -1,9 +1,11 @@
-//! Tells the client how far a document's analysis has come.
+//! Tells the client how far a document's analysis has come, and a project's index.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
 use tokio::time;
 use tower_lsp::lsp_types::notification::{Notification, Progress};
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
@@ -48,7 +50,7 @@ pub(super) async fn report(server: Arc<Server>, buffer: Arc<Buffer>) {
             }
             let (done, loops) = announce(&server, &buffer);
             if peer.shows_progress && bar.is_none() {
-                bar = Some(Bar::begin(&server, &buffer).await);
+                bar = Some(Bar::begin(&server, "Bounding loops in", &buffer.path).await);
             }
             if let Some(Some(bar)) = &mut bar {
                 bar.advance(done, loops);
@@ -58,6 +60,23 @@ pub(super) async fn report(server: Arc<Server>, buffer: Arc<Buffer>) {
         let Some(revision) = finished.map(|view| view.revision) else { return };
         announce(&server, &buffer);
         buffer.moved_past(revision).await;
+    }
+}
+
+/// `steps` has how many files are read, and of how many, and is closed when all are.
+pub(super) async fn of_indexing(
+    server: Arc<Server>,
+    root: PathBuf,
+    mut steps: watch::Receiver<(usize, usize)>,
+) {
+    if server.peer().shows_progress
+        && let Some(mut bar) = Bar::begin(&server, "Indexing", &root).await
+    {
+        while steps.changed().await.is_ok() {
+            let (done, count) = *steps.borrow_and_update();
+            bar.advance(done, count);
+            _ = time::timeout(INTERVAL, steps.wait_for(|_| false)).await;
+        }
     }
 }
 
@@ -93,7 +112,7 @@ struct Bar<'a> {
 
 impl<'a> Bar<'a> {
     /// There is none if the client does not agree to it.
-    async fn begin(server: &'a Server, buffer: &Buffer) -> Option<Self> {
+    async fn begin(server: &'a Server, work: &str, path: &Path) -> Option<Self> {
         let token = ProgressToken::String(format!("loopbound/{}", server.client.next_request_id()));
         let (client, params) =
             (server.client.clone(), WorkDoneProgressCreateParams { token: token.clone() });
@@ -102,21 +121,21 @@ impl<'a> Bar<'a> {
                 async move { client.send_request::<WorkDoneProgressCreate>(params).await },
             );
         time::timeout(10 * INTERVAL, created).await.ok()?.ok()?.ok()?;
-        let name = buffer.path.file_name().unwrap_or_default().to_string_lossy();
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
         let bar = Self { server, token, percentage: 0 };
         bar.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
-            title: crate::report::printable(&format!("Bounding loops in {name}")),
+            title: crate::report::printable(&format!("{work} {name}")),
             percentage: Some(0),
             ..WorkDoneProgressBegin::default()
         }));
         Some(bar)
     }
 
-    fn advance(&mut self, done: usize, loops: usize) {
-        let Some(percentage) = (100 * done).checked_div(loops) else { return };
+    fn advance(&mut self, done: usize, count: usize) {
+        let Some(percentage) = (100 * done).checked_div(count) else { return };
         self.percentage = self.percentage.max(percentage as u32);
         self.send(WorkDoneProgress::Report(WorkDoneProgressReport {
-            message: Some(format!("{done}/{loops}")),
+            message: Some(format!("{done}/{count}")),
             percentage: Some(self.percentage),
             cancellable: None,
         }));

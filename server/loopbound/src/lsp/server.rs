@@ -17,6 +17,7 @@ use tower_lsp::lsp_types::notification::ShowMessage;
 use tower_lsp::lsp_types::{MessageType, ShowMessageParams, TextDocumentItem, Url};
 
 use super::buffer::{Buffer, State};
+use super::indexing::Indexing;
 use super::peer::Peer;
 use super::refresh::Refreshes;
 use super::settings::Workspace;
@@ -45,6 +46,7 @@ pub(super) struct Server {
     /// How many questions about its settings the client has yet to answer.
     pub(super) settings_awaited: watch::Sender<usize>,
     pub(super) sources: Sources,
+    pub(super) indexing: Indexing,
     pub(super) refreshes: Refreshes,
     /// By [`key`].
     buffers: Mutex<FxHashMap<PathBuf, Arc<Buffer>>>,
@@ -89,6 +91,7 @@ impl Server {
             workspace: Mutex::default(),
             settings_awaited: watch::Sender::new(0),
             sources: Sources::default(),
+            indexing: Indexing::default(),
             refreshes: Refreshes::default(),
             buffers: Mutex::default(),
             projects: Mutex::default(),
@@ -187,6 +190,14 @@ impl Server {
         }
     }
 
+    pub(super) fn start_indexer(self: &Arc<Self>) {
+        let (server, runtime) = (Arc::clone(self), Handle::current());
+        let thread = thread::Builder::new().name("indexer".into()).stack_size(STACK_SIZE);
+        if let Err(error) = thread.spawn(move || runtime.block_on(server.keep_indexed())) {
+            self.warn(format!("Calls into other files are not followed: {error}"));
+        }
+    }
+
     /// Each parse takes the newest text, so all edits made during one parse cost one more.
     async fn keep_parsed(&self, buffer: &Buffer) {
         let mut document = Document::new(&buffer.path, &self.analyser);
@@ -204,7 +215,9 @@ impl Server {
                 .iter()
                 .chain(&config.notes)
                 .for_each(|complaint| self.warn(complaint.to_string()));
-            let snapshot = Arc::new(document.update(text, config, self));
+            let view = |scope: &_, _: &_| self.indexing.view(scope);
+            let snapshot = Arc::new(document.update(text, config, self, &view));
+            self.indexing.note(None);
             buffer.offer(revision, &snapshot);
             drop(last.replace(snapshot));
             buffer.moved_past(revision).await;

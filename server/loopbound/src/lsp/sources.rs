@@ -16,10 +16,10 @@ use crate::paths::{self, Stamp};
 
 /// How often headers are checked for changes on disk. Not every client watches files, and none
 /// watches those outside the workspace.
-const POLL: Duration = Duration::from_secs(1);
+pub(super) const POLL: Duration = Duration::from_secs(1);
 /// After a scan of a project's folders, the next waits this many times as long as that one took.
 /// So a huge tree costs 2% of a core.
-const PAUSE_PER_SCAN: u32 = 50;
+pub(super) const PAUSE_PER_SCAN: u32 = 50;
 /// Past so many paths, all are forgotten and found again.
 const MOST_PATHS: usize = 100_000;
 
@@ -91,6 +91,7 @@ impl Server {
     /// A buffer was opened, edited or closed, and others may include it.
     pub(super) fn buffer_changed(&self, changed: &Arc<Buffer>) {
         let Some(real) = &changed.real else { return };
+        self.indexing.note(None);
         let spellings = self.sources.spellings(real);
         if spellings.is_empty() {
             return;
@@ -110,6 +111,7 @@ impl Server {
 
     /// The client says that a file or a folder was written, made or removed.
     pub(super) fn file_changed(&self, path: &Path) {
+        self.indexing.note(Some(path.to_owned()));
         if configuration_names().any(|name| path.ends_with(name)) {
             self.reconfigure();
         }

@@ -76,6 +76,11 @@ impl Kind {
         Self { standalone, class, members, spills, ..Self::default() }
     }
 
+    /// The same access, which its type and members no longer set apart from any other.
+    pub(crate) fn distrusted(self) -> Self {
+        Self { strict: false, ..self }
+    }
+
     fn excludes(&self, other: &Self) -> bool {
         let spills = self.spills || other.spills;
         let siblings = !spills

@@ -132,6 +132,12 @@ impl Writes {
         self.stores.take_if(|stores| stores.len() > caps::KINDS_OF_STORE);
     }
 
+    /// For a caller that may know the same members by other ranks.
+    pub fn distrust_types(&mut self) {
+        let distrust = |(target, kind): (Target, Kind)| (target, kind.distrusted());
+        self.stores = self.stores.take().map(|stores| stores.into_iter().map(distrust).collect());
+    }
+
     /// Adds a callee's writes. Without `arguments`, its parameters may point anywhere.
     pub fn include(&mut self, callee: &Self, arguments: &[BTreeSet<Target>]) {
         self.globals.extend(callee.globals.iter().cloned());

@@ -47,6 +47,11 @@ pub fn is_standard(name: &str) -> bool {
         || families.iter().any(|it| name.starts_with(it)) && is_known()
 }
 
+/// Whether anything is taken for granted of what a call of this name writes, returns or costs.
+pub fn knows(call: &Call) -> bool {
+    lookup(call).is_some() || steps(call).is_some() || !written(call).is_empty()
+}
+
 fn is_among(name: &str, names: &str) -> bool {
     names.split(' ').any(|known| known == name)
 }

@@ -1,0 +1,162 @@
+//! One project's files, each read no further and no more often than it has to be.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::{mem, thread};
+
+use grammar_glue::{Files, Headers, STACK_SIZE};
+use loopbound_engine::{FileId, Links, Project};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::catalogue::Catalogue;
+use super::source::Source;
+use super::{Needs, View, listing};
+use crate::config::{Projects, Scope};
+use crate::fault::lock;
+use crate::paths;
+
+/// Is told how many files are read, and of how many.
+type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+
+pub(crate) struct Index {
+    scope: Scope,
+    headers: Arc<Headers>,
+    threads: usize,
+    projects: Projects,
+    /// By their paths with links followed. A file keeps its number, even if it goes and comes back.
+    numbers: FxHashMap<Arc<Path>, FileId>,
+    sources: BTreeMap<FileId, Source>,
+    /// A file has gone since the view was made.
+    has_lost: bool,
+    view: View,
+}
+
+impl Index {
+    /// It lists the files, and reads none yet. `project` is an empty one.
+    pub(crate) fn new(
+        scope: Scope,
+        project: Project,
+        headers: Arc<Headers>,
+        threads: usize,
+    ) -> Self {
+        let (projects, numbers, sources) = Default::default();
+        let view = View { project: project.into(), ..View::default() };
+        let mut index =
+            Self { scope, headers, threads, projects, numbers, sources, has_lost: false, view };
+        index.relist();
+        index
+    }
+
+    /// Notices the files that appeared or went, and those whose flags changed.
+    pub(crate) fn relist(&mut self) {
+        let mut earlier = mem::take(&mut self.sources);
+        for (path, config) in listing::list(&self.scope, &mut self.projects) {
+            let (real, next): (Arc<Path>, _) = (paths::resolve(&path).into(), self.numbers.len());
+            let file = *self.numbers.entry(Arc::clone(&real)).or_insert(next);
+            let builds: Vec<_> = config.builds().cloned().collect();
+            self.sources.entry(file).or_insert_with(|| {
+                let kept = earlier
+                    .remove(&file)
+                    .filter(|it| it.builds == builds && it.is_made_from(&path));
+                kept.unwrap_or_else(|| Source::new(path, real, builds))
+            });
+        }
+        self.has_lost |= !earlier.is_empty();
+        if self.headers.refresh() {
+            self.sources.values_mut().for_each(Source::forget);
+        }
+    }
+
+    /// That file or header was edited, or else it appeared or went. It is spelled as it was asked for.
+    pub(crate) fn forget(&mut self, path: &Path, is_edit: bool) {
+        self.headers.forget(path);
+        // A new `a/x.h` takes the place of `b/x.h` under `-Ia -Ib`, though no file includes it yet.
+        let may_hide = !is_edit && !listing::may_define(path);
+        let stale = self.sources.values_mut().filter(|it| may_hide || it.is_made_from(path));
+        stale.for_each(Source::forget);
+    }
+
+    /// How many files the next view has to read anew.
+    pub(crate) fn stale(&self) -> usize {
+        self.sources.values().filter(|source| !source.is_outlined()).count()
+    }
+
+    /// The project as it is now, with all that these readings lead to, and all that it had before.
+    pub(crate) fn view(
+        &mut self,
+        needs: &[Needs],
+        files: &(dyn Files + Sync),
+        progress: Progress,
+    ) -> View {
+        let (headers, threads) = (&self.headers, self.threads);
+        let stale: Vec<_> = self.sources.values_mut().filter(|it| !it.is_outlined()).collect();
+        let has_changed = mem::take(&mut self.has_lost) || !stale.is_empty();
+        if has_changed {
+            in_parallel(stale, threads, progress, |source| source.read_outline(headers, files));
+            let sources = self.sources.iter().map(|(file, source)| (*file, source));
+            self.view.catalogue = Catalogue::new(sources).into();
+        }
+        let mut wanted: BTreeSet<_> =
+            needs.iter().flat_map(|needs| callees(&self.view.links(needs))).collect();
+        if has_changed || wanted.iter().any(|&file| !self.view.project.has(file)) {
+            wanted.extend(self.sources.keys().filter(|&&file| self.view.project.has(file)));
+            let links = self.read_closure(wanted, files, progress);
+            let member = |(file, links)| Some((file, self.sources.get_mut(&file)?.member(links)?));
+            let members = links.into_iter().filter_map(member).collect();
+            self.view.project = self.view.project.with_members(&members).into();
+        }
+        self.view.clone()
+    }
+
+    /// Reads the graphs of these files and of all that they call, and gives the links of each.
+    fn read_closure(
+        &mut self,
+        mut wanted: BTreeSet<FileId>,
+        files: &(dyn Files + Sync),
+        progress: Progress,
+    ) -> BTreeMap<FileId, Links> {
+        let (mut found, mut seen) = (BTreeMap::new(), FxHashSet::<FileId>::default());
+        while !wanted.is_empty() {
+            seen.extend(&wanted);
+            let sources = self.sources.iter_mut().filter(|(file, _)| wanted.contains(file));
+            let unread = sources.map(|(_, source)| source).filter(|it| it.needs().is_none());
+            let read = |source: &mut Source| source.read_graphs(&self.headers, files);
+            in_parallel(unread.collect(), self.threads, progress, read);
+            for file in mem::take(&mut wanted) {
+                let links = self.view.links(self.sources[&file].needs().expect("it was just read"));
+                wanted.extend(callees(&links).into_iter().filter(|file| !seen.contains(file)));
+                found.insert(file, links);
+            }
+        }
+        found
+    }
+}
+
+fn callees(links: &Links) -> Vec<FileId> {
+    links.functions.values().flatten().copied().collect()
+}
+
+fn in_parallel(
+    sources: Vec<&mut Source>,
+    threads: usize,
+    progress: Progress,
+    read: impl Fn(&mut Source) + Sync,
+) {
+    let (count, done, queue) =
+        (sources.len(), AtomicUsize::new(0), Mutex::new(sources.into_iter()));
+    let work = || {
+        for source in std::iter::from_fn(|| lock(&queue).next()) {
+            read(source);
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..threads.min(count) {
+            // If it does not start, the others do its share.
+            _ = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
+        }
+        work();
+    });
+}

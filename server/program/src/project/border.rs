@@ -1,0 +1,89 @@
+//! What is left of a summary in another file.
+//!
+//! A `static` variable of the callee's file has no name there. And where a guessed `#if` stands among
+//! a struct's members, one file may take `p->len` for the third and the other for the fourth, which
+//! would look like two objects.
+
+use loopbound_cfg::{Expr, ExprKind, Place, StatementKind, Storage, Var};
+use loopbound_model::{Indirect, Size, Transfer, Writes, digest_of, visit};
+use loopbound_summary::{FunctionSummary, Total};
+
+use super::file::File;
+use crate::imports::{Border, Imports};
+
+/// The names of statics stay. A store to one then also counts against the caller's own of that name,
+/// which is right if the callee calls back into the caller's file, and harmless if not.
+///
+/// Unseen code covers any store. What a summary lists beside it only keeps a caller from assuming
+/// what is plainly false. But `assert` may lead to a crash report that touches all of a program, and
+/// that shows nothing of an ordinary call. So past the cap, only the function's `own` stores are kept.
+pub(super) fn writes(
+    all: &Writes,
+    own: &Writes,
+    serves_library: bool,
+    members_may_differ: bool,
+) -> Writes {
+    let mut writes = match all.stores {
+        Some(_) => all.clone(),
+        None => Writes { unknown: true, errno: true, stops: all.stops, ..own.clone() },
+    };
+    // The other ways lead to functions of the callee's file, and come with unseen code.
+    writes.indirect.retain(|way| matches!(way, Indirect::Heap | Indirect::Stream));
+    writes.unknown |= serves_library && !writes.indirect.is_empty();
+    if members_may_differ {
+        writes.distrust_types();
+    }
+    writes
+}
+
+/// Whether the transfer of a function of `file` means the same across the border, but for its calls.
+pub(super) fn admits(border: &Border, file: &File, transfer: &Transfer) -> bool {
+    let graph = &transfer.graph;
+    let has_members = || {
+        let mut statements = graph.blocks.iter().flat_map(|block| &block.statements);
+        statements.any(|it| matches!(&it.kind, StatementKind::Assign(place, _) if is_member(place)))
+            || graph.blocks.iter().flat_map(visit::block_expressions).any(has_member)
+    };
+    visit::globals(graph).all(|var| border.admits(var))
+        && !(border.may_differ_from(file) && has_members())
+}
+
+/// A part of the cost that cannot be said there is no longer portable, and so is a gap in the caller's.
+pub(super) fn summary(summary: &FunctionSummary, file: &File, to: &Imports) -> FunctionSummary {
+    let (border, mut summary) = (&to.border, summary.clone());
+    let in_member = |size: &Size| match size {
+        Size::List(link) => is_member(link) || has_member(size.start()),
+        _ => has_member(size.start()),
+    };
+    let is_lost = |work: &Total| {
+        work.portable.as_ref().is_some_and(|it| {
+            !it.globals.iter().all(|(_, var)| border.admits(var))
+                || border.may_differ_from(file) && it.sizes.iter().any(|it| in_member(&it.1))
+        })
+    };
+    summary.cost.work.iter_mut().filter(|it| is_lost(it)).for_each(|it| it.portable = None);
+    summary.beneath = digest_of(&(summary.beneath, border));
+    summary
+}
+
+impl Border {
+    fn admits(&self, var: &Var) -> bool {
+        var.storage == Storage::Global { internal: false } && !self.statics.contains(&var.name)
+    }
+
+    fn may_differ_from(&self, file: &File) -> bool {
+        self.members_may_differ || file.member.links.members_may_differ
+    }
+}
+
+fn is_member(place: &Place) -> bool {
+    visit::enclosing(place).any(|part| visit::field(part).is_some())
+}
+
+fn has_member(expr: &Expr) -> bool {
+    let mut found = false;
+    visit::each(expr, &mut |inner| {
+        found |= matches!(&inner.kind, ExprKind::Read(it) | ExprKind::Address(it) if is_member(it));
+    });
+    found
+}
