@@ -6,8 +6,8 @@ mod imports;
 mod links;
 mod presumptions;
 mod program;
-mod recursion;
 mod project;
+mod recursion;
 mod scan;
 mod summaries;
 #[cfg(test)]

@@ -149,7 +149,9 @@ impl Program {
     pub(crate) fn recurs(&self, function: FunctionId, callee: &str) -> bool {
         let is_in_group = |&callee| Arc::ptr_eq(self.group(callee), self.group(function));
         self.by_name.get(callee).is_some_and(is_in_group)
-            || self.cycle_abroad(function).is_some_and(|it| self.imports.cycles.get(callee) == Some(it))
+            || self
+                .cycle_abroad(function)
+                .is_some_and(|it| self.imports.cycles.get(callee) == Some(it))
     }
 
     /// The recursion through other files that it is a part of.

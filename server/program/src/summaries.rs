@@ -57,7 +57,9 @@ impl Program {
         let resolve = |name: &str| match self.definition(name) {
             _ if self.recurs(function, name) => Some(Resolved::Recursive),
             Some(callee) => self.summary(callee, given).map(Resolved::Summary),
-            None if self.imports.addresses.contains_key(name) => (given.foreign)(name).map(Resolved::Summary),
+            None if self.imports.addresses.contains_key(name) => {
+                (given.foreign)(name).map(Resolved::Summary)
+            }
             None => Some(Resolved::Outside),
         };
         let callees: Vec<Resolved> = scan.may_run().map(|it| resolve(it)).collect::<Option<_>>()?;

@@ -28,4 +28,5 @@ pub use function::{Cost, FunctionSummary, Gap, LinkedFunction};
 pub use loops::LoopAnalysis;
 pub use recursion::{NoDepth, Recursion};
 pub use result::result_of;
+pub use total::Total;
 pub use wraps::{Danger, Wrap};

@@ -49,7 +49,7 @@ pub fn is_standard(name: &str) -> bool {
 
 /// Whether anything is taken for granted of what a call of this name writes, returns or costs.
 pub fn knows(call: &Call) -> bool {
-    lookup(call).is_some() || steps(call).is_some() || !written(call).is_empty()
+    lookup(call).is_some() || steps(call, Some(&[])).is_some() || !written(call).is_empty()
 }
 
 fn is_among(name: &str, names: &str) -> bool {

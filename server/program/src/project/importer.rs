@@ -85,7 +85,7 @@ impl<'a> Importer<'a> {
             if !export.presumes.is_empty() {
                 self.imports
                     .presumes
-                    .entry(name)
+                    .entry(name.clone())
                     .or_default()
                     .extend(export.presumes.iter().cloned());
             }

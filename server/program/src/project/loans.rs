@@ -63,7 +63,8 @@ impl Loans {
                 digest_of(&address.and_then(|&address| project.summary(address, program))) == *taken
             });
         if is_same {
-            (state.project, state.links, state.addresses) = (Arc::clone(project), links, imports.addresses);
+            (state.project, state.links, state.addresses) =
+                (Arc::clone(project), links, imports.addresses);
         }
         is_same
     }
