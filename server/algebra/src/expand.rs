@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use loopbound_budget::spend;
+
 use crate::count::Count;
 use crate::poly::Poly;
 
@@ -49,13 +51,14 @@ fn of_poly(poly: &Poly) -> Expansion {
 }
 
 fn product(a: &Expansion, b: &Expansion) -> Expansion {
-    let pairs = a.iter().flat_map(|left| b.iter().map(move |right| (left, right)));
-    let times = |((left, x), (right, y)): ((&Vec<Count>, &i128), (&Vec<Count>, &i128))| {
-        let mut sizes = [&left[..], right].concat();
-        sizes.sort();
-        (sizes, (Poly::from(*x) * *y).constant())
-    };
-    merged(pairs.map(times), add)
+    let terms = a.iter().flat_map(|(left, x)| {
+        b.iter().map(move |(right, y)| {
+            let mut sizes = [&left[..], right].concat();
+            sizes.sort();
+            (sizes, (Poly::from(*x) * *y).constant())
+        })
+    });
+    merged(terms, add)
 }
 
 /// A polynomial gives up before it overflows.
@@ -69,7 +72,7 @@ fn merged(
 ) -> Expansion {
     let mut all = Expansion::new();
     for (sizes, factor) in terms {
-        loopbound_budget::spend(8);
+        spend(8);
         all.entry(sizes).and_modify(|known| *known = combine(*known, factor)).or_insert(factor);
     }
     all

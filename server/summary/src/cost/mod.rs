@@ -18,7 +18,7 @@ use crate::finding::LoopCost;
 use crate::function::{Cost, FunctionSummary, Gap, LinkedFunction};
 use crate::loops::LoopAnalysis;
 use crate::total::{Portable, Total};
-pub(crate) use charges::{Charge, Charges};
+pub(crate) use charges::{Charge, Charged, Charges};
 pub(crate) use combine::combine;
 use paths::Term;
 pub(crate) use paths::paths;
@@ -210,7 +210,7 @@ impl<'a> Bill<'a> {
             let (StatementKind::Call(call), Some(node)) = (&statement.kind, node) else { continue };
             // An assumption is only worth its words, and its search, if the cost can come out whole.
             let charged = charges.total(index, true, self.cost.is_whole());
-            let term = |charged: &charges::Charged| {
+            let term = |charged: &Charged| {
                 let times =
                     if charged.is_summed { Vec::new() } else { arrivals(graph, node, loops)? };
                 Some(Term { node, site: statement.site, each: charged.total.clone(), times })

@@ -10,7 +10,7 @@ use super::as_loop::AsLoop;
 use super::branching::Branching;
 use super::{Recursion, by_calls};
 use crate::assumed::Assumed;
-use crate::cost::{Charge, Charges, combine, distinct, paths};
+use crate::cost::{Charge, Charged, Charges, combine, distinct, paths};
 use crate::finding::Claim;
 use crate::function::{Cost, LinkedFunction};
 use crate::total::Total;
@@ -45,23 +45,23 @@ impl Recursion {
             .then(|| Branching::new(&self.members[0], &own[0]))
             .flatten();
         let Some(chain) = &self.chain else {
-            let (total, assumed) = over_a_tree(depth, &own[0], width, branching)?;
+            let (total, assumed) = over_a_tree(depth, own, width, branching)?;
             return Some((total, [&depth.assumes[..], &assumed].concat()));
         };
-        let (charged, mut assumes) = self.charged(&sources, own, width <= 1)?;
-        assumes.extend(chain.assumes.iter().cloned());
+        let charged = self.charged(&sources, own, width <= 1)?;
+        let assumes = charged.iter().flat_map(|it| &it.assumes).chain(&chain.assumes).cloned().collect();
         let division = branching.and_then(|it| it.division());
         let mut parts = vec![&chain.total];
         parts.extend(division.iter().map(|it| &it.size));
-        parts.extend(charged.iter().map(|it| &it.0));
+        parts.extend(charged.iter().map(|it| &it.total));
         let formula = |counts: Vec<Count>| {
             let mut counts = counts.into_iter();
             let depth = Count::sum(counts.by_ref().take(1));
             let size = division.as_ref().and_then(|_| counts.next());
             let costs = counts.zip(&charged);
             if width <= 1 {
-                let all = |(cost, it): (Count, &(Total, bool))| {
-                    if it.1 { cost } else { cost.times(depth.clone()) }
+                let all = |(cost, it): (Count, &Charged)| {
+                    if it.is_summed { cost } else { cost.times(depth.clone()) }
                 };
                 return Count::sum(costs.map(all)).plus(depth.clone());
             }
@@ -91,14 +91,13 @@ impl Recursion {
         longest.filter(|_| nodes.iter().all(|&node| graph.nodes[node].cycle.is_none()))
     }
 
-    /// The members' own costs along a chain of calls, each with whether it is summed over the chain
-    /// or is the most for one call.
+    /// The members' own costs: with `sum` over a chain of calls where possible, and else for one call.
     fn charged(
         &self,
         sources: &[Arc<Function>],
         own: &[Cost],
         sum: bool,
-    ) -> Option<(Vec<(Total, bool)>, Vec<Assumed>)> {
+    ) -> Option<Vec<Charged>> {
         let AsLoop { mut function, starts, .. } = AsLoop::new(sources);
         let mut charges = Vec::new();
         for (cost, (at, parameters)) in own.iter().zip(&starts) {
@@ -110,24 +109,18 @@ impl Recursion {
             }
         }
         let charges = Charges::new(function, &self.members[0].callees, charges);
-        let (mut totals, mut assumes) = (Vec::new(), Vec::new());
-        for index in 0..charges.all.len() {
-            let charged = charges.total(index, sum, true)?;
-            totals.push((charged.total, charged.is_summed));
-            assumes.extend(charged.assumes);
-        }
-        Some((totals, assumes))
+        (0..charges.all.len()).map(|index| charges.total(index, sum, true)).collect()
     }
 }
 
 /// For a function that costs a constant at each node. It follows one link of it, or each at most once.
 fn over_a_tree(
     depth: &Claim,
-    own: &Cost,
+    own: &[Cost],
     width: i128,
     branching: Option<Branching>,
 ) -> Option<Work> {
-    let each: i128 = own.work.iter().map(Total::as_constant).sum::<Option<_>>()?;
+    let each: i128 = own.iter().flat_map(|it| &it.work).map(Total::as_constant).sum::<Option<_>>()?;
     let times = |factor: i128, size: Quantity| match factor {
         1 => size,
         _ => Quantity::product(vec![Quantity::Int(factor), size]),
