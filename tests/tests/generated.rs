@@ -15,7 +15,7 @@ fn no_claim_is_false_and_most_loops_are_bounded() {
         panic!("{findings}\nseed {}, shrunk:\n{}", failure.seed, fuzzer.shrink(failure));
     }
     assert!(findings.loops > findings.programs, "{findings}");
-    assert!(findings.bounded * 100 > findings.loops * 72, "{findings}");
+    assert!(findings.bounded * 100 > findings.loops * 77, "{findings}");
 }
 
 fn loops(report: &mut Report) -> impl Iterator<Item = &mut Loop> {
