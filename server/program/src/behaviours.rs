@@ -125,7 +125,7 @@ impl Imported {
             return Self::default();
         };
         let graph = &transfer.graph;
-        let inner: Vec<_> = scan.callees.iter().map(|callee| inner(callee)).collect();
+        let inner: Vec<_> = scan.callees.iter().map(inner).collect();
         let digests: Vec<_> = inner.iter().map(|it| it.map(|(own, it)| (own, it.digest))).collect();
         let mut globals: BTreeSet<Name> =
             visit::globals(graph).map(|var| var.name.clone()).collect();
@@ -199,6 +199,8 @@ pub(crate) fn writes_of<'a>(
         }
         // In a recursion, any argument may end up as any parameter.
         writes.include(&own, &[]);
+        // Its own stay listed too, so that no bound assumes a call to leave its argument alone.
+        own.stores.iter().flatten().for_each(|(target, kind)| writes.store(target, kind));
     }
     writes
 }

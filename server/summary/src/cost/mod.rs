@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use loopbound_algebra::Count;
 use loopbound_budget::{attempt, caps};
-use loopbound_cfg::{BlockId, Call, Function, Site, StatementKind};
+use loopbound_cfg::{BlockId, Call, Function, Site, Statement, StatementKind};
 use loopbound_model::{
     Body, CExpr, Graph, NodeId, Position, Spliced, bindings, library, statements_at,
 };
@@ -45,9 +45,7 @@ impl Cost {
     ) -> Self {
         let (cost, coarse) = Bill::of(function, loops, resolve);
         let retry = || with_transfers(function, &coarse, resolve);
-        let is_settled = |gap: &Gap| matches!(gap, Gap::Call(_) | Gap::Text(_));
-        let finer = (!coarse.is_empty() && !cost.gaps.iter().any(is_settled))
-            .then(|| attempt(caps::WHOLE_FUNCTION, retry)?);
+        let finer = (!coarse.is_empty()).then(|| attempt(caps::WHOLE_FUNCTION, retry)?);
         let rank = |cost: &Self| (!cost.is_whole(), cost.work.iter().map(|it| it.order).max());
         finer
             .flatten()
@@ -72,7 +70,8 @@ fn with_transfers(function: &LinkedFunction, sites: &[Site], resolve: Resolve) -
     let source = Some(function.inlined()).filter(|it| it.blocks.len() <= caps::SPLICED_CALLER)?;
     let spliced = Spliced::new(&source, &function.callees, choose)?.function;
     let function = LinkedFunction { source: spliced.into(), ..function.clone() };
-    Some(Bill::of(&function, &LoopAnalysis::new(function.clone()).costs(), resolve).0)
+    let loops = LoopAnalysis::new(function.clone()).costs_if_all_known()?;
+    Some(Bill::of(&function, &loops, resolve).0)
 }
 
 /// A function's cost while it is gathered.
@@ -85,9 +84,13 @@ struct Bill<'a> {
     charges: Vec<Charge>,
     /// The calls whose cost is not known, or may be lower than their callee's summary can say.
     coarse: Vec<Site>,
+    /// How many of the gaps are at those calls.
+    mendable: usize,
 }
 
 impl<'a> Bill<'a> {
+    /// The cost, and the calls whose transfers may give a better one. There are none if some part
+    /// would stay unknown even so.
     fn of(
         linked: &'a LinkedFunction,
         loops: &[Option<Arc<LoopCost>>],
@@ -96,7 +99,7 @@ impl<'a> Bill<'a> {
         let source = linked.inlined();
         let (graph, function) = (Graph::new(&source, |_| false), Function::clone(&source));
         let (cost, charges, coarse) = Default::default();
-        let mut bill = Self { linked, function, resolve, cost, charges, coarse };
+        let mut bill = Self { linked, function, resolve, cost, charges, coarse, mendable: 0 };
         let mut terms = bill.loops(&graph, loops);
         match source.broken {
             Some(site) => bill.cost.gaps.push(Gap::Text(site)),
@@ -107,6 +110,9 @@ impl<'a> Bill<'a> {
         }
         terms.retain(|term| term.each.as_constant() != Some(0));
         let Cost { gaps, assumes, .. } = bill.cost;
+        if gaps.iter().filter(|gap| !matches!(gap, Gap::Recursion(_))).count() > bill.mendable {
+            bill.coarse.clear();
+        }
         let cost = Cost {
             work: paths::work(linked, &graph, &terms),
             dominant: terms.iter().rev().max_by_key(|term| term.order()).map(|term| term.site),
@@ -154,7 +160,9 @@ impl<'a> Bill<'a> {
                     let is_whole =
                         callee.cost.gaps.is_empty() && work.len() == callee.cost.work.len();
                     let in_loops = callee.cost.gaps.iter().all(|it| matches!(it, Gap::Loop(_)));
-                    self.coarse.extend((!is_whole && in_loops).then_some(statement.site));
+                    if !is_whole && in_loops {
+                        self.mendable += usize::from(self.note_coarse(source, graph, node, at));
+                    }
                     (work, (!is_whole).then(|| Gap::PartOf(name())))
                 }
             };
@@ -164,6 +172,15 @@ impl<'a> Bill<'a> {
                 .filter(|it| it.count.as_constant() != Some(0) || !it.conditions.is_empty());
             self.charges.extend(work.map(|work| Charge { at: (block, at), work }));
         }
+    }
+
+    /// Says whether the call has a transfer to put in.
+    fn note_coarse(&mut self, source: &Function, graph: &Graph, node: NodeId, at: usize) -> bool {
+        let Statement { kind, site } = &statements_at(source, graph, node)[at];
+        let has_transfer = matches!(kind, StatementKind::Call(call)
+            if self.linked.callees.transfer(call, source).is_some());
+        self.coarse.extend(has_transfer.then_some(*site));
+        has_transfer
     }
 
     fn of_callee(&mut self, call: &Call, callee: &FunctionSummary) -> Vec<Portable> {
@@ -217,12 +234,14 @@ impl<'a> Bill<'a> {
             };
             match charged.and_then(|charged| Some((term(&charged)?, charged))) {
                 Some((term, charged)) => {
-                    self.coarse.extend(charged.moves.then_some(statement.site));
+                    if charged.moves {
+                        self.note_coarse(source, graph, node, *at);
+                    }
                     self.cost.assumes.extend(charged.assumes);
                     terms.push(term);
                 }
                 None => {
-                    self.coarse.push(statement.site);
+                    self.mendable += usize::from(self.note_coarse(source, graph, node, *at));
                     self.cost.gaps.push(Gap::PartOf(CExpr::of_call(source, call)));
                 }
             }

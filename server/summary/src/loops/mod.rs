@@ -57,6 +57,16 @@ impl LoopAnalysis {
         (0..self.source().loops.len()).map(|index| self.finding(index).cost).collect()
     }
 
+    /// The same with no second tries. The last loop is taken first: those that transfers brought in
+    /// come last, and are the likeliest to fail.
+    pub(crate) fn costs_if_all_known(&self) -> Option<Vec<Option<Arc<LoopCost>>>> {
+        let cost = |index| attempt(caps::WHOLE_FUNCTION, || self.find(index))??.cost.map(Some);
+        let mut costs: Vec<_> =
+            (0..self.source().loops.len()).rev().map(cost).collect::<Option<_>>()?;
+        costs.reverse();
+        Some(costs)
+    }
+
     fn strict(&self) -> Option<Arc<Prover>> {
         self.strict.get((), caps::WHOLE_FUNCTION, || {
             let body = Body::new(self.function.inlined(), self.function.callees.clone(), None);

@@ -49,7 +49,8 @@ impl Recursion {
             return Some((total, [&depth.assumes[..], &assumed].concat()));
         };
         let charged = self.charged(&sources, own, width <= 1)?;
-        let assumes = charged.iter().flat_map(|it| &it.assumes).chain(&chain.assumes).cloned().collect();
+        let assumes =
+            charged.iter().flat_map(|it| &it.assumes).chain(&chain.assumes).cloned().collect();
         let division = branching.and_then(|it| it.division());
         let mut parts = vec![&chain.total];
         parts.extend(division.iter().map(|it| &it.size));
@@ -92,12 +93,7 @@ impl Recursion {
     }
 
     /// The members' own costs: with `sum` over a chain of calls where possible, and else for one call.
-    fn charged(
-        &self,
-        sources: &[Arc<Function>],
-        own: &[Cost],
-        sum: bool,
-    ) -> Option<Vec<Charged>> {
+    fn charged(&self, sources: &[Arc<Function>], own: &[Cost], sum: bool) -> Option<Vec<Charged>> {
         let AsLoop { mut function, starts, .. } = AsLoop::new(sources);
         let mut charges = Vec::new();
         for (cost, (at, parameters)) in own.iter().zip(&starts) {
@@ -120,7 +116,8 @@ fn over_a_tree(
     width: i128,
     branching: Option<Branching>,
 ) -> Option<Work> {
-    let each: i128 = own.iter().flat_map(|it| &it.work).map(Total::as_constant).sum::<Option<_>>()?;
+    let each: i128 =
+        own.iter().flat_map(|it| &it.work).map(Total::as_constant).sum::<Option<_>>()?;
     let times = |factor: i128, size: Quantity| match factor {
         1 => size,
         _ => Quantity::product(vec![Quantity::Int(factor), size]),
