@@ -120,8 +120,9 @@ fn visible_variables_are_those_that_their_names_denote() {
     let names = |vars: &[loopbound_cfg::VarId]| -> Vec<_> {
         vars.iter().map(|var| format!("{}{}", f.vars[var.0 as usize].name, var.0)).collect()
     };
-    assert_eq!(names(&f.visible), ["a0", "x1", "z6", "y7"]);
-    assert_eq!(names(&f.loops[0].visible), ["b2", "x3", "a4", "i5", "z6"]);
+    assert_eq!(names(&f.visible), ["a0", "x1", "z7", "y8"]);
+    // The enumerator has a variable of its own, which keeps a callee's global `y` out of a bound.
+    assert_eq!(names(&f.loops[0].visible), ["b2", "x3", "a4", "i5", "y6", "z7"]);
 }
 
 #[test]

@@ -20,7 +20,7 @@ const CALLEES: &str = "struct list { struct list *next; }; int total; void repor
     static void count(struct list *p) { for (; p; p = p->next) total++; }
     static void fill(char *to, int n, int step) { for (int i = 0; i < n; i += step) to[i] = 0; }";
 const CALLER: &str =
-    "void f(struct list *all, int n, int by) { char a[9]; count(all); fill(a, n, by); report(); }";
+    "char a[9]; void f(struct list *all, int n, int by) { count(all); fill(a, n, by); report(); }";
 
 #[test]
 fn a_summary_comes_back_whole_from_storage() {
