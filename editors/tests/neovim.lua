@@ -98,7 +98,7 @@ test('K explains the bound', function()
   eventually(true, function()
     local popup = vim.b.lsp_floating_preview
     local lines = popup and vim.api.nvim_buf_get_lines(vim.fn.winbufnr(popup), 0, -1, false)
-    return table.concat(lines or {}):find('At most `n - 3` iterations', 1, true) ~= nil
+    return table.concat(lines or {}):find('Exactly `n - 3` iterations', 1, true) ~= nil
   end)
   vim.cmd('fclose!')
 end)

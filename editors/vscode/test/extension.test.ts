@@ -91,7 +91,7 @@ test("the Z3 library in use is the one in the .vsix", () => {
 
 test("hovering a loop gives its bound and the reason", async () => {
   const hover = await code.textOf(await code.hover("i < n", "for"));
-  assert.match(hover, /At most n iterations.*Why: .*i\+\+/);
+  assert.match(hover, /Exactly n iterations.*Why: .*i\+\+/);
   await code.page.mouse.move(0, 0);
 });
 

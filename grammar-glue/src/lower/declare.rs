@@ -116,6 +116,7 @@ impl Lowerer<'_> {
             } else if matches!(ty.kind, Kind::Function(_)) {
                 self.declare_function(name, ty, said, false);
             } else if !in_block || traits.contains(Traits::EXTERN) {
+                self.findings.externs.extend(in_block.then(|| self.source.symbol(name)));
                 self.declare_global(name, ty, said, declarator);
             } else {
                 self.declare_local(name, ty, said, declarator);
@@ -200,6 +201,8 @@ impl Lowerer<'_> {
             object.ty = self.completed(object.ty, initializer);
             object.contents = self.static_contents(&object.ty, initializer, declarator);
             object.contents.functions = self.entries(&object.ty, declarator);
+            object.contents.last =
+                self.last_element(&object.ty, declarator).unwrap_or_default().into();
             object.defined = true;
         } else if object.traits.contains(Traits::STATIC) && !object.defined {
             // Without `static` it may be a common symbol, which another unit initialises.
@@ -228,6 +231,16 @@ impl Lowerer<'_> {
         let storage = if fixed { Storage::StaticLocal } else { Storage::Local };
         let var = self.bind_var(name, ty.clone(), storage);
         self.tables.extend(self.entries(&ty, declarator).map(|entries| (var, entries)));
+        // A `goto` or a `case` can lead past the initialiser of an automatic object.
+        let is_initialized = |it: &Self| fixed || it.flow.switches.is_empty() && !it.has_goto();
+        if matches!(ty.kind, Kind::Array(..))
+            && declarator.initializer.is_some()
+            && is_initialized(self)
+        {
+            self.add_last_element(var, &self.last_element(&ty, declarator).unwrap_or_default());
+            let numbers = (!fixed).then(|| self.local_table(&ty, declarator)).flatten();
+            self.graph.vars[var.0 as usize].initial = numbers.map(Into::into);
+        }
         let constant = if fixed {
             let contents = match &declarator.initializer {
                 Some(initializer) => self.static_contents(&ty, initializer, declarator),
@@ -244,9 +257,7 @@ impl Lowerer<'_> {
                 self.defer_cleanup(function, self.variable(var, ty.clone()), declarator.extent);
             }
         }
-        // A `goto` or a `case` can lead past the initialiser of an automatic object.
-        let may_be_skipped = || !self.flow.switches.is_empty() || self.has_goto();
-        if constant.is_some() && ty.is_constant() && (fixed || !may_be_skipped()) {
+        if constant.is_some() && ty.is_constant() && is_initialized(self) {
             self.names.bind(self.source.symbol(name), Binding::Local { var, ty, constant });
         }
     }

@@ -169,11 +169,12 @@ impl Lowerer<'_> {
 
     /// The variables that names denote, of those that the function has.
     fn visible(&self, names: &Names) -> Vec<VarId> {
-        // One that only a block declares has no name outside that. A name that is read as a constant
-        // has no declaration at all.
+        // One that only a block declares has no name outside that, though the file may declare it
+        // further down. A name that is read as a constant has no declaration at all.
         let is_declared = |name: Symbol, var: VarId| {
             names.externs.contains(&name)
                 || self.file.get(Key::Name(name)).is_some()
+                    && !self.findings.externs.contains(&name)
                 || self.by_name && self.graph.vars[var.0 as usize].constant
         };
         let globals = self.globals.iter();

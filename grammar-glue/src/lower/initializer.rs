@@ -135,7 +135,7 @@ impl Lowerer<'_> {
                     Contents {
                         integers: scalar.as_ref().and_then(integer).map(|value| [value].into()),
                         scalar,
-                        functions: None,
+                        ..Contents::default()
                     }
                 }
                 _ => Contents::default(),
@@ -146,6 +146,14 @@ impl Lowerer<'_> {
             self.expose(after_name..declarator.extent.last + 1);
         }
         if ty.is_volatile() { Contents::default() } else { contents }
+    }
+
+    /// The numbers that an automatic array starts with, if they are all constants.
+    pub(super) fn local_table(&mut self, ty: &CType, declarator: &Declarator) -> Option<Vec<i128>> {
+        let Kind::Array(element, length) = &ty.kind else { return None };
+        let initializer = declarator.initializer.as_ref().filter(|it| !self.has_effects(it))?;
+        self.certain_initializer(declarator).filter(|_| !ty.is_volatile())?;
+        self.unevaluated(|lowerer| lowerer.table(element, *length, initializer))
     }
 
     fn table(

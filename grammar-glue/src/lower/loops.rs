@@ -3,11 +3,12 @@
 use loopbound_cfg::{BlockId, Declared, ExprKind, LoopKind, Name, Storage, Terminator, VarId};
 
 use super::{Binding, LoopExtents, Lowerer};
-use crate::preprocess::Symbol;
+use crate::preprocess::{Flags, Symbol, Token};
 use crate::semantics::scope::Entity;
 use crate::semantics::types::CType;
-use crate::syntax::ast::{self, Extent, LoopForm};
-use crate::syntax::symbols::{BREAK, CONTINUE};
+use crate::syntax::ast::{self, Extent, LoopForm, Stmt};
+use crate::syntax::scan;
+use crate::syntax::symbols::{BREAK, CONTINUE, SEMICOLON};
 
 /// A loop of a function that is not finished.
 pub(super) struct Draft {
@@ -81,6 +82,12 @@ impl Lowerer<'_> {
 
     pub(super) fn written_loop(&mut self, written: &ast::Loop, extent: Extent) {
         written.init.inspect(|&init| self.statement(init));
+        if self.is_halt(written, extent) {
+            self.statement(written.body);
+            self.graph.advance();
+            self.graph.end(Terminator::Stop);
+            return;
+        }
         let kind = match written.form {
             LoopForm::For => LoopKind::For,
             LoopForm::While | LoopForm::Macro => LoopKind::While,
@@ -100,6 +107,42 @@ impl Lowerer<'_> {
         };
         self.graph.enter(exit);
         self.loops.extend(repeats.then_some(draft));
+    }
+
+    /// Whether it is where a failed assertion stops: `#define CHECK(x) if (!(x)) for (;;) {}`. All of it
+    /// comes from a macro, nothing leaves it, and it calls nothing or stands in that macro's own `if`.
+    fn is_halt(&self, written: &ast::Loop, extent: Extent) -> bool {
+        let tokens = self.source.tokens;
+        let used_at = tokens[extent.first].span();
+        let is_own = |token: &Token| token.flags.contains(Flags::MACRO) && token.span() == used_at;
+        // The macro's user writes the `;` that is its body in `for (;;);`.
+        let last = extent.last - usize::from(tokens[extent.last].symbol == SEMICOLON);
+        if !tokens[extent.first..=last].iter().all(is_own)
+            || matches!(written.form, LoopForm::Macro)
+        {
+            return false;
+        }
+        let is_true = |test| {
+            let test = self.syntax[self.syntax.ungrouped(test)].extent;
+            test.first == test.last
+                && ["1", "1U", "1u", "true"].contains(&self.source.text(test.first))
+        };
+        let inside = self.syntax[written.body].extent.indices();
+        let jumps = |at| {
+            ["break", "continue", "goto", "return", "case", "default", "for", "while", ":"]
+                .contains(&self.source.text(at))
+        };
+        let is_guarded = self.syntax.statements().iter().any(|statement| {
+            matches!(statement.kind, Stmt::If { .. })
+                && statement.extent.indices().contains(&extent.first)
+                && is_own(&tokens[statement.extent.first])
+        });
+        let is_idle = || scan::names(&tokens[inside.clone()]).next().is_none();
+        written.test.is_none_or(is_true)
+            && written.step.is_none()
+            && !inside.clone().any(jumps)
+            && self.doubts_in(extent, extent).is_empty()
+            && (is_guarded || is_idle())
     }
 
     fn tested_loop(

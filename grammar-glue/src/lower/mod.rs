@@ -27,6 +27,7 @@ mod overlay;
 mod place;
 mod record;
 mod rival;
+mod sentinel;
 mod skipped;
 mod specify;
 mod statement;
@@ -158,6 +159,8 @@ struct Findings {
     aliased: Vec<Symbol>,
     /// The functions and objects with linkage that were given a body, storage or another's address.
     defined: Vec<Symbol>,
+    /// The objects that a block declares `extern`.
+    externs: Vec<Symbol>,
     /// The value of a `__LINE__` or a `__COUNTER__` was used.
     positional: bool,
     /// An object was reached in a way that is exempt from the rule of effective types.

@@ -57,6 +57,7 @@ impl Lowerer<'_> {
             let var = self.add_var(object.name.clone(), &object.ty, storage);
             self.graph.vars[var.0 as usize].initial = object.contents.integers.clone();
             self.tables.extend(object.contents.functions.clone().map(|entries| (var, entries)));
+            self.add_last_element(var, &object.contents.last);
             self.globals.insert(symbol, var);
             var
         });

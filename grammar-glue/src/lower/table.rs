@@ -20,10 +20,15 @@ const DEEPEST: usize = 8;
 impl Lowerer<'_> {
     /// What the object that `declarator` declares with type `ty` holds for good, if that is certain.
     pub(super) fn entries(&self, ty: &CType, declarator: &Declarator) -> Option<Arc<[Entry]>> {
+        (ty.is_constant() && self.holds_functions(ty, DEEPEST)).then_some(())?;
+        let mut entries = Vec::new();
+        self.fill(ty, self.certain_initializer(declarator)?, &[], &mut entries)?;
+        Some(entries.into())
+    }
+
+    /// The tokens of an initialiser in which nothing is a guess.
+    pub(super) fn certain_initializer(&self, declarator: &Declarator) -> Option<Range<usize>> {
         declarator.initializer.as_ref()?;
-        if !ty.is_constant() || !self.holds_functions(ty, DEEPEST) {
-            return None;
-        }
         let whole = declarator.extent;
         let assign = self.outermost(whole.first..whole.last + 1, ASSIGN).next()?;
         let value = assign + 1..whole.last + 1;
@@ -33,9 +38,7 @@ impl Lowerer<'_> {
             || tokens.iter().any(|it| it.flags.intersects(Flags::REPLACEABLE | Flags::HIDDEN))
             || self.source.open
                 && scan::names(tokens).any(|at| self.lookup(tokens[at].symbol).is_none());
-        let mut entries = Vec::new();
-        (!is_doubtful).then(|| self.fill(ty, value, &[], &mut entries))??;
-        Some(entries.into())
+        (!is_doubtful).then_some(value)
     }
 
     fn holds_functions(&self, ty: &CType, depth: usize) -> bool {
@@ -59,7 +62,7 @@ impl Lowerer<'_> {
     }
 
     /// The elements of a list in braces.
-    fn elements(&self, list: &Range<usize>) -> Option<Vec<Range<usize>>> {
+    pub(super) fn elements(&self, list: &Range<usize>) -> Option<Vec<Range<usize>>> {
         let close = scan::closing(self.source.tokens, list.start)?;
         (self.source.symbol(list.start) == OPEN_BRACE && close + 1 == list.end).then_some(())?;
         let ends = self.outermost(list.start + 1..close, COMMA).chain([close]);
@@ -130,33 +133,41 @@ impl Lowerer<'_> {
     }
 
     /// The function of type `called` that `f`, `&f` or `(handler)f` names, or none for a null pointer.
-    fn function_in(&self, mut value: Range<usize>, called: &CType) -> Option<Option<Symbol>> {
-        while value.len() > 1 {
-            value = match (
-                self.source.symbol(value.start),
-                scan::closing(self.source.tokens, value.start),
-            ) {
-                (AMPERSAND, _) => value.start + 1..value.end,
-                (OPEN_PAREN, Some(close)) if close + 1 == value.end => value.start + 1..close,
-                (OPEN_PAREN, Some(close)) if self.begins_type(value.start + 1) => {
-                    close + 1..value.end
-                }
-                _ => return None,
-            };
-        }
-        let name = self.source.symbol(value.next()?);
-        if ["0", "NULL", "nullptr"].map(Symbol::of).contains(&name) {
+    fn function_in(&self, value: Range<usize>, called: &CType) -> Option<Option<Symbol>> {
+        let value = self.uncast(value);
+        if self.is_null(&value) {
             return Some(None);
         }
+        let value = self.uncast(
+            value.start + usize::from(self.source.symbol(value.start) == AMPERSAND)..value.end,
+        );
+        let name = (value.len() == 1).then(|| self.source.symbol(value.start))?;
         let Binding::Entity(entity) = self.lookup(name)? else { return None };
         let Entity::Function(function) = &*entity else { return None };
         may_be_called_as(&function.ty, called).then_some(Some(name))
     }
 
+    /// Without the parentheses around it, and the casts before it.
+    pub(super) fn uncast(&self, value: Range<usize>) -> Range<usize> {
+        match (self.source.symbol(value.start), scan::closing(self.source.tokens, value.start)) {
+            (OPEN_PAREN, Some(close)) if close + 1 == value.end => {
+                self.uncast(value.start + 1..close)
+            }
+            (OPEN_PAREN, Some(close)) if close < value.end && self.begins_type(value.start + 1) => {
+                self.uncast(close + 1..value.end)
+            }
+            _ => value,
+        }
+    }
+
+    pub(super) fn is_null(&self, value: &Range<usize>) -> bool {
+        value.len() == 1 && ["0", "NULL", "nullptr"].contains(&self.source.text(value.start))
+    }
+
     fn begins_type(&self, at: usize) -> bool {
         match self.lookup(self.source.symbol(at)) {
             Some(Binding::Entity(entity)) => matches!(*entity, Entity::Type(_)),
-            _ => ["void", "int"].contains(&self.source.text(at)),
+            _ => ["void", "int", "char", "const", "struct"].contains(&self.source.text(at)),
         }
     }
 }

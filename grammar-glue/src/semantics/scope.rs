@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::standard;
 use super::types::{CType, Kind, Length, Record, RecordId, Signature};
 use crate::preprocess::{Premises, Symbol};
-use crate::syntax::Meaning;
 use crate::syntax::ast::Traits;
+use crate::syntax::{CMSIS_VOLATILE, Meaning};
 use crate::target::{Standard, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +78,16 @@ pub(crate) struct Contents {
     pub(crate) scalar: Option<Expr>,
     /// All the functions that a `const` object points to.
     pub(crate) functions: Option<Arc<[Entry]>>,
+    /// What is known of the last element of a table of records or pointers.
+    pub(crate) last: Arc<[Last]>,
+}
+
+/// A member of a table's last element, or without a name that element itself.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Last {
+    pub(crate) member: Name,
+    pub(crate) ty: CType,
+    pub(crate) value: i128,
 }
 
 /// A function in a table.
@@ -140,13 +150,18 @@ impl Entity {
 impl FileScope {
     /// The scope before any declaration.
     pub(crate) fn standard(target: &Target) -> Self {
+        let granted = |name, text: &str| {
+            let inherited = Premises::granted(text.into());
+            (Key::Name(Symbol::of(name)), Basis { inherited, ..Basis::default() })
+        };
+        let cmsis = granted(CMSIS_VOLATILE, CMSIS_VOLATILE);
         let entities = standard::entities(target).into_iter();
-        // Of these names, only `bool` is one that programs define in ways of their own.
-        let inherited = Premises::granted("bool is _Bool".into());
-        let own_bool = (Key::Name(Symbol::of("bool")), Basis { inherited, ..Basis::default() });
+        let entities = entities.chain([(cmsis.0, Entity::Type(CType::unknown()))]);
+        // Of the standard's names, only `bool` is one that programs define in ways of their own.
+        let own_bool = (target.standard < Standard::C23).then(|| granted("bool", "bool is _Bool"));
         Self {
             parent: None,
-            bases: (target.standard < Standard::C23).then_some(own_bool).into_iter().collect(),
+            bases: own_bool.into_iter().chain([cmsis]).collect(),
             entities: entities.map(|(key, entity)| (key, Arc::new(entity))).collect(),
         }
     }

@@ -7,9 +7,9 @@ use super::ast::{
 use super::reader::{Read, Reader};
 use super::symbols::*;
 use super::words::{self, Word};
-use super::{Fault, Meaning, scan};
+use super::{CMSIS_VOLATILE, Fault, Meaning, scan};
 use crate::ProblemKind;
-use crate::preprocess::TokenKind;
+use crate::preprocess::{Symbol, TokenKind};
 
 /// Where a declaration stands, which decides what an unknown word in it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -299,6 +299,11 @@ impl Reader<'_> {
                 return true;
             }
             Meaning::Value => None,
+            Meaning::Undeclared if self.is_cmsis_volatile(context) => {
+                into.qualifiers |= Qualifiers::VOLATILE;
+                self.at += 1;
+                return true;
+            }
             Meaning::Undeclared => self.unknown_specifier(context, words),
         };
         let Some(end) = end else { return false };
@@ -307,6 +312,14 @@ impl Reader<'_> {
         into.undeclared.get_or_insert(self.symbol(at));
         into.attributes.traits |= Traits::UNKNOWN_TYPE;
         true
+    }
+
+    /// Whether a local is declared as in `__IO uint32_t count`, with CMSIS's headers missing.
+    fn is_cmsis_volatile(&self, context: Context) -> bool {
+        self.source.text(self.at) == "__IO"
+            && self.in_function
+            && matches!(context, Context::Ordinary)
+            && (self.meanings)(Symbol::of(CMSIS_VOLATILE)) == Meaning::Type
     }
 
     /// The end of the undeclared word here, if it is a type or a macro rather than the name.

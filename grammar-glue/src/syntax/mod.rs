@@ -34,6 +34,10 @@ pub(crate) use words::looks_like_macro;
 /// and a row of binary operators each count as one level.
 pub(crate) const MAX_NESTING: usize = 1024;
 
+/// What a function presumes when it reads `__IO` as CMSIS defines it. The file's scope has a type of
+/// this name, so that asking for it records the presumption.
+pub(crate) const CMSIS_VOLATILE: &str = "__IO is volatile";
+
 /// What holds the text of long symbols.
 pub(crate) trait Spelling {
     fn spell<'a>(&'a self, symbol: &'a Symbol) -> &'a str;

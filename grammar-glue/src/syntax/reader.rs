@@ -52,7 +52,7 @@ pub(super) struct Reader<'a> {
     pub(super) locals: Scoped<Meaning>,
     pub(super) pieces: Vec<Piece>,
     pub(super) in_function: bool,
-    meanings: Meanings<'a>,
+    pub(super) meanings: Meanings<'a>,
     hole_pieces: Vec<Piece>,
     holes: Vec<ExprId>,
     depth: usize,

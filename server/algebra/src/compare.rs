@@ -54,7 +54,8 @@ impl Encoder {
         let Some((first, rest)) = operands.split_first() else {
             return Some(vec![(facts.clone(), count.as_poly()?.clone())]);
         };
-        let mut cases = self.cases(first, facts).filter(|_| !matches!(count, Count::Power(..)))?;
+        let is_encoded = !matches!(count, Count::Root(_) | Count::Power(..));
+        let mut cases = self.cases(first, facts).filter(|_| is_encoded)?;
         if let Count::Log(base, _) = count {
             return Some(cases.into_iter().map(|case| self.log(*base, case)).collect());
         }

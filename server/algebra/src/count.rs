@@ -32,6 +32,8 @@ pub enum Count {
     Quotient(Box<Count>, Box<Count>, Rounding),
     /// The floor of the logarithm of `max(x, 1)`.
     Log(i128, Box<Count>),
+    /// The floor of the square root of `max(x, 0)`.
+    Root(Box<Count>),
     /// A base of 2 or more, to an exponent that is not negative.
     Power(i128, Box<Count>),
     Poly(Poly),
@@ -176,6 +178,13 @@ impl Count {
         }
     }
 
+    pub fn root(self) -> Self {
+        match self.as_constant() {
+            Some(constant) => constant.max(0).isqrt().into(),
+            None => Self::Root(self.into()),
+        }
+    }
+
     /// The base to the power of this count.
     pub fn power_of(self, base: i128) -> Self {
         let exponent = self.clamped();
@@ -203,6 +212,7 @@ impl Count {
                 change(top)?.over(Self::clone(divisor), *rounding)
             }
             Self::Log(base, operand) => change(operand)?.log(*base),
+            Self::Root(operand) => change(operand)?.root(),
             Self::Power(base, exponent) => change(exponent)?.power_of(*base),
         })
     }
@@ -276,7 +286,7 @@ impl Count {
                 all.iter().collect()
             }
             Self::Quotient(top, divisor, _) => vec![top, divisor],
-            Self::Log(_, operand) | Self::Power(_, operand) => vec![operand],
+            Self::Log(_, operand) | Self::Root(operand) | Self::Power(_, operand) => vec![operand],
         }
     }
 
@@ -314,6 +324,7 @@ impl Count {
             Self::Sum(_) | Self::Max(_) => orders.max().unwrap_or(0),
             Self::Quotient(top, ..) => top.order(),
             Self::Log(_, operand) => operand.order().min(1),
+            Self::Root(operand) => operand.order().div_ceil(2),
             Self::Power(..) => EXPONENTIAL,
         }
     }
@@ -323,7 +334,7 @@ impl Count {
         match self {
             Self::Poly(poly) => poly.range(|symbol| symbol.range(false)).low >= Some(0),
             Self::Max(operands) => operands.iter().any(Self::is_natural),
-            Self::Log(..) | Self::Power(..) => true,
+            Self::Log(..) | Self::Root(_) | Self::Power(..) => true,
             Self::Quotient(top, ..) => top.is_natural(),
             Self::Sum(all) | Self::Product(all) | Self::Min(all) => {
                 all.iter().all(Self::is_natural)

@@ -33,7 +33,7 @@ fn expand(count: &Count) -> Expansion {
             all.iter().min_by_key(|it| (it.order(), it.size())).map(expand).unwrap_or_default()
         }
         Count::Quotient(top, ..) => expand(top),
-        Count::Log(..) | Count::Power(..) => [(vec![count.clone()], 1)].into(),
+        Count::Log(..) | Count::Root(_) | Count::Power(..) => [(vec![count.clone()], 1)].into(),
     }
 }
 

@@ -64,6 +64,7 @@ impl Count {
             Self::Quotient(.., Rounding::Down) => format!("⌊{}⌋", all("/", &factor)),
             Self::Quotient(.., Rounding::Up) => format!("⌈{}⌉", all("/", &factor)),
             Self::Power(base, exponent) => format!("{base}^{}", factor(exponent)),
+            Self::Root(operand) => format!("√({})", whole(operand)),
             Self::Log(base, operand) => format!("log{base}({})", whole(operand)),
         }
     }

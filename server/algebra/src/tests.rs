@@ -29,6 +29,7 @@ fn value(count: &Count, point: Point) -> i128 {
             -(-value(top, point)).div_euclid(value(divisor, point))
         }
         Count::Log(base, operand) => value(operand, point).max(1).ilog(*base).into(),
+        Count::Root(operand) => value(operand, point).max(0).isqrt(),
         Count::Power(base, exponent) => base.saturating_pow(value(exponent, point).max(0) as u32),
     }
 }

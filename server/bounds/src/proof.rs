@@ -48,9 +48,10 @@ pub enum Premise {
     },
     /// A floating-point value is no further than this from zero.
     Magnitude(Sym, i128),
-    /// Every chain of links from `start` ends.
+    /// Every chain of links from `start` ends, or else comes to `stop`.
     List {
         start: Poly,
+        stop: Option<Poly>,
         branches: bool,
         relinked: bool,
     },
@@ -81,9 +82,21 @@ pub enum Reason {
         head: Sym,
         shifts: bool,
     },
-    Aligns {
+    /// The head is shifted until a set bit comes to where the test looks.
+    BitArrives(Sym),
+    /// The head, or its remainder, takes every value below the modulus in turn.
+    Cycles {
         head: Sym,
-        modulus: i128,
+        modulus: Poly,
+    },
+    /// The head rises, and its square stays within the limit.
+    Square {
+        head: Sym,
+        limit: Poly,
+    },
+    /// A test fails on known values, perhaps on this load from a table.
+    Unrolled {
+        table: Option<Sym>,
     },
     /// The head is the count of a shift.
     Shifts(Sym),
@@ -175,10 +188,13 @@ impl Proof {
                 None
             }
             Reason::Bits { head, .. }
-            | Reason::Aligns { head, .. }
+            | Reason::BitArrives(head)
+            | Reason::Cycles { head, .. }
+            | Reason::Square { head, .. }
             | Reason::Shifts(head)
             | Reason::Float(head)
             | Reason::List(head) => Some(*head),
+            Reason::Unrolled { table } => *table,
             Reason::Straight | Reason::Declared => None,
         };
         polys.into_iter().flat_map(Poly::symbols).chain(head).collect()

@@ -102,6 +102,8 @@ pub const SEARCHED_ARRAYS: usize = 3;
 
 /// Tests that a counting loop's bound is the minimum of.
 pub const COUNTING_LIMITS: usize = 3;
+/// Passes that a loop is run for on known values. Few tables are longer.
+pub const UNROLLED_PASSES: i128 = 1024;
 /// Norms whose sums and differences are tried as norms too.
 pub const COMBINED_NORMS: usize = 5;
 /// Steps for which contextualization is tried though one norm already bounds them all.

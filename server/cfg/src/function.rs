@@ -43,6 +43,17 @@ pub struct Function {
 }
 
 impl Function {
+    /// A constant whose [`initial`](Var::initial) is what the initialiser of a table gives a member of
+    /// its last element, or that element itself if `member` is empty. Of a pointer, only null is told.
+    /// These constants follow their table among the variables, under names such as `commands.name`.
+    pub fn last_of(&self, table: VarId, member: &str) -> Option<&Var> {
+        let (table, rest) = self.vars[table.0 as usize..].split_first()?;
+        let own = rest
+            .iter()
+            .map_while(|var| Some((var.name.strip_prefix(&*table.name)?.strip_prefix('.')?, var)));
+        own.filter(|(name, _)| *name == member).map(|(_, var)| var).next()
+    }
+
     /// The bytes of the format, up to its first NUL, if the statement with this index is a [`Call`]
     /// that comes with them. Without them the format may be any, and may still have a `%`.
     pub fn format_of(&self, block: BlockId, statement: usize) -> Option<&[i128]> {
@@ -73,8 +84,8 @@ pub struct Var {
     /// A `restrict` pointer.
     pub restrict: bool,
     /// What an integer, or a one-dimensional array of integers, of static storage holds when the
-    /// program starts, if this unit defines it. Elements past the end of the list are zero. A temporary
-    /// has them only if it is the format of a [`Call`].
+    /// program starts, if this unit defines it. Elements past the end of the list are zero. A local array
+    /// has those of its initialiser, and a temporary has them only if it is the format of a [`Call`].
     pub initial: Option<Arc<[i128]>>,
 }
 

@@ -47,6 +47,27 @@ impl Formula {
         }
     }
 
+    /// The `x` of the power in a [`Quantity::root`]. The bound holds for the true root, so that is what is shown.
+    pub(crate) fn under_root(&self) -> Option<&Self> {
+        match self.operands(Operator::Pow)? {
+            [Self::Int(2), half]
+                if let [digits, Self::Int(2)] = half.operands(Operator::CeilDiv)?
+                    && let [log, Self::Int(1)] = digits.operands(Operator::Add)?
+                    && let [Self::Int(2), operand] = log.operands(Operator::Log)? =>
+            {
+                Some(operand)
+            }
+            _ => None,
+        }
+    }
+
+    fn operands(&self, of: Operator) -> Option<&[Self]> {
+        match self {
+            Self::Apply(operator, operands) if *operator == of => Some(operands),
+            _ => None,
+        }
+    }
+
     /// The formula without its outer `max(…, 0)`, if it has one.
     pub fn without_floor(&self) -> Option<Self> {
         match self {
@@ -137,7 +158,8 @@ impl Formula {
             }
             Self::Int(value) => return (value.to_string(), if *value < 0 { Sum } else { Atom }),
             Self::C(text) => return (text.clone(), binding_of_c(text)),
-            Self::Measure(text) => return (text.clone(), Sum),
+            // In `(length of the list at p) + 1`, the 1 is not added to `p`.
+            Self::Measure(text) => return (text.clone(), Loose),
             Self::Apply(operator, operands) => (operator, operands),
         };
         let person = notation == Notation::Person;
@@ -153,6 +175,11 @@ impl Formula {
             }
             (Operator::Multiply, _) => (join(0, Atom, if person { "·" } else { " * " }), Product),
             (Operator::Max, _) => (format!("max({})", join(0, Loose, ", ")), Atom),
+            (Operator::Min, [root, whole])
+                if root.under_root().is_some_and(|it| it.brief() == whole.brief()) =>
+            {
+                root.spell(notation)
+            }
             (Operator::Min, _) => (format!("min({})", join(0, Loose, ", ")), Atom),
             (Operator::FloorDiv, _) => (format!("{}/{}", at(0, Product), at(1, Atom)), Product),
             (Operator::CeilDiv, _) if person => {
@@ -163,6 +190,12 @@ impl Formula {
             }
             (Operator::CeilDiv, _) => {
                 (format!("({} + {1} - 1)/{1}", at(0, Sum), at(1, Atom)), Product)
+            }
+            (Operator::Pow, _) if let Some(operand) = self.under_root() => {
+                let is_name =
+                    matches!(operand, Self::C(it) if !it.contains(|it| "-.[(* ".contains(it)));
+                let text = operand.operand(Loose, notation);
+                (if is_name { format!("√{text}") } else { format!("√({text})") }, Atom)
             }
             (Operator::Pow, [_, Self::Int(power)]) if person => {
                 (format!("{}{}", at(0, Atom), digits(*power, SUPERSCRIPTS)), Atom)

@@ -33,8 +33,9 @@ impl Formula {
             (Operator::Multiply, _) => {
                 growths.fold(Growth::default(), |all, next| all.times(&next))
             }
-            (Operator::Min, _) => growths.min_by_key(Growth::order).unwrap_or_default(),
+            (Operator::Min, _) => growths.min_by_key(Growth::rank).unwrap_or_default(),
             (Operator::FloorDiv | Operator::CeilDiv, _) => operands[0].growth(),
+            (Operator::Pow, _) if let Some(operand) = self.under_root() => operand.growth().root(),
             (Operator::Pow, [base, Self::Int(power)]) => {
                 (0..*power).fold(Growth::default(), |all, _| all.times(&base.growth()))
             }
@@ -80,7 +81,8 @@ impl Formula {
     }
 }
 
-/// A product of sizes and their logarithms: each size with its two exponents.
+/// A product of sizes and their logarithms: each size with its two exponents. The first is
+/// doubled, so that a root's is whole.
 type Term = BTreeMap<String, (u32, u32)>;
 
 /// An order of growth, shown as `O(n²)`. The default is `O(1)`.
@@ -94,12 +96,27 @@ pub struct Growth {
 
 impl Growth {
     pub(crate) fn of(size: &str) -> Self {
-        Self { terms: vec![Term::from([(size.to_owned(), (1, 0))])], exponential: false }
+        Self { terms: vec![Term::from([(size.to_owned(), (2, 0))])], exponential: false }
     }
 
-    /// The polynomial degree, and then the number of logarithmic factors beside it. An exponential
-    /// has the greatest degree that there is.
+    /// The polynomial degree, and then the number of logarithmic factors beside it. A root is rounded
+    /// up to the next degree, and an exponential has the greatest that there is.
     pub fn order(&self) -> (u32, u32) {
+        match self.rank() {
+            (u32::MAX, _) => (u32::MAX, 0),
+            (halves, logs) => (halves.div_ceil(2), if halves % 2 == 0 { logs } else { 0 }),
+        }
+    }
+
+    fn root(mut self) -> Self {
+        for powers in self.terms.iter_mut().flat_map(Term::values_mut) {
+            *powers = (powers.0.div_ceil(2), powers.1);
+        }
+        self
+    }
+
+    /// The same with the degree doubled.
+    fn rank(&self) -> (u32, u32) {
         if self.exponential {
             return (u32::MAX, 0);
         }
@@ -157,7 +174,7 @@ impl fmt::Display for Growth {
         let raised =
             |power: u32| if power > 1 { digits(power.into(), SUPERSCRIPTS) } else { String::new() };
         let spell = |term: &Term| {
-            let alone = term.len() == 1 && term.values().all(|powers| *powers == (1, 0));
+            let alone = term.len() == 1 && term.values().all(|powers| *powers == (2, 0));
             let name = |size: &String| {
                 if size.contains(' ') && (!alone || self.terms.len() > 1 && size.contains(" - ")) {
                     format!("({size})")
@@ -165,11 +182,14 @@ impl fmt::Display for Growth {
                     size.clone()
                 }
             };
-            let powers = term.iter().filter(|(_, powers)| powers.0 > 0);
+            let powers = term.iter().filter(|(_, powers)| powers.0 > 1);
+            let roots = term.iter().filter(|(_, powers)| powers.0 % 2 == 1);
             let logs = term.iter().filter(|(_, powers)| powers.1 > 0);
-            let powers = powers.map(|(size, powers)| format!("{}{}", name(size), raised(powers.0)));
+            let powers =
+                powers.map(|(size, powers)| format!("{}{}", name(size), raised(powers.0 / 2)));
+            let roots = roots.map(|(size, _)| format!("√{}", name(size)));
             let logs = logs.map(|(size, powers)| format!("log{} {}", raised(powers.1), name(size)));
-            powers.chain(logs).collect::<Vec<_>>().join("·")
+            powers.chain(roots).chain(logs).collect::<Vec<_>>().join("·")
         };
         let terms: Vec<_> = self.terms.iter().map(spell).collect();
         write!(out, "O({})", if terms.is_empty() { "1".to_owned() } else { terms.join(" + ") })

@@ -27,8 +27,8 @@ pub use loopbound_summary::Declaration;
 pub use program::{Linker, Program};
 pub use project::Project;
 pub use report::{
-    Assumption, AssumptionKind, Bound, Complexity, Explanation, LoopReport, Phrase, Progress,
-    Verdict, Warning, WarningKind,
+    Assumption, AssumptionKind, Bound, Complexity, Driver, DriverKind, Explanation, LoopReport,
+    Phrase, Progress, Verdict, Warning, WarningKind,
 };
 
 /// The stack that a thread needs to call the engine. Little of it is ever touched.

@@ -31,6 +31,8 @@ pub struct LoopReport {
     pub at_most: Option<u64>,
     /// The quantity that falls, or what stood in the way.
     pub why: Explanation,
+    /// For a loop without a bound: what its ordinary exit waits for, if that is plain.
+    pub driver: Option<Driver>,
     pub warning: Option<Warning>,
     /// What the warning describes takes more than 2³² items to come about.
     pub remote: bool,
@@ -53,6 +55,7 @@ impl LoopReport {
             per_call: None,
             at_most: None,
             why,
+            driver: None,
             warning: None,
             remote: false,
             cost: None,
@@ -64,6 +67,46 @@ impl LoopReport {
 
     pub(crate) fn into_cost(self) -> Option<std::sync::Arc<LoopCost>> {
         self.per_call.and(self.cost)
+    }
+}
+
+/// It describes a loop, and proves nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Driver {
+    pub kind: DriverKind,
+    /// For a hint, as in "per `dictNext()`".
+    pub brief: Explanation,
+    /// A sentence or two.
+    pub text: Explanation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DriverKind {
+    Iterator,
+    Input,
+    Hardware,
+    Clock,
+    Retry,
+    Structure,
+    Forever,
+}
+
+impl DriverKind {
+    /// As reports and settings spell them.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("iterator", Self::Iterator),
+        ("input", Self::Input),
+        ("hardware", Self::Hardware),
+        ("clock", Self::Clock),
+        ("retry", Self::Retry),
+        ("structure", Self::Structure),
+        ("forever", Self::Forever),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
     }
 }
 
@@ -109,6 +152,7 @@ pub enum AssumptionKind {
     FiniteList,
     InBounds,
     Declared,
+    Undisturbed,
 }
 
 /// A likely bug, with the values that go wrong.

@@ -11,6 +11,7 @@ mod calls;
 mod cells;
 pub mod compose;
 mod digest;
+mod exits;
 mod graph;
 pub mod library;
 mod scope;
@@ -29,7 +30,9 @@ pub use calls::{
 };
 pub use cells::{CellId, statements_at};
 pub use digest::digest_of;
+pub use exits::Exit;
 pub use graph::{Cycle, CycleId, Graph, NodeId, When};
+pub use library::BitIndex;
 pub use scope::{Condition, Operator, Quantity, Scope, Structure};
 pub use size::{Probes, Size};
 pub use splice::{Position, Spliced};

@@ -98,7 +98,7 @@ pub fn block_expressions(block: &Block) -> impl Iterator<Item = &Expr> {
 }
 
 /// The expression inside any conversions.
-pub(crate) fn unconverted(mut expr: &Expr) -> &Expr {
+pub fn unconverted(mut expr: &Expr) -> &Expr {
     while let ExprKind::Convert { operand, .. } = &expr.kind {
         expr = operand;
     }

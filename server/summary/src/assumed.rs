@@ -21,6 +21,13 @@ pub enum Assumed {
         /// It is walked by recursion, and not by a loop.
         by_calls: bool,
     },
+    /// The links from `start` come to `stop`, as in a ring.
+    LeadsTo {
+        start: CExpr,
+        stop: CExpr,
+    },
+    /// Nothing but the function itself writes these volatile objects while it runs.
+    Undisturbed(Vec<CExpr>),
     /// No two chains of links from there lead to one node.
     Unshared(CExpr),
     InBounds {
@@ -67,7 +74,10 @@ impl Assumed {
                 condition(wraps.is_some())
             }
             Premise::Magnitude(..) => condition(false),
-            Premise::List { start, branches, relinked } => Some(Self::FiniteList {
+            Premise::List { start, stop: Some(stop), .. } => {
+                Some(Self::LeadsTo { start: scope.pointer(&start)?, stop: scope.pointer(&stop)? })
+            }
+            Premise::List { start, branches, relinked, .. } => Some(Self::FiniteList {
                 start: scope.pointer(&start)?,
                 branches,
                 relinked,

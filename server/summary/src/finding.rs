@@ -9,6 +9,7 @@ use loopbound_model::{CycleId, Quantity, Store};
 use crate::arguments::ForCallers;
 use crate::assumed::Assumed;
 use crate::declarations::Declaration;
+use crate::drivers::Driver;
 use crate::total::Total;
 use crate::wraps::Wrap;
 
@@ -29,6 +30,8 @@ pub struct Finding {
     pub for_callers: Option<Box<ForCallers>>,
     /// The stores in callees that change what the proof measures.
     pub progress: Vec<Store>,
+    /// For a loop without a bound.
+    pub driver: Option<Driver>,
 }
 
 #[derive(Clone, Debug)]
@@ -96,6 +99,7 @@ impl From<Cause> for Finding {
             declared: None,
             for_callers: None,
             progress: Vec::new(),
+            driver: None,
         }
     }
 }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use loopbound_algebra::Sym;
 use loopbound_bounds::Prover;
 use loopbound_budget::{Memo, caps};
-use loopbound_cfg::{IntType, Type};
+use loopbound_cfg::{Comparison, ExprKind, IntType, Type};
 use loopbound_model::{Assumptions, Body, CellId, CycleId, NodeId, Values, visit};
 
 /// The cells behind the tests of some cycles, or behind `read`, that a statement among `nodes` may
 /// change unseen.
-/// What the first cycle steps through, as `a[i]`, is left out unless it may be a string or a list.
+/// What the first cycle steps through, as `a[i]`, is left out unless it may be a string or a list,
+/// or an exit tests it for zero.
 pub(crate) fn candidates(
     body: &Body,
     cycles: &[CycleId],
@@ -36,7 +37,9 @@ pub(crate) fn candidates(
                 .into_iter()
                 .flat_map(|locator| cells.read_by(locator))
                 .any(|source| stored.contains(&source));
-            moves && !matches!(place.ty, Type::Int(IntType { bits: 8, .. }) | Type::Pointer { .. })
+            moves
+                && !matches!(place.ty, Type::Int(IntType { bits: 8, .. }) | Type::Pointer { .. })
+                && !cycles.first().is_some_and(|&cycle| ends_at_zero(body, cycle, cell))
         })
     };
     let tested = cycles
@@ -50,6 +53,24 @@ pub(crate) fn candidates(
         .filter(|&cell| doubtful[cell] && !is_walked(cell))
         .take(caps::ASSUMED_CELLS)
         .collect()
+}
+
+/// Whether an exit tests the cell for zero, or a temporary with its value, as in `while (*wide++)`.
+fn ends_at_zero(body: &Body, cycle: CycleId, cell: CellId) -> bool {
+    body.graph.exits(cycle).filter_map(|node| body.tested(node)).any(|test| {
+        let operand = match &test.kind {
+            ExprKind::Compare(Comparison::Equal | Comparison::NotEqual, left, right)
+                if right.kind == ExprKind::Int(0) =>
+            {
+                left
+            }
+            _ => test,
+        };
+        let ExprKind::Read(place) = &visit::unconverted(operand).kind else { return false };
+        body.cells.of(place).is_some_and(|it| {
+            it == cell || body.cells[it].temporary && body.cells[it].sources.contains(&cell)
+        })
+    })
 }
 
 /// The provers for some sets of assumptions. Each has values of its own, built without the effects

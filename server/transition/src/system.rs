@@ -76,6 +76,8 @@ pub struct Recurrences {
 #[derive(Clone, Debug)]
 pub struct ListWalk {
     pub head: Sym,
+    /// The node that ends it instead, as the head of a ring does.
+    pub stop: Option<Poly>,
     /// Of the list, when the loop starts.
     pub length: Sym,
     /// The pointer is tested before the body, as in a `while`.

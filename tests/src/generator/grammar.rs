@@ -28,10 +28,11 @@ pub(super) enum Piece {
 
 pub(super) type Template = Vec<Piece>;
 
-pub(super) const FILES: [(&str, &str); 11] = [
+pub(super) const FILES: [(&str, &str); 12] = [
     ("aliases", include_str!("aliases.grammar")),
     ("calls", include_str!("calls.grammar")),
     ("costs", include_str!("costs.grammar")),
+    ("everyday", include_str!("everyday.grammar")),
     ("exits", include_str!("exits.grammar")),
     ("library", include_str!("library.grammar")),
     ("loops", include_str!("loops.grammar")),

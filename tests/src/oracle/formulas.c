@@ -49,6 +49,13 @@ lb_int lb_log(lb_int base, lb_int x) {
     return x < base ? 0 : 1 + lb_log(base, x / base);
 }
 
+lb_int lb_root(lb_int x) {
+    if (x <= 0)
+        return 0;
+    lb_int root = 2 * lb_root(x / 4) + 1;
+    return root * root > x ? root - 1 : root;
+}
+
 /* Of a list that runs into itself, at least its number of nodes: a loop round it soon passes that. */
 lb_int lb_list_length(const volatile void *first, unsigned long link_offset) {
     const char *node = (const char *)first, *seen = 0;

@@ -34,6 +34,10 @@ impl Formulas<'_> {
                 }
                 _ => bail!("{expr} is not a leaf"),
             },
+            // Only a hint has one.
+            Value::Array(parts) if parts.len() == 2 && parts[0] == "root" => {
+                format!("lb_root({})", self.c(&parts[1])?)
+            }
             Value::Array(parts) if parts.len() >= 3 => {
                 let function = match parts[0].as_str() {
                     Some("+") => "add",

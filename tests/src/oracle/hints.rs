@@ -92,6 +92,9 @@ impl Reader<'_> {
             let (top, _, bottom) = splits(quotient.strip_suffix('⌉')?, &[" / "]).pop()?;
             return self.apply("ceildiv", top, bottom);
         }
+        if let Some(operand) = text.strip_prefix('√') {
+            return Some(json!(["root", self.read(operand)?]));
+        }
         match text.strip_suffix(')')?.split_once('(')? {
             ("", inside) => self.read(inside),
             (name @ ("max" | "min"), inside) => {

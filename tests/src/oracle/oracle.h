@@ -74,7 +74,7 @@ void lb_compare(int id, const char *name, const struct lb_claim *, lb_int ceilin
 lb_int lb_add(lb_int, lb_int), lb_subtract(lb_int, lb_int), lb_multiply(lb_int, lb_int);
 lb_int lb_max(lb_int, lb_int), lb_min(lb_int, lb_int);
 lb_int lb_floordiv(lb_int, lb_int), lb_ceildiv(lb_int, lb_int);
-lb_int lb_pow(lb_int, lb_int), lb_log(lb_int base, lb_int), lb_log2(lb_int);
+lb_int lb_pow(lb_int, lb_int), lb_log(lb_int base, lb_int), lb_log2(lb_int), lb_root(lb_int);
 lb_int lb_unknown(void), lb_most_nodes(void);
 lb_int lb_list_length(const volatile void *first, unsigned long link_offset);
 

@@ -6,6 +6,7 @@ mod builds;
 mod config;
 mod costs;
 mod doctor;
+mod drivers;
 mod explain;
 mod guessed_declarations;
 mod guessed_macros;

@@ -51,7 +51,7 @@ fn a_loop_that_only_a_flag_ends_says_so() {
 fn a_condition_is_shown_without_the_casts_that_run_it() {
     let text = "void f(unsigned long long n, unsigned long long k) {\n  for (unsigned long long i = 0; i + k <= n; i += k) {}\n}\n";
     let run = Run::of(Project::new(&[("a.c", text)]).command("check a.c").env("NO_COLOR", "1"));
-    assert!(run.stdout.contains("if k > 0, k + n <= UINT64_MAX"), "{}", run.stdout);
+    assert!(run.stdout.contains("if k > 0, k + n ≤ UINT64_MAX"), "{}", run.stdout);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::{COUNT, ENDLESS, SKIP, SORT, counting};
 fn open_hover_hints_diagnostics_edit_new_hints() {
     let mut editor = Editor::with(COUNT);
     let hover = editor.hover("a.c", "for").unwrap();
-    assert!(hover.starts_with("**At most `n` iterations** (none if that is negative)"), "{hover}");
+    assert!(hover.starts_with("**Exactly `n` iterations** (none if that is negative)"), "{hover}");
     let hints = editor.hints("a.c");
     assert_eq!(hints.len(), 1);
     assert_eq!(hints[0]["label"], "≤ n");
@@ -111,7 +111,7 @@ fn a_client_without_markdown_gets_plain_text() {
     let hover = editor.client.request("textDocument/hover", editor.at("a.c", "for"));
     assert_eq!(hover["contents"]["kind"], "plaintext");
     let text = hover["contents"]["value"].as_str().unwrap();
-    assert!(text.starts_with("At most n iterations") && text.contains("(line 3)"), "{text}");
+    assert!(text.starts_with("Exactly n iterations") && text.contains("(line 3)"), "{text}");
     assert!(!text.contains(['*', '`', '[']), "{text}");
 }
 

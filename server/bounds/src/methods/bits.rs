@@ -1,11 +1,12 @@
-//! Loops that run out of bits: `x &= x - 1`, and a mask that is shifted out at the top.
+//! Sets of bits that lose a member each pass, as in `x &= x - 1` and `x ^= 1u << ctz(x)`, and bits
+//! that are shifted out or into place.
 
 use loopbound_algebra::{Facts, Poly, Sym, Test};
-use loopbound_cfg::BinaryOp;
-use loopbound_model::{Def, Operation, Symbols};
+use loopbound_cfg::{BinaryOp, IntType, Type};
+use loopbound_model::{BitIndex, Def, Operation, Symbols};
 use loopbound_transition::TransitionSystem;
 
-use crate::proof::{Obstacle, Outcome, Proof, Reason};
+use crate::proof::{Obstacle, Outcome, Premise, Proof, Reason};
 use crate::surroundings::Surroundings;
 
 pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome {
@@ -15,50 +16,144 @@ pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome 
         simple.cloned().collect::<Facts>().implies(Test::NonZero(value.clone()))
     };
     let by_head = |&head: &Sym| {
-        let ty = head.int_type()?;
+        let word = Word { symbols, head, ty: head.int_type()? };
         let (first, next) = symbols.recurrence(head);
-        let change =
-            |next: &Poly| change(symbols, head, next, looped.shifted_signed.contains(&head));
+        let change = |next: &Poly| word.change(next, looped.shifted_signed.contains(&head));
         let nexts = symbols.alternatives(&next, looped.nodes.clone());
         let changes: Vec<Change> = nexts.iter().map(change).collect::<Option<_>>()?;
         let [before, after] = [&head.into(), &next].map(|it| is_set(&looped.before_latch, it));
-        // Either kind of step raises the lowest set bit, and a value that is not zero has one.
-        let least = changes.iter().map(|change| change.zeros).min()?;
-        let room = u32::from(ty.bits)
-            - first.as_constant().map_or(0, i128::trailing_zeros).min(ty.bits.into());
+        let shifts = changes.iter().any(|change| matches!(change, Change::Shifts(_)));
+        // A shift and the loss of the lowest member both raise the lowest set bit. Without shifts,
+        // it is enough that a member goes.
+        let zeros = |change: &Change| match change {
+            Change::Shifts(zeros) => Some(*zeros),
+            Change::LosesLowest => Some(1),
+            Change::LosesSome => (!shifts).then_some(1),
+        };
+        let least = changes.iter().map(zeros).min()??;
+        let range = first.range(|symbol| symbols[symbol].range);
+        let top = range.high.filter(|_| !shifts && range.low >= Some(0));
+        let width = top.map_or(u32::MAX, |top| top.max(1).ilog2() + 1).min(word.ty.bits.into());
+        let room = width - first.as_constant().map_or(0, i128::trailing_zeros).min(width);
         let extra = !after && !is_set(&looped.before_body, &head.into());
         let count = i128::from(room.div_ceil(least).max(1)) + i128::from(extra);
-        let shifts = changes.iter().any(|change| change.shifts);
         (before || after).then(|| Proof::new(count.into(), Reason::Bits { head, shifts }))
     };
     looped.variables.iter().find_map(by_head).ok_or(Obstacle::Inapplicable)
 }
 
-struct Change {
-    /// How many more zeros the value ends in, at least.
-    zeros: u32,
-    shifts: bool,
+/// `while (!(x & 1)) x >>= 1` and `while (!(x & 0x80000000)) x <<= 1` end if there is a bit to come.
+pub(crate) fn into_place(system: &TransitionSystem, around: &dyn Surroundings) -> Outcome {
+    let (symbols, looped) = (system.symbols(), &system.recurrences);
+    let by_guard = |guard: &Test| {
+        let Test::Zero(tested) = guard else { return None };
+        let Def::Apply(Operation::Binary(op), _, operands) = symbols.def_of(tested)? else {
+            return None;
+        };
+        let head = operands[0].as_symbol().filter(|head| looped.variables.contains(head))?;
+        let (ty, (first, next)) = (head.int_type()?, symbols.recurrence(head));
+        let mask = match (op, operands[1].as_constant()?) {
+            (BinaryOp::And, mask @ 1..) => mask,
+            (BinaryOp::Remainder, 2) => 1,
+            _ => return None,
+        };
+        let own = Poly::from(head);
+        let is_on_its_way = match symbols.def_of(&next)? {
+            Def::Floor(value, 2) => *value == own && mask & 1 == 1,
+            Def::Wrap(to, value) => {
+                *to == ty && *value == &own * 2 && mask >> (ty.bits - 1) & 1 == 1
+            }
+            _ => false,
+        };
+        let premise = Premise::Holds(&first - 1, None);
+        let premises = Vec::from_iter((!system.entry.implies(&first - 1)).then_some(premise));
+        let count = i128::from(ty.bits) - i128::from(looped.before_body.contains(guard));
+        (is_on_its_way
+            && system.entry.allows(&[(first - 1).into()])
+            && premises.iter().all(|it| around.can_state(it)))
+        .then(|| Proof { premises, ..Proof::new(count.into(), Reason::BitArrives(head)) })
+    };
+    looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)
 }
 
-/// A signed value only loses its top bits if it `shifts`: to multiply it past them is undefined.
-fn change(symbols: &Symbols, head: Sym, next: &Poly, shifts: bool) -> Option<Change> {
-    let unwrapped = |poly: &Poly| match symbols.def_of(poly) {
-        Some(Def::Wrap(ty, inner)) if head.int_type().is_some_and(|own| own.bits <= ty.bits) => {
-            inner.clone()
+enum Change {
+    /// The value then ends in this many more zeros.
+    Shifts(u32),
+    LosesLowest,
+    LosesSome,
+}
+
+/// A variable as a set of bits.
+struct Word<'a> {
+    symbols: &'a Symbols,
+    head: Sym,
+    ty: IntType,
+}
+
+impl Word<'_> {
+    /// A signed value only loses its top bits if it `shifts`: to multiply it past them is undefined.
+    fn change(&self, next: &Poly, shifts: bool) -> Option<Change> {
+        let (low, own) = (self.low_bits(next), Poly::from(self.head));
+        let factor = low.coefficient(self.head);
+        if low == &own * factor && factor != 0 && factor % 2 == 0 && (low != *next || shifts) {
+            return Some(Change::Shifts(factor.trailing_zeros()));
         }
-        _ => poly.clone(),
-    };
-    let (inner, own) = (unwrapped(next), Poly::from(head));
-    let factor = inner.coefficient(head);
-    if inner == &own * factor && factor != 0 && factor % 2 == 0 && (inner != *next || shifts) {
-        return Some(Change { zeros: factor.trailing_zeros(), shifts: true });
+        let other = |op| {
+            let [left, right] = self.operands(&low, op)?;
+            if left == own { Some(right) } else { (right == own).then_some(left) }
+        };
+        match (other(BinaryOp::And), other(BinaryOp::Xor)) {
+            (Some(kept), _) if kept == &own - 1 => Some(Change::LosesLowest),
+            (Some(kept), _) => self.member(&self.low_bits(&(-kept - 1))),
+            (_, Some(flipped)) => self.member(&flipped),
+            _ => self.member(&(own - low)),
+        }
     }
-    let Def::Apply(Operation::Binary(BinaryOp::And), _, operands) =
-        &symbols[inner.as_symbol()?].def
-    else {
-        return None;
-    };
-    let operands: Vec<Poly> = operands.iter().map(unwrapped).collect();
-    (operands.contains(&own) && operands.contains(&(own - 1)))
-        .then_some(Change { zeros: 1, shifts: false })
+
+    /// The loss of `bit`, if that is one of the variable's bits whenever it has any.
+    fn member(&self, bit: &Poly) -> Option<Change> {
+        let own = Poly::from(self.head);
+        if let Some(operands) = self.operands(bit, BinaryOp::And) {
+            return (operands.contains(&own) && operands.contains(&-own))
+                .then_some(Change::LosesLowest);
+        }
+        let Def::Apply(Operation::Binary(BinaryOp::ShiftLeft), Type::Int(ty), operands) =
+            self.symbols.def_of(bit)?
+        else {
+            return None;
+        };
+        let index = self.symbols.unwrapped(&operands[1], 7);
+        let found = index.symbols().next().filter(|_| index.terms().len() == 1)?;
+        let Def::Apply(Operation::BitIndex(kind, width), _, of) = &self.symbols[found].def else {
+            return None;
+        };
+        let (expected, change) = match kind {
+            BitIndex::TrailingZeros => (Poly::from(found), Change::LosesLowest),
+            BitIndex::FirstSet => (Poly::from(found) - 1, Change::LosesLowest),
+            BitIndex::LeadingZeros => {
+                (-Poly::from(found) + i128::from(width - 1), Change::LosesSome)
+            }
+        };
+        // A negative `short` has more bits as an `unsigned` than it has itself.
+        let is_same_set = *width == self.ty.bits || *width > self.ty.bits && !self.ty.signed;
+        let fits = ty.bits >= self.ty.bits && operands[0].as_constant() == Some(1);
+        let is_own = self.symbols.unwrapped(&of[0], *width) == own;
+        (is_same_set && fits && is_own && index == expected).then_some(change)
+    }
+
+    fn operands(&self, value: &Poly, op: BinaryOp) -> Option<[Poly; 2]> {
+        match self.symbols.def_of(value)? {
+            Def::Apply(Operation::Binary(found), Type::Int(ty), operands)
+                if *found == op && ty.bits >= self.ty.bits =>
+            {
+                Some([self.low_bits(&operands[0]), self.low_bits(&operands[1])])
+            }
+            _ => None,
+        }
+    }
+
+    /// A value with the same bits in the variable's width.
+    fn low_bits(&self, value: &Poly) -> Poly {
+        self.symbols.unwrapped(value, self.ty.bits)
+    }
 }

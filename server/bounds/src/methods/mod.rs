@@ -1,15 +1,17 @@
 //! The methods, in the order that they are tried.
 
-mod alignment;
 mod bits;
 mod counting;
 mod endless;
 mod floats;
 mod preconditions;
 mod refine;
+mod residues;
+mod roots;
 mod shifts;
 mod size_change;
 mod structures;
+mod unrolling;
 
 use loopbound_transition::TransitionSystem;
 
@@ -67,17 +69,20 @@ pub(crate) const METHODS: &[Method] = {
         Method { name, view, tried, effort, prove }
     }
     &[
+        row("shifts",               MainExits,               WithoutBound, 4, shifts::prove),
         row("counting",             MainExits,               WithoutBound, 4, counting::prove),
         row("bits",                 MainExits,               WithoutBound, 4, bits::prove),
-        row("alignment",            MainExits,               WithoutBound, 4, alignment::prove),
-        row("shifts",               MainExits,               WithoutBound, 4, shifts::prove),
+        row("residues",             MainExits,               WithoutBound, 4, residues::proved),
         row("floats",               MainExits,               WithoutBound, 4, floats::of_known_size),
         row("remainders",           MainExitsWithInvariants, WithoutBound, 8, refine::remainders),
         row("size-change",          MainExitsWithInvariants, WithoutBound, 4, size_change::by_tests),
+        row("unrolling",            MainExits,               WithoutBound, 4, unrolling::prove),
         row("size-change with z3",  AllExits,                UntilLinear,  8, size_change::by_solver),
         row("endless",              AllExits,                WithoutBound, 4, endless::refute),
         row("refinement",           AllExits,                UntilLinear,  4, refine::prove),
         row("strings",              Strings,                 WithoutBound, 8, size_change::by_tests),
+        row("residues in range",    MainExits,               WithoutBound, 4, residues::prove),
+        row("bits into place",      MainExits,               WithoutBound, 4, bits::into_place),
         row("preconditions",        Fullest,                 WithoutBound, 8, preconditions::prove),
         row("floats of small size", MainExits,               WithoutBound, 4, floats::prove),
         row("lists",                Links,                   Last,         4, structures::list),

@@ -1,14 +1,15 @@
-//! Loops whose counter is the count of a shift: `(1 << i) < n`, `x >> i`.
+//! Loops whose counter is the count of a shift: `(size << i) < n`, `x >> i`.
 
 use loopbound_algebra::{Count, Poly, Sym, Test};
 use loopbound_cfg::{BinaryOp, Type};
 use loopbound_model::{Def, Operation};
 use loopbound_transition::TransitionSystem;
 
+use super::counting;
 use crate::proof::{Obstacle, Outcome, Proof, Reason};
 use crate::surroundings::Surroundings;
 
-pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome {
+pub(crate) fn prove(system: &TransitionSystem, around: &dyn Surroundings) -> Outcome {
     let (symbols, looped) = (system.symbols(), &system.recurrences);
     let by_guard = |guard: &Test| {
         let (head, limit) = power_below(system, guard)?;
@@ -22,7 +23,10 @@ pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome 
         let count = Count::from(limit).log(2).plus(-first + 1).clamped().plus(extra);
         ((next - head).as_constant() == Some(1)).then(|| Proof::new(count, Reason::Shifts(head)))
     };
-    looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)
+    let proof = looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)?;
+    // `i < 29 && (3 << i) < n` has two limits.
+    let counted = counting::prove(system, around).map(|other| other.count);
+    Ok(Proof { count: Count::min([proof.count].into_iter().chain(counted)), ..proof })
 }
 
 /// A head `i` and a fixed `limit` such that the test says `2^i ≤ limit`.
@@ -36,12 +40,13 @@ fn power_below(system: &TransitionSystem, test: &Test) -> Option<(Sym, Poly)> {
     };
     let head = operands[1].as_symbol().filter(|head| looped.variables.contains(head))?;
     let is_fixed = !operands[0].symbols().any(varies);
+    // An unsigned shift may lose all bits but the lowest.
+    let keeps_a_bit = || match ty.signed {
+        true => is_fixed && !looped.signed_wraps && system.entry.implies(&operands[0] - 1),
+        false => operands[0].as_constant().is_some_and(|base| base % 2 == 1),
+    };
     let limit = match (op, test, moving.coefficient(shifted)) {
-        (BinaryOp::ShiftLeft, Test::NonNegative(_), -1)
-            if operands[0].as_constant() == Some(1) && !(ty.signed && looped.signed_wraps) =>
-        {
-            rest
-        }
+        (BinaryOp::ShiftLeft, Test::NonNegative(_), -1) if keeps_a_bit() => rest,
         (BinaryOp::ShiftRight, Test::NonNegative(_), 1) if is_fixed && rest.as_constant()? < 0 => {
             operands[0].clone()
         }

@@ -1,13 +1,14 @@
 //! The paper's method, with the closed form where that applies.
 
-use loopbound_algebra::Count;
+use loopbound_algebra::{Count, Poly, Sym};
+use loopbound_model::Def;
 use loopbound_transition::{Transition, TransitionSystem};
 
-use super::counting;
+use super::{counting, roots};
 use crate::paper;
 use crate::paper::{Blocked, Ranking, Search};
 use crate::proof::{Obstacle, Outcome, Proof, Reason};
-use crate::surroundings::Surroundings;
+use crate::surroundings::{Surroundings, stated_bound};
 
 /// With norms from the loop's tests alone. That it fails says little, as not all was tried.
 pub(crate) fn by_tests(system: &TransitionSystem, around: &dyn Surroundings) -> Outcome {
@@ -23,7 +24,8 @@ pub(crate) fn bound(
     around: &dyn Surroundings,
     search: Search,
 ) -> Outcome {
-    if let Ok(proof) = counting::prove(system, around) {
+    let closed = counting::prove(system, around).ok().or_else(|| roots::prove(system));
+    if let Some(proof) = closed.or_else(|| counting::by_the_greatest(system)) {
         return Ok(proof);
     }
     let blocked = |steps| Obstacle::NoProgress(system.clone().into(), steps);
@@ -43,6 +45,27 @@ pub(crate) fn bound(
     };
     Ok(Proof {
         ceiling,
-        ..Proof::new(count, Reason::Measures { measures, phases, in_pairs: false })
+        ..Proof::new(
+            past_first_test(system, &count).unwrap_or(count),
+            Reason::Measures { measures, phases, in_pairs: false },
+        )
     })
+}
+
+/// `for (size_t i = n - 1; i < n; i--)` starts at `SIZE_MAX` where `n` is 0, but then does not
+/// iterate. So its count is better said in `n` than in the first `i`.
+fn past_first_test(system: &TransitionSystem, count: &Count) -> Option<Count> {
+    let operand = |symbol: Sym| match &system.symbols()[symbol].def {
+        Def::Wrap(ty, operand) if !ty.signed && operand.constant() < 0 => Some(operand.clone()),
+        _ => None,
+    };
+    count.symbols().into_iter().find_map(operand)?;
+    let tests =
+        system.recurrences.before_body.iter().map(|it| it.map(|poly| system.at_start(poly)));
+    let facts = tests.filter(|test| system.is_fixed(test.poly())).collect();
+    let keep = |symbol: Sym| operand(symbol).is_none();
+    let mut upper = |poly: &Poly| stated_bound(poly, &facts, &keep, system.type_ranges());
+    let raised = count.raise(&keep, &mut upper)?.simplified(&facts).clamped();
+    let unwrapped = count.map(&|poly| poly.substitute(operand)).clamped();
+    raised.never_exceeds(&unwrapped, &system.entry).then_some(raised)
 }

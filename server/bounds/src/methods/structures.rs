@@ -12,6 +12,7 @@ pub(crate) fn list(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome {
     let list = system.list.as_ref().ok_or(Obstacle::Inapplicable)?;
     let premise = Premise::List {
         start: system.symbols().recurrence(list.head).0,
+        stop: list.stop.clone(),
         branches: list.branches,
         relinked: list.relinked,
     };

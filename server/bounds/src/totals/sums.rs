@@ -98,7 +98,7 @@ fn fraction(count: &Count, facts: &Facts, put_in: &dyn Fn(&Poly) -> Poly) -> Opt
                 .map(|greatest| (greatest.clone(), 1))
                 .filter(natural)
         }
-        Count::Min(_) | Count::Log(..) | Count::Power(..) => None,
+        Count::Min(_) | Count::Log(..) | Count::Root(_) | Count::Power(..) => None,
         Count::Sum(terms) => terms
             .iter()
             .map(inner)

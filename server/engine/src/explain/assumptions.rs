@@ -28,7 +28,10 @@ fn kind(assumed: &Assumed) -> AssumptionKind {
     match assumed {
         Assumed::Condition { against_a_wrap: true, .. } => AssumptionKind::NoWrap,
         Assumed::Condition { .. } => AssumptionKind::Precondition,
-        Assumed::FiniteList { .. } | Assumed::Unshared(_) => AssumptionKind::FiniteList,
+        Assumed::FiniteList { .. } | Assumed::LeadsTo { .. } | Assumed::Unshared(_) => {
+            AssumptionKind::FiniteList
+        }
+        Assumed::Undisturbed(_) => AssumptionKind::Undisturbed,
         Assumed::InBounds { .. } => AssumptionKind::InBounds,
         Assumed::Unchanged { stores: true, .. } => AssumptionKind::NoAlias,
         Assumed::Unchanged { .. } | Assumed::NotReentered(_) => AssumptionKind::CallPreserves,
@@ -46,6 +49,15 @@ fn clause(assumed: &Assumed) -> Explanation {
             let rest = if *relinked { "the rest of it" } else { "it" };
             say(list).then(code(start)).text(format!(" ends and the {walk} does not relink {rest}"))
         }
+        Assumed::LeadsTo { start, stop } => {
+            let list = say("the list at ").then(code(start));
+            let end =
+                if start == stop { say(" is a ring") } else { say(" leads to ").then(code(stop)) };
+            list.then(end).text(" and is not relinked on the way")
+        }
+        Assumed::Undisturbed(objects) => say("only this function writes the volatile ")
+            .then(listed(objects.iter().map(code).collect(), "and"))
+            .text(" while it runs"),
         Assumed::Unshared(start) => {
             say("no two chains of links from ").then(code(start)).text(" lead to one node")
         }

@@ -8,7 +8,7 @@ use super::reasons::Writer;
 use super::say;
 use crate::formula::Formula;
 use crate::report::{
-    Assumption, Bound, Explanation, LoopReport, Progress, Verdict, Warning, WarningKind,
+    Assumption, Bound, Driver, Explanation, LoopReport, Progress, Verdict, Warning, WarningKind,
 };
 
 impl LoopReport {
@@ -23,6 +23,7 @@ impl LoopReport {
             declared,
             for_callers,
             progress,
+            driver,
         } = finding;
         let why = why(&cause);
         let verdict = match (&per_entry, &cause) {
@@ -49,6 +50,10 @@ impl LoopReport {
             per_call: per_call.map(Bound::of),
             at_most,
             why,
+            driver: driver
+                .as_ref()
+                .filter(|_| is_meant || verdict != Verdict::Endless)
+                .map(Driver::of),
             warning,
             remote: wrap.is_some_and(|wrap| wrap.ty.max() >= u32::MAX.into()),
             declared,

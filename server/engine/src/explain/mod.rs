@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod costs;
+mod drivers;
 mod findings;
 mod obstacles;
 mod reasons;

@@ -67,7 +67,7 @@ impl Writer<'_> {
 
     /// For a loop that only a flag ends, where no norm would tell the author anything.
     fn by_flag(&self, system: &TransitionSystem) -> Option<Explanation> {
-        let [node] = self.exit_tests()[..] else { return None };
+        let [node] = self.ordinary_tests()[..] else { return None };
         let [flag] = self.tested(node)[..] else { return None };
         let is_flag = self.values[flag].role == Role::Flag && system.variables().contains(&flag);
         Some(
@@ -77,12 +77,22 @@ impl Writer<'_> {
         )
     }
 
-    /// The branches that can leave the cycle, those that every pass takes first.
+    /// The branches that can leave the cycle, the most ordinary first.
     pub(super) fn exit_tests(&self) -> Vec<NodeId> {
-        let (graph, latch) = (&self.values.body.graph, self.values.cycle(self.cycle).latch);
+        let (body, latch) = (&self.values.body, self.values.cycle(self.cycle).latch);
         let mut exits: Vec<NodeId> =
-            graph.exits(self.cycle).filter(|&node| self.test_site(node).is_some()).collect();
-        exits.sort_by_key(|&node| !graph.dominates(node, latch));
+            body.graph.exits(self.cycle).filter(|&node| self.test_site(node).is_some()).collect();
+        exits.sort_by_cached_key(|&node| {
+            (body.exit(self.cycle, node), !body.graph.dominates(node, latch))
+        });
+        exits
+    }
+
+    /// Those that normally end it, which are the ones to blame: not the check for an error in its body.
+    fn ordinary_tests(&self) -> Vec<NodeId> {
+        let (mut exits, kind) = (self.exit_tests(), |node| self.values.body.exit(self.cycle, node));
+        let best = exits.first().and_then(|&node| kind(node));
+        exits.retain(|&node| kind(node) == best);
         exits
     }
 
@@ -94,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn first_test(&self) -> Option<Site> {
-        self.test_site(*self.exit_tests().first()?)
+        self.test_site(*self.ordinary_tests().first()?)
     }
 
     pub(super) fn tested(&self, node: NodeId) -> Vec<Sym> {
@@ -111,7 +121,7 @@ impl Writer<'_> {
     /// of a counter.
     fn unknown_in_tests(&self) -> Option<(Explanation, bool)> {
         let (values, cycle) = (self.values, self.values.cycle(self.cycle));
-        self.exit_tests().into_iter().find_map(|node| {
+        self.ordinary_tests().into_iter().find_map(|node| {
             let symbols: Vec<Sym> = self
                 .tested(node)
                 .into_iter()
@@ -158,7 +168,10 @@ impl Writer<'_> {
                     .text(", which can be anything")
             }
             Def::Fresh(Source::Volatile(text)) => {
-                or_memory(text).text(", which is volatile and can change at any time")
+                // The report finds the name of a register such as `…->status` in the source.
+                let is_register = text.starts_nameless();
+                (if is_register { code(text) } else { or_memory(text) })
+                    .text(", which is volatile and can change at any time")
             }
             // The frontend's name for a branch of an `#if` that it had to guess at.
             Def::Fresh(Source::Undeclared(name)) if name.starts_with('#') => {
@@ -204,7 +217,7 @@ impl Writer<'_> {
     fn on_path(&self, system: &TransitionSystem, step: &Transition) -> Option<Explanation> {
         let values = self.values;
         let in_exit = |symbol: Sym| {
-            self.exit_tests().into_iter().any(|node| self.tested(node).contains(&symbol))
+            self.ordinary_tests().into_iter().any(|node| self.tested(node).contains(&symbol))
         };
         let is_counter = |symbol: Sym| {
             system.varies(symbol) && values[symbol].role != Role::Flag && in_exit(symbol)
@@ -240,9 +253,9 @@ impl Writer<'_> {
                 .text(" can wrap around")
                 .then(self.at(norm))
                 .text(" before the test ends the loop."),
-            (Some(_), _) => {
-                name.text(" can miss the value that ends the loop, and then moves away from it.")
-            }
+            (Some(_), _) => say("Nothing shows that ")
+                .then(name)
+                .text(" lands on the value that ends the loop."),
             _ if step.facts.implies(gain.clone() - 1) && system.steps.len() == 1 => self
                 .name(norm)
                 .text(" grows")
@@ -250,7 +263,7 @@ impl Writer<'_> {
                 .text(", so the test does not come closer to ending the loop."),
             _ => {
                 let test = self
-                    .exit_tests()
+                    .ordinary_tests()
                     .into_iter()
                     .find(|&node| self.tested(node).contains(&counter))?;
                 self.path(step)

@@ -76,12 +76,37 @@ impl<'a> Writer<'a> {
                 .then(at)
                 .text(".")
             }
-            Reason::Aligns { head: symbol, modulus } => {
+            Reason::BitArrives(symbol) => {
                 let (name, at) = head(symbol);
-                name.text(" moves by 1")
+                name.text(" is shifted by one bit")
                     .then(at)
-                    .text(format!(", so it reaches the next multiple of {modulus}."))
+                    .text(", until a set bit reaches the test.")
             }
+            Reason::Cycles { head: symbol, modulus } => {
+                let (name, at) = head(symbol);
+                name.text(" goes through every remainder of ")
+                    .then(self.name(modulus))
+                    .then(at)
+                    .text(", and one of them ends the loop.")
+            }
+            Reason::Square { head: symbol, limit } => {
+                let (name, at) = head(symbol);
+                name.text(" rises")
+                    .then(at)
+                    .text(", and its square cannot pass ")
+                    .then(self.name(limit))
+                    .text(".")
+            }
+            Reason::Unrolled { table: Some(load) } => {
+                let entry = self.values[*load].cell.and_then(|cell| self.values.body.name(cell));
+                let entry = entry.map_or_else(|| say("The test"), code);
+                entry.text(
+                    " reads a table that never changes, and one of its entries ends the loop.",
+                )
+            }
+            Reason::Unrolled { table: None } => say(
+                "The values that it tests are known in every iteration, and come to one that ends it.",
+            ),
             Reason::Shifts(symbol) => {
                 let (name, at) = head(symbol);
                 name.text(" rises by 1")

@@ -20,7 +20,12 @@ pub(super) fn relocated(mut report: LoopReport, sites: &[Site]) -> LoopReport {
     let bounds = report.per_entry.iter_mut().chain(&mut report.per_call);
     let assumed = bounds.flat_map(|bound| &mut bound.assumes).map(|one| &mut one.text);
     let warned = report.warning.iter_mut().map(|warning| &mut warning.message);
-    assumed.chain(warned).chain([&mut report.why]).for_each(|words| relocate(words, sites));
+    let driven = report.driver.iter_mut().map(|driver| &mut driver.text);
+    assumed
+        .chain(warned)
+        .chain(driven)
+        .chain([&mut report.why])
+        .for_each(|words| relocate(words, sites));
     report
 }
 
@@ -76,7 +81,7 @@ pub(super) fn with_constants(
         found(&by_name.per_entry).filter(|it| lacks(&plain.per_entry) || says_more(it))
     {
         (plain.verdict, plain.per_entry) = (Verdict::Conditional, Some(bound));
-        (plain.at_most, plain.why) = (by_name.at_most, by_name.why);
+        (plain.at_most, plain.why, plain.driver) = (by_name.at_most, by_name.why, None);
     }
     if gains_total && plain.per_entry.is_some() {
         plain.per_call = found(&by_name.per_call);
@@ -185,6 +190,10 @@ pub(super) fn weaker(first: LoopReport, second: LoopReport) -> LoopReport {
         if weakness(&second) > weakness(&first) { (second, first) } else { (first, second) };
     if worse.verdict == Verdict::Endless && other.verdict != Verdict::Endless {
         worse.why = worse.why.text(" That holds in only some of its configurations.");
+    }
+    let kind = |report: &LoopReport| report.driver.as_ref().map(|driver| driver.kind);
+    if other.per_entry.is_none() && kind(&other) != kind(&worse) {
+        worse.driver = None;
     }
     let both = |one: Option<Bound>, other| one.zip(other).map(|(one, other)| larger(one, other));
     worse.per_entry = both(worse.per_entry.take(), other.per_entry);

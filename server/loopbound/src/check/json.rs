@@ -104,12 +104,19 @@ struct Loop<'a> {
     at_most: Option<u64>,
     reason: Option<&'a str>,
     why: Option<&'a str>,
+    driver: Option<Driver<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     compiled_if: Option<&'a str>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     presumes: &'a [String],
     hint: &'a str,
     call_hint: &'a str,
+}
+
+#[derive(Serialize)]
+struct Driver<'a> {
+    kind: &'static str,
+    text: &'a str,
 }
 
 fn one_loop(found: &LoopRecord) -> Loop<'_> {
@@ -128,6 +135,7 @@ fn one_loop(found: &LoopRecord) -> Loop<'_> {
         at_most: found.at_most,
         reason: found.per_entry.is_none().then_some(&found.why),
         why: found.per_entry.is_some().then_some(&found.why),
+        driver: found.driver.as_ref().map(|(kind, text)| Driver { kind: kind.name(), text }),
         compiled_if: found.compiled_if.as_deref(),
         presumes: &found.presumes,
         hint: &found.hint,
@@ -160,6 +168,7 @@ fn bound(bound: &BoundRecord) -> Bound<'_> {
             AssumptionKind::FiniteList => "finite-list",
             AssumptionKind::InBounds => "in-bounds",
             AssumptionKind::Declared => "declared",
+            AssumptionKind::Undisturbed => "undisturbed",
         },
         text: &assumption.text,
         c: assumption.c.as_deref(),

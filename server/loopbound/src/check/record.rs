@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use grammar_glue::Span;
-use loopbound_engine::{AssumptionKind, Bound, Complexity, Formula, Verdict};
+use loopbound_engine::{AssumptionKind, Bound, Complexity, DriverKind, Formula, Verdict};
 
 use super::inputs::Input;
 use crate::analysis::{LoopId, Outcome, Snapshot};
@@ -65,6 +65,7 @@ pub(super) struct LoopRecord {
     pub(super) per_call: Option<BoundRecord>,
     pub(super) at_most: Option<u64>,
     pub(super) why: String,
+    pub(super) driver: Option<(DriverKind, String)>,
     /// Its first line up to the end of its head.
     pub(super) source: String,
     pub(super) hint: String,
@@ -230,7 +231,7 @@ impl LoopRecord {
         }
         let hint = |per_call| {
             let style = HintStyle { per_call, constants: true, max_length: usize::MAX };
-            report::hint(outcome, &presumed, style).unwrap_or_default()
+            report::hint(snapshot, id, outcome, style).unwrap_or_default()
         };
         Self {
             place: Place::of(text, layout.keyword.start),
@@ -239,6 +240,12 @@ impl LoopRecord {
             per_call: report.per_call.as_ref().map(bound),
             at_most: report.at_most,
             why: Prose::explain(snapshot, id.function, &report.why).render(Markup::Backticks),
+            driver: report.driver.as_ref().map(|driver| {
+                (
+                    driver.kind,
+                    Prose::explain(snapshot, id.function, &driver.text).render(Markup::Backticks),
+                )
+            }),
             source,
             compiled_if: report::compiled_if(snapshot, id),
             presumes: presumed.iter().map(ToString::to_string).collect(),

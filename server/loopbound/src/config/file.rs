@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use grammar_glue::{AnnotationStyle, DataModel, Disk, Files, Span};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use loopbound_engine::DriverKind;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -20,6 +21,7 @@ enum Key {
     DataModel,
     AnnotationStyle,
     RequireBounds,
+    AcceptDrivers,
     MaxDegree,
     Severity,
     Exclude,
@@ -27,12 +29,13 @@ enum Key {
     Paths,
 }
 
-const SHARED_KEYS: [(&str, Key); 7] = [
+const SHARED_KEYS: [(&str, Key); 8] = [
     ("flags", Key::Flags),
     ("compiler", Key::Compiler),
     ("data-model", Key::DataModel),
     ("annotation-style", Key::AnnotationStyle),
     ("require-bounds", Key::RequireBounds),
+    ("accept-drivers", Key::AcceptDrivers),
     ("max-degree", Key::MaxDegree),
     ("severity", Key::Severity),
 ];
@@ -69,6 +72,7 @@ struct Table {
     data_model: Option<DataModel>,
     annotation_style: Option<AnnotationStyle>,
     require_bounds: Option<bool>,
+    accepted_drivers: Option<Vec<DriverKind>>,
     /// `None` if the table does not set it, and `Some(None)` if it lifts the limit.
     max_degree: Option<Option<u32>>,
     severities: Severities,
@@ -144,6 +148,7 @@ impl Table {
         }
         config.annotation_style = self.annotation_style.unwrap_or(config.annotation_style);
         config.max_degree = self.max_degree.unwrap_or(config.max_degree);
+        self.accepted_drivers.iter().for_each(|kinds| config.accepted_drivers.clone_from(kinds));
         let error = Some(Severity::Error);
         match self.require_bounds {
             Some(true) => config.severities.extend(REQUIRED.map(|code| (code, error))),
@@ -189,6 +194,13 @@ impl Reader<'_> {
             Key::RequireBounds => {
                 let wanted = "`true` or `false`, without quotes";
                 table.require_bounds = self.expect(name, value, wanted, DeValue::as_bool);
+            }
+            Key::AcceptDrivers => {
+                let names = self.strings(name, value, r#"["clock", "retry"]"#)?;
+                let kind = |it: &Spanned<&str>| {
+                    self.accept(it, choose("driver", it.get_ref(), DriverKind::NAMES))
+                };
+                table.accepted_drivers = Some(names.iter().filter_map(kind).collect());
             }
             Key::MaxDegree => {
                 let wanted = "a whole number such as `2`, or `false` for no limit";

@@ -40,6 +40,8 @@ pub(crate) struct Config {
     pub(crate) scope: Option<Scope>,
     pub(crate) excluded: bool,
     pub(crate) max_degree: Option<u32>,
+    /// A loop with one of these needs no bound.
+    pub(crate) accepted_drivers: Vec<loopbound_engine::DriverKind>,
     pub(crate) annotation_style: AnnotationStyle,
     /// What was wrong in the files that it came from. The rest of them still applies.
     pub(crate) complaints: Vec<Complaint>,
@@ -57,6 +59,7 @@ impl Default for Config {
             scope: None,
             excluded: false,
             max_degree: None,
+            accepted_drivers: Vec::new(),
             annotation_style: AnnotationStyle::Comment,
             complaints: Vec::new(),
             notes: Vec::new(),

@@ -61,8 +61,7 @@ fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHi
     let (snapshot, uri) = (&view.snapshot, &view.buffer.uri);
     let outcome = snapshot.with_callers_if_needed(id)?;
     let report = &outcome.report;
-    let presumed = report::presumed(snapshot, id, report);
-    let label = InlayHintLabel::String(report::hint(&outcome, &presumed, style)?);
+    let label = InlayHintLabel::String(report::hint(snapshot, id, &outcome, style)?);
     let (tooltip, data) = if peer.resolves_tooltips {
         let origin = Origin { uri: uri.clone(), edited: view.edited, id: (id.function, id.index) };
         (None, serde_json::to_value(origin).ok())

@@ -3,8 +3,8 @@
 use loopbound_cfg::Name;
 use loopbound_engine::{Assumption, AssumptionKind, Bound, Formula, Phrase, Verdict};
 
-use super::{printable, shorten};
-use crate::analysis::Outcome;
+use super::{Markup, Prose, presumed, printable, shorten};
+use crate::analysis::{LoopId, Outcome, Snapshot};
 
 /// Guesses that take more room than this are left to the hover, however long a hint may be.
 const LONGEST_GUESSES: usize = 24;
@@ -18,9 +18,18 @@ pub(crate) struct HintStyle {
     pub(crate) max_length: usize,
 }
 
-/// `presumed` are the guesses that the outcome rests on.
-pub(crate) fn hint(outcome: &Outcome, presumed: &[Name], style: HintStyle) -> Option<String> {
+pub(crate) fn hint(
+    snapshot: &Snapshot,
+    id: LoopId,
+    outcome: &Outcome,
+    style: HintStyle,
+) -> Option<String> {
     let report = &outcome.report;
+    let presumed = &presumed(snapshot, id, report);
+    let driver = report.driver.as_ref().map(|driver| {
+        Prose::explain_beside(snapshot, id.function, &driver.brief, &driver.text)
+            .render(Markup::Plain)
+    });
     let hedged = |claim: &str| {
         let spelt = conditions(&[], presumed).map(|conditions| format!("{claim} {conditions}"));
         let star = if presumed.is_empty() { "" } else { "*" };
@@ -40,7 +49,7 @@ pub(crate) fn hint(outcome: &Outcome, presumed: &[Name], style: HintStyle) -> Op
         // Not per call: `for (;;) while (n > 0) n--;` enters a finite loop without end.
         (None, Verdict::Terminates) if !style.per_call => hedged("finite"),
         (None, Verdict::Endless) => hedged("∞"),
-        (None, _) => "?".to_owned(),
+        (None, _) => driver.map_or_else(|| "?".to_owned(), |it| shorten(&it, style.max_length)),
     };
     Some(printable(&label))
 }
@@ -92,7 +101,10 @@ fn conditions(assumes: &[&Assumption], presumed: &[Name]) -> Option<String> {
     let all: Option<Vec<_>> = assumes.iter().copied().map(condition).chain(guesses).collect();
     match (assumes, all) {
         _ if !fits(&presumed.join(", "), LONGEST_GUESSES) => None,
-        (_, Some(all)) => (!all.is_empty()).then(|| format!("if {}", all.join(", "))),
+        (_, Some(all)) => {
+            let signs = all.join(", ").replace(" <= ", " ≤ ").replace(" >= ", " ≥ ");
+            (!all.is_empty()).then(|| format!("if {signs}"))
+        }
         ([only], None) if only.kind == AssumptionKind::Declared && presumed.is_empty() => {
             Some("as declared".to_owned())
         }

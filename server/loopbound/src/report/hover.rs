@@ -48,7 +48,9 @@ fn account(snapshot: &Snapshot, id: LoopId, report: &LoopReport, with_why: bool)
         _ => Prose::new("Why: ").then(explain(&report.why)).sentence(),
     });
     let why = why.map(|why| why.then(progress(snapshot, report)));
-    let rest = [ceiling(snapshot, id, report), per_call, why, declaration(snapshot, id, report)];
+    let driver = report.driver.as_ref().map(|driver| explain(&driver.text));
+    let rest =
+        [driver, ceiling(snapshot, id, report), per_call, why, declaration(snapshot, id, report)];
     let rest = rest.into_iter().chain(circumstances(snapshot, id, report));
     let headline = assuming(headline(report), assumed.iter().collect());
     rest.flatten().fold(headline, Prose::paragraph)
@@ -118,15 +120,13 @@ fn headline(report: &LoopReport) -> Prose {
     };
     let floorless = bound.formula.without_floor();
     let exact = bound.exact && bound.assumes.is_empty();
-    let lead = Prose::new(if exact && is_constant(bound) { "Exactly " } else { "At most " });
-    let (count, remark) = match floorless.as_ref().unwrap_or(&bound.formula) {
-        Formula::Int(1) => (lead.text("1 iteration"), ""),
-        Formula::Int(count) => (lead.text(format!("{count} iterations")), ""),
-        formula => {
-            (lead.code(formula).text(" iterations"), if exact { " (and no fewer)" } else { "" })
-        }
+    let lead = Prose::new(if exact { "Exactly " } else { "At most " });
+    let count = match floorless.as_ref().unwrap_or(&bound.formula) {
+        Formula::Int(1) => lead.text("1 iteration"),
+        Formula::Int(count) => lead.text(format!("{count} iterations")),
+        formula => lead.code(formula).text(" iterations"),
     };
-    count.bold().text(if floorless.is_some() { " (none if that is negative)" } else { remark })
+    count.bold().text(if floorless.is_some() { " (none if that is negative)" } else { "" })
 }
 
 /// `at_most`, where it says more than the headline.

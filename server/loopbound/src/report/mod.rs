@@ -5,6 +5,7 @@ mod hint;
 mod hover;
 mod problem;
 mod prose;
+mod registers;
 
 pub(crate) use fix::fix;
 pub(crate) use hint::{HintStyle, depth_hint, hint};

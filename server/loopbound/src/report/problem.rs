@@ -182,7 +182,10 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
         snapshot.config.severity(Code::NoBound) != error
             || severity(snapshot, warning.code, &warning.subject) == error
     });
-    let unbounded = report.per_entry.is_none() && report.declared.is_none() && !covered;
+    let accepted = &snapshot.config.accepted_drivers;
+    let is_accepted = report.driver.as_ref().is_some_and(|driver| accepted.contains(&driver.kind));
+    let unbounded =
+        report.per_entry.is_none() && report.declared.is_none() && !covered && !is_accepted;
     let missing = unbounded.then(|| no_bound(snapshot, id, report.verdict, why));
     [warning, missing, of_declaration(snapshot, id, report)].into_iter().flatten().collect()
 }

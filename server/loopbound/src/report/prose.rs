@@ -3,6 +3,7 @@
 use grammar_glue::Span;
 use loopbound_engine::{Explanation, Growth, Phrase};
 
+use super::registers;
 use crate::analysis::Snapshot;
 use crate::text::Text;
 
@@ -39,10 +40,29 @@ impl Prose {
 
     /// The engine's words about a function, with its sites looked up.
     pub(crate) fn explain(snapshot: &Snapshot, function: usize, words: &Explanation) -> Self {
+        Self::explain_beside(snapshot, function, words, words)
+    }
+
+    /// The same, with the names of registers taken from the source that `context` quotes.
+    pub(crate) fn explain_beside(
+        snapshot: &Snapshot,
+        function: usize,
+        words: &Explanation,
+        context: &Explanation,
+    ) -> Self {
         let sites = &snapshot.parsed.layouts[function].sites;
+        let quoted = context.0.iter().filter_map(|phrase| match phrase {
+            Phrase::Quote(site) => Some(snapshot.text.slice(&sites[site.0 as usize])),
+            _ => None,
+        });
         words.0.iter().fold(Self::default(), |prose, phrase| match phrase {
             Phrase::Text(text) => prose.text(text),
-            Phrase::Code(code) => prose.code(code),
+            Phrase::Code(code) => match registers::named(code, quoted.clone()) {
+                named if named.trim_start_matches('*').starts_with('…') => {
+                    prose.text("a register")
+                }
+                named => prose.code(named),
+            },
             Phrase::Quote(site) => prose.quote(&snapshot.text, &sites[site.0 as usize]),
             Phrase::Line(site) => prose.line(&snapshot.text, &sites[site.0 as usize]),
         })
@@ -64,7 +84,7 @@ impl Prose {
     /// As in "O(n²)". It is set as code if its sizes are more than plain names.
     pub(crate) fn growth(self, growth: &Growth) -> Self {
         let text = growth.to_string();
-        let is_plain = text.chars().all(|one| one.is_alphanumeric() || "()·+ ".contains(one));
+        let is_plain = text.chars().all(|one| one.is_alphanumeric() || "()·√+ ".contains(one));
         if is_plain { self.text(text) } else { self.code(text) }
     }
 

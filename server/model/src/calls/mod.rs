@@ -11,7 +11,10 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use loopbound_cfg::{Call, Callee, Expr, Function, Name, StatementKind, Storage, VarId};
+use loopbound_cfg::{
+    Call, Callee, Expr, ExprKind, Function, Name, Place, PlaceKind, StatementKind, Storage, Var,
+    VarId,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
@@ -202,8 +205,36 @@ impl Callees {
 
     /// What a variable holds for ever.
     pub(crate) fn fixed_value(&self, function: &Function, var: VarId) -> Option<Arc<[i128]>> {
-        function.vars[var.0 as usize].initial.clone().filter(|_| self.reach(function, var).fixed)
+        function.vars[var.0 as usize].initial.clone().filter(|_| self.is_fixed(function, var))
     }
+
+    /// Whether a variable keeps the value that its initialiser gives it.
+    pub(crate) fn is_fixed(&self, function: &Function, var: VarId) -> bool {
+        match &function.vars[var.0 as usize] {
+            Var { storage: Storage::Local, constant, .. } => {
+                *constant || !self.open && is_only_declared(function, var)
+            }
+            _ => self.reach(function, var).fixed,
+        }
+    }
+}
+
+/// Whether nothing but its declaration stores to a local array, and nothing points into it.
+fn is_only_declared(function: &Function, var: VarId) -> bool {
+    let is_part = |place: &Place| visit::root(place).kind == PlaceKind::Var(var);
+    let statements = function.blocks.iter().flat_map(|block| &block.statements);
+    let mut stores = statements.filter_map(|statement| match &statement.kind {
+        StatementKind::Assign(place, _) if is_part(place) => Some(place),
+        _ => None,
+    });
+    let mut is_kept =
+        stores.next().is_some_and(|it| it == visit::root(it)) && stores.next().is_none();
+    for expr in function.blocks.iter().flat_map(visit::block_expressions) {
+        visit::each(expr, &mut |inner| {
+            is_kept &= !matches!(&inner.kind, ExprKind::Address(place) if is_part(place));
+        });
+    }
+    is_kept
 }
 
 /// What a variable of static storage is called throughout the file.

@@ -9,7 +9,7 @@ use loopbound_cfg::{Call, Callee, Expr, ExprKind, Function, Place, PlaceKind, St
 
 use crate::visit;
 
-pub use results::{Entry, Outcome, Touches, lookup};
+pub use results::{BitIndex, Entry, Outcome, Touches, lookup};
 pub(crate) use results::{Target, end_pointer};
 pub use steps::{Steps, is_nondet, steps};
 

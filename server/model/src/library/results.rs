@@ -23,8 +23,18 @@ pub enum Outcome {
         argument: usize,
         low: i128,
     },
+    /// Where a set bit is in its argument, which has the width of the type with this many `long`s.
+    BitIndex(BitIndex, usize),
     Within(i128, i128),
     Natural,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BitIndex {
+    TrailingZeros,
+    LeadingZeros,
+    /// One more than the trailing zeros, or 0.
+    FirstSet,
 }
 
 /// What a search is for.
@@ -85,15 +95,26 @@ pub(super) fn is_mathematics(name: &str) -> bool {
 pub fn lookup(call: &Call) -> Option<Entry> {
     let name = plain_name(call);
     match name {
-        "popcount" | "popcountl" | "popcountll" | "clz" | "clzl" | "clzll" | "ctz" | "ctzl"
-        | "ctzll" => {
-            let entry =
-                Entry { result: Outcome::Within(0, 64), touches: Touches::Nothing, keeps: false };
+        _ if let Some(result) = counts_bits(name) => {
+            let entry = Entry { result, touches: Touches::Nothing, keeps: false };
             (name_of(call) != Some(name)).then_some(entry)
         }
         "read" | "write" | "pread" | "pwrite" | "send" | "sendto" | "recv" => transfer(name, call),
         _ => entry(name),
     }
+}
+
+/// Of the built-in function of this name.
+fn counts_bits(name: &str) -> Option<Outcome> {
+    let stem = name.trim_end_matches('l');
+    let index = match stem {
+        "popcount" => return Some(Outcome::Within(0, 64)),
+        "ctz" => BitIndex::TrailingZeros,
+        "clz" => BitIndex::LeadingZeros,
+        "ffs" => BitIndex::FirstSet,
+        _ => return None,
+    };
+    Some(Outcome::BitIndex(index, name.len() - stem.len()))
 }
 
 /// POSIX: they give -1, or how many bytes they moved, which is at most how many were asked for.

@@ -289,6 +289,7 @@ impl<'a> Scope<'a> {
             Count::Power(base, exponent) => {
                 Quantity::Apply(Operator::Pow, vec![Quantity::Int(*base), self.quantity(exponent)?])
             }
+            Count::Root(operand) => Quantity::root(self.quantity(operand)?),
             Count::Log(base, operand) => {
                 Quantity::Apply(Operator::Log, vec![Quantity::Int(*base), self.quantity(operand)?])
             }

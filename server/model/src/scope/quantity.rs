@@ -54,6 +54,16 @@ impl Quantity {
         if flat.len() == 1 { flat.remove(0) } else { Self::Apply(operator, flat) }
     }
 
+    /// `2^⌈(log₂ x + 1) / 2⌉`, or `x` where that is less. Either is at least `√x`. Programs evaluate quantities, and have no root.
+    pub fn root(operand: Self) -> Self {
+        let apply = |operator, left, right| Self::Apply(operator, vec![left, right]);
+        let digits =
+            apply(Operator::Add, apply(Operator::Log, Self::Int(2), operand.clone()), Self::Int(1));
+        let rounded =
+            apply(Operator::Pow, Self::Int(2), apply(Operator::CeilDiv, digits, Self::Int(2)));
+        apply(Operator::Min, rounded, apply(Operator::Max, operand, Self::Int(0)))
+    }
+
     /// Equal factors become a power.
     pub fn product(factors: Vec<Self>) -> Self {
         let mut powers: Vec<(Self, i128)> = Vec::new();

@@ -134,6 +134,11 @@ impl Builder<'_> {
                 });
                 let known = builder.edit(symbol);
                 known.laws = laws.chain([law([&flat - ty.min()], [&flat - symbol])]).collect();
+                // `8 * n` stays a multiple of 8, so `at += 8` cannot wrap on its way there.
+                let zeros = (flat.content() | flat.constant()).trailing_zeros();
+                if !ty.signed && (1..ty.bits.into()).contains(&zeros) {
+                    known.facts.push((-Poly::from(symbol) + (modulus - (1 << zeros))).into());
+                }
             },
         )
     }

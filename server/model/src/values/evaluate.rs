@@ -216,6 +216,9 @@ impl Builder<'_> {
                 let entries = || table.iter().copied().chain(padding);
                 builder.confine(symbol, Interval { low: entries().min(), high: entries().max() });
             }
+            if let (Some(place), [locator]) = (known.place(), &locators[..]) {
+                builder.edit(symbol).in_table = builder.table_entry(place, locator).map(Box::new);
+            }
             builder.note_walk(symbol, cell, &locators);
         })
     }

@@ -8,6 +8,7 @@ use super::build::Builder;
 use super::symbols::{Def, Epoch};
 use crate::cells::CellId;
 use crate::graph::CycleId;
+use crate::visit;
 
 /// How a cycle edits an array in place.
 #[derive(Default)]
@@ -23,15 +24,15 @@ impl Builder<'_> {
     pub(super) fn note_walk(&mut self, symbol: Sym, cell: CellId, locators: &[Poly]) {
         let (body, epoch) = (self.body, self.state[cell].epoch);
         let id = body.graph.nodes[self.node].cycle.filter(|id| self.values.cycles.contains_key(id));
-        let (Some(id), Some(place), Some((last, outer))) =
+        let (Some(id), Some(place), Some((_, outer))) =
             (id, body.cells[cell].place(), locators.split_last())
         else {
             return;
         };
         let (cycle, shape) = (&body.graph.cycles[id], body.cells[cell].shape);
-        if let (Type::Pointer { .. }, PlaceKind::Field(..), []) = (&place.ty, &place.kind, outer)
-            && let Some(head) =
-                last.as_symbol().filter(|head| self.values.cycles[&id].heads.contains(head))
+        if is_link(place)
+            && let Some(head) = locators[0].as_symbol().map(|node| self.values.uncast(node))
+            && self.values.cycles[&id].heads.contains(&head)
         {
             let epoch = self.values.state(cycle.preheader())[cell].epoch;
             let length =
@@ -90,12 +91,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn note_relink(&mut self, place: &Place) {
-        let is_link =
-            matches!((&place.ty, &place.kind), (Type::Pointer { .. }, PlaceKind::Field(..)))
-                && self.body.graph.nodes[self.node].cycle.is_some();
-        if is_link
+        if is_link(place)
+            && self.body.graph.nodes[self.node].cycle.is_some()
             && let Some(shape) = self.body.cells.shape_of(place)
-            && let Some(of) = self.locators(place).pop()
+            && let Some(of) = self.locators(place).into_iter().next()
         {
             self.values.relinks.push(Relink {
                 node: self.node,
@@ -203,4 +202,9 @@ impl Builder<'_> {
             (length.cell, length.home) = (Some(cell), length.home.max(changed));
         })
     }
+}
+
+/// A pointer that is kept where another one points.
+fn is_link(place: &Place) -> bool {
+    matches!((&place.ty, &visit::root(place).kind), (Type::Pointer { .. }, PlaceKind::Deref(_)))
 }

@@ -18,6 +18,7 @@ mod show;
 mod strings;
 mod subscripts;
 mod symbols;
+mod tables;
 
 use std::sync::Arc;
 

@@ -54,6 +54,15 @@ impl Builder<'_> {
                 });
                 return symbol.into();
             }
+            (Outcome::BitIndex(kind, longs), Some(argument)) if let Type::Int(_) = argument.ty => {
+                let model = self.body.function.model;
+                let bits = [model.int_bits, model.long_bits].get(longs).copied().unwrap_or(64);
+                let (value, index) = (self.value(argument), Operation::BitIndex(kind, bits));
+                let def = Def::Apply(index, ty.clone(), vec![value]);
+                let symbol = self.create(def, self.body.sort(&ty), self.node, None);
+                self.confine(symbol, Interval::new(0, 64));
+                return symbol.into();
+            }
             _ => {}
         }
         let limit = match outcome {

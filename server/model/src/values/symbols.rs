@@ -1,7 +1,7 @@
 //! The table of symbols: what each stands for, and what is known of it wherever it is used.
 
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use loopbound_algebra::{Interval, Poly, Sort, Sym, Test};
 use loopbound_budget::caps;
@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::c::CExpr;
 use crate::cells::CellId;
 use crate::graph::NodeId;
+use crate::library::BitIndex;
 
 /// A moment at which memory may have changed. Epoch 0 is the start of the function.
 pub(crate) type Epoch = u32;
@@ -73,6 +74,8 @@ pub enum Operation {
     Convert(Type, Option<Name>),
     /// From a function's name to its address, or from a value to a class of characters.
     Function(Name),
+    /// In an operand of this many bits.
+    BitIndex(BitIndex, u8),
 }
 
 /// Why nothing is known of a value.
@@ -107,6 +110,24 @@ pub enum Role {
     Counter,
 }
 
+/// An element of a table, or a member of one, such as `commands[i].name`.
+#[derive(Debug)]
+pub struct TableEntry {
+    pub index: Poly,
+    pub length: u64,
+    /// The index of the first of `values`. After the last come zeros.
+    pub from: u64,
+    pub values: Arc<[i128]>,
+}
+
+impl TableEntry {
+    /// Its value where the index is `at`, if that is known.
+    pub fn value(&self, at: u64) -> Option<i128> {
+        let known = at.checked_sub(self.from).filter(|_| at < self.length)?;
+        Some(self.values.get(usize::try_from(known).ok()?).copied().unwrap_or(0))
+    }
+}
+
 /// Its facts and laws can be met whatever its operands are. So they stay true where the
 /// program never computes it, and say nothing of the operands.
 #[derive(Debug)]
@@ -123,6 +144,8 @@ pub struct Symbol {
     /// For `s[i]` in a loop that walks a string, or another array that ends in a zero: `i`, and
     /// the index of that zero.
     pub in_string: Option<(Poly, Poly)>,
+    /// For a load from a table that never changes.
+    pub in_table: Option<Box<TableEntry>>,
     pub role: Role,
     /// For a floating-point value that starts or limits a counter: that value cut to an integer.
     pub truncated: Option<Sym>,
@@ -185,6 +208,7 @@ impl Symbols {
             facts: Vec::new(),
             laws: Vec::new(),
             in_string: None,
+            in_table: None,
             role: Role::Plain,
             truncated: None,
             common: OnceLock::new(),
@@ -195,6 +219,27 @@ impl Symbols {
     /// The definition of a value that is just one symbol.
     pub fn def_of(&self, value: &Poly) -> Option<&Def> {
         Some(&self[value.as_symbol()?].def)
+    }
+
+    /// A value with the same lowest `bits` bits, without the wraps that leave those alone.
+    pub fn unwrapped(&self, value: &Poly, bits: u8) -> Poly {
+        let bare = value.substitute(|symbol| match &self[symbol].def {
+            Def::Wrap(ty, inner) if ty.bits >= bits && value.degree() == 1 => {
+                Some(self.unwrapped(inner, bits))
+            }
+            _ => None,
+        });
+        bare.without_constant() + IntType { bits, signed: true }.wrap(bare.constant())
+    }
+
+    /// The pointer that a pointer was converted from, or itself.
+    pub fn uncast(&self, symbol: Sym) -> Sym {
+        match &self[symbol].def {
+            Def::Apply(Operation::Convert(Type::Pointer { .. }, _), Type::Pointer { .. }, from) => {
+                from[0].as_symbol().map_or(symbol, |from| self.uncast(from))
+            }
+            _ => symbol,
+        }
     }
 
     /// A head's value when its cycle starts, and after a pass.

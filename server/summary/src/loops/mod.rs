@@ -3,6 +3,7 @@
 mod per_call;
 mod per_entry;
 mod through_calls;
+mod undisturbed;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use loopbound_model::{Assumptions, Body, CycleId, NodeId, Values};
 use loopbound_transition::{Ending, Transition, TransitionSystem};
 
 use crate::declarations::Declaration;
+use crate::drivers::Driver;
 use crate::finding::{Cause, Claim, Finding, LoopCost, Subject};
 use crate::function::LinkedFunction;
 use crate::weakest::{Provers, candidates};
@@ -49,7 +51,15 @@ impl LoopAnalysis {
     pub fn finding(&self, index: usize) -> Finding {
         let found = attempt(caps::WHOLE_FUNCTION, || self.find(index)).flatten();
         let plain = found.unwrap_or_else(|| Cause::TooComplex.into());
-        if self.source().broken.is_some() { plain } else { self.through_calls(index, plain) }
+        if self.source().broken.is_some() {
+            return plain;
+        }
+        let mut finding = self.undisturbed(index, self.through_calls(index, plain));
+        if finding.per_entry.is_none() {
+            let driver = || Driver::of(&self.strict()?.values().body, index);
+            finding.driver = attempt(caps::METHOD, driver).flatten();
+        }
+        finding
     }
 
     /// The cost of each loop, where that is known.
@@ -142,13 +152,9 @@ impl LoopAnalysis {
                 let (prover, proof) = provers.weakest(&values.body, &all, with_symbols)?;
                 Some(Best { prover, proof })
             };
-            let has_structure = || {
-                !values.cycles[&cycle].lists.is_empty()
-                    || values.cycle(cycle).nodes().any(|node| !values.subscripts[node].is_empty())
-            };
             assuming(&|prover| Outcome::as_ref(&prover.outcome(cycle)).ok().cloned())
                 .or_else(|| strictly(strict.last_resort(cycle)))
-                .or_else(|| has_structure().then(|| assuming(&|it| it.last_resort(cycle)))?)
+                .or_else(|| assuming(&|it| it.last_resort(cycle)))
                 .or_else(|| strictly(strict.declared(cycle)))
         })
     }

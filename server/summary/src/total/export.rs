@@ -51,7 +51,9 @@ impl Exporter<'_> {
             }
             Def::Length { start, epoch: 0, links: Some(_) } => {
                 let link = self.place(symbol, std::slice::from_ref(start))?;
-                matches!(visit::root(&link).kind, PlaceKind::Deref(_)).then_some(Size::List(link))
+                let is_member = visit::field(&link).is_some() && visit::locators(&link).len() == 1;
+                (is_member && matches!(visit::root(&link).kind, PlaceKind::Deref(_)))
+                    .then_some(Size::List(link))
             }
             _ => self.value(symbol).map(Size::Value),
         }

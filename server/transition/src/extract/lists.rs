@@ -1,4 +1,4 @@
-//! Recognizes loops that follow links to a null pointer.
+//! Recognizes loops that follow links to a null pointer, or to a given node.
 
 use loopbound_algebra::{Poly, Sym, Test};
 use loopbound_cfg::{PlaceKind, StatementKind};
@@ -20,24 +20,34 @@ fn along(values: &Values, id: CycleId, head: Sym, cell: CellId, length: Sym) -> 
     let (cycle, body) = (values.cycle(id), &values.body);
     let next = values.recurrence(head).1;
     let is_set = |node| values.guards(node).any(|guard| *guard == Test::NonZero(head.into()));
-    let mut links: Vec<Sym> = Vec::new();
+    let mut chains: Vec<Vec<Sym>> = Vec::new();
     for next in values.alternatives(&next, cycle.nodes()) {
         // Following a link needs a node, but becoming null does not.
-        if next != Poly::default() || !is_set(cycle.latch) {
-            links.extend(chain(values, head, &next)?);
-        }
+        let is_null = next == Poly::default() && is_set(cycle.latch);
+        chains.push(if is_null { Vec::new() } else { chain(values, head, &next)? });
     }
-    let cells: Vec<CellId> = links.iter().filter_map(|&link| values[link].cell).collect();
-    let is_node =
-        |symbol: Sym| symbol == head || links.contains(&symbol) || next.as_symbol() == Some(symbol);
+    let (links, members): (Vec<Sym>, Vec<Sym>) =
+        chains.concat().into_iter().partition(|&it| matches!(values[it].def, Def::Load { .. }));
+    let cells_of =
+        |all: &[Sym]| -> Vec<CellId> { all.iter().filter_map(|&it| values[it].cell).collect() };
+    let (cells, members) = (cells_of(&links), cells_of(&members));
+    let is_node = |symbol: Sym| {
+        let symbol = values.uncast(symbol);
+        symbol == head || links.contains(&symbol) || next.as_symbol() == Some(symbol)
+    };
     let mut tests = body.graph.exits(id).flat_map(|node| values.tests[node].iter().flatten());
-    if !cells.contains(&cell) || !tests.any(|test| test.poly().as_symbol().is_some_and(is_node)) {
+    let meets_null = tests.any(|test| test.poly().as_symbol().is_some_and(is_node));
+    // To come to a given node, the walk must look at each one.
+    let is_single = chains.iter().all(|chain| chain.len() == 1 && *chain == chains[0]);
+    let stop = (!meets_null && is_single).then(|| stop(values, id, &is_node)).flatten();
+    if !cells.contains(&cell) || !meets_null && stop.is_none() {
         return None;
     }
 
     // Only the node that is left behind may be relinked, once its link has been read, as in
     // `next = p->next; p->next = done; p = next;`.
-    let is_link = |shape: usize| cells.iter().any(|&cell| body.cells[cell].shape == shape);
+    let is_link =
+        |shape: usize| cells.iter().chain(&members).any(|&cell| body.cells[cell].shape == shape);
     let mut relinks: Vec<&Relink> = values.relinks.iter().collect();
     relinks.retain(|relink| cycle.contains(relink.node) && is_link(relink.shape));
     let is_behind = |relink: &&Relink| {
@@ -59,12 +69,35 @@ fn along(values: &Values, id: CycleId, head: Sym, cell: CellId, length: Sym) -> 
         return None;
     }
 
-    let branches = cells.iter().any(|&other| body.cells[other].shape != body.cells[cell].shape);
-    if branches && may_turn_back(values, id, &links) {
+    // `n->child[c]` is any of several links.
+    let is_indexed =
+        |&link: &Sym| matches!(&values[link].def, Def::Load { locators, .. } if locators.len() > 1);
+    let differ =
+        |all: &[CellId]| all.iter().any(|&it| body.cells[it].shape != body.cells[all[0]].shape);
+    let branches = differ(&cells) || differ(&members) || links.iter().any(is_indexed);
+    if branches && may_turn_back(values, id, &links)
+        || stop.is_some() && (branches || !relinks.is_empty())
+    {
         return None;
     }
-    let (tested_first, relinked) = (is_set(cycle.body_start), !relinks.is_empty());
-    Some(ListWalk { head, length, tested_first, branches, relinked })
+    let tested_first = match &stop {
+        Some((_, test)) => values.guards_after(cycle.header, cycle.body_start).any(|it| it == test),
+        None => is_set(cycle.body_start),
+    };
+    let (stop, relinked) = (stop.map(|it| it.0), !relinks.is_empty());
+    Some(ListWalk { head, stop, length, tested_first, branches, relinked })
+}
+
+/// The `head` of `p != head`, with that test, if every pass makes it.
+fn stop(values: &Values, id: CycleId, is_node: &dyn Fn(Sym) -> bool) -> Option<(Poly, Test)> {
+    let cycle = values.cycle(id);
+    values.guards_after(cycle.header, cycle.latch).find_map(|test| {
+        let Test::NonZero(gap) = test else { return None };
+        let moving = gap.part(|symbol| values.varies(symbol, cycle));
+        let node = moving.as_symbol().or((-&moving).as_symbol()).filter(|it| is_node(*it))?;
+        let stop = (&moving - gap) * moving.coefficient(node);
+        stop.as_symbol().map(|_| (stop.clone(), test.clone()))
+    })
 }
 
 /// Whether the code suggests that one kind of link undoes another, so that not every chain of
@@ -91,18 +124,19 @@ fn may_turn_back(values: &Values, id: CycleId, links: &[Sym]) -> bool {
         })
 }
 
-/// The links that lead from the head's node to a value, if there is at least one.
+/// The links that lead from the head's node to a value, if there is at least one. In
+/// `at = &(*at)->next`, the member whose address is taken is among them.
 fn chain(values: &Values, head: Sym, value: &Poly) -> Option<Vec<Sym>> {
-    let link = value.as_symbol()?;
+    let link = values.uncast(value.as_symbol()?);
     match &values[link].def {
-        Def::Load { locators, .. } => {
+        def @ (Def::Load { locators, .. } | Def::Address { locators, .. }) => {
             let place = values.body.cells[values[link].cell?].place()?;
-            let ([node], PlaceKind::Field(..)) = (&locators[..], &place.kind) else { return None };
-            let before = if node.as_symbol() == Some(head) {
-                Vec::new()
-            } else {
-                chain(values, head, node)?
-            };
+            let node = locators
+                .first()
+                .filter(|_| matches!(visit::root(place).kind, PlaceKind::Deref(_)))?;
+            let is_first =
+                values.uncast(node.as_symbol()?) == head && matches!(def, Def::Load { .. });
+            let before = if is_first { Vec::new() } else { chain(values, head, node)? };
             Some([vec![link], before].concat())
         }
         // `for (c = node->child; c; c = c->next)` has followed one link or more.

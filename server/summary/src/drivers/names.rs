@@ -1,0 +1,55 @@
+//! The last clue to what a function or a variable is for: the words in its name.
+
+/// In lower case: `HAL_GetTick` has `hal`, `get` and `tick`.
+fn words(name: &str) -> Vec<String> {
+    let (mut words, mut last) = (vec![String::new()], '_');
+    for letter in name.chars() {
+        if !letter.is_alphabetic() || letter.is_uppercase() && last.is_lowercase() {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| letter.is_alphabetic()) {
+            word.push(letter.to_ascii_lowercase());
+        }
+        last = letter;
+    }
+    words
+}
+
+pub(super) fn has_word(name: &str, clues: &str) -> bool {
+    words(name).iter().any(|word| clues.split(' ').any(|clue| clue == word))
+}
+
+pub(super) fn tells_time(name: &str) -> bool {
+    let clues = "millis micros milliseconds microseconds seconds msec usec jiffies now clock cycles \
+        cyccnt monotonic gettimeofday timer";
+    let is_time = |word: &String| ["time", "tick", "ticks"].iter().any(|end| word.ends_with(end));
+    has_word(name, clues) || words(name).iter().any(is_time)
+}
+
+pub(super) fn yields_items(name: &str) -> bool {
+    has_word(
+        name,
+        "next prev iterate pop dequeue readdir getopt strtok strsep getpwent getgrent getmntent",
+    )
+}
+
+pub(super) fn reads_data(name: &str) -> bool {
+    has_word(name, "read recv receive")
+}
+
+pub(super) fn swaps_atomically(name: &str) -> bool {
+    let parts = ["compare_exchange", "compareexchange", "compare_and_swap", "cmpxchg", "strex"];
+    parts.iter().any(|part| name.to_lowercase().contains(part)) || has_word(name, "cas")
+}
+
+/// Whether a call only lets time pass, or keeps a watchdog quiet.
+pub(super) fn only_waits(name: &str) -> bool {
+    has_word(
+        name,
+        "nop wfi wfe dsb dmb isb relax pause yield delay udelay mdelay sleep usleep nanosleep barrier",
+    )
+}
+
+pub(super) fn is_in_capitals(name: &str) -> bool {
+    name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
+}
