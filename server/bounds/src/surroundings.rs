@@ -10,7 +10,7 @@ pub(crate) trait Surroundings {
     /// to where it was computed: `j`, after an inner loop has counted it up to `m`, is at most `m`.
     fn upper_bound(&self, poly: &Poly, facts: &Facts, keep: &dyn Fn(Sym) -> bool) -> Option<Count>;
 
-    /// Whether the author could check the premise where the loop starts.
+    /// Whether the author could read the premise, and check it where the loop starts.
     fn can_state(&self, premise: &Premise) -> bool;
 }
 

@@ -131,6 +131,8 @@ pub const SPLIT_STEPS: usize = 12;
 pub const PRECONDITION_CANDIDATES: usize = 6;
 /// Conditions in one such subset. A reader would not check more.
 pub const PRECONDITIONS: u32 = 3;
+/// Names, numbers and operators in one condition. A reader would not follow more.
+pub const CONDITION_SIZE: usize = 24;
 /// Subsets that are tried. Each is a whole new search for invariants and a bound.
 pub const PRECONDITION_TRIES: usize = 16;
 /// Potential functions that are tried for an amortized total.

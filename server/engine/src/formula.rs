@@ -183,7 +183,9 @@ impl Formula {
             (Operator::Min, _) => (format!("min({})", join(0, Loose, ", ")), Atom),
             (Operator::FloorDiv, _) => (format!("{}/{}", at(0, Product), at(1, Atom)), Product),
             (Operator::CeilDiv, _) if person => {
-                (format!("⌈{} / {}⌉", at(0, Product), at(1, Atom)), Atom)
+                let top = at(0, Product);
+                let top = if top.contains('/') { at(0, Atom) } else { top };
+                (format!("⌈{top} / {}⌉", at(1, Atom)), Atom)
             }
             (Operator::CeilDiv, [_, Self::Int(divisor)]) => {
                 (format!("({} + {})/{divisor}", at(0, Sum), divisor - 1), Product)

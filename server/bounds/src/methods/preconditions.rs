@@ -157,8 +157,10 @@ fn candidates(system: &TransitionSystem, around: &dyn Surroundings) -> Vec<Premi
         let key = match &mut premise {
             Premise::Holds(poly, _) => {
                 *poly = Test::from(poly.clone()).normal().poly().clone();
-                // `n >= UINT_MAX - 1` would help nobody.
+                // `n >= UINT_MAX - 1` would help nobody, nor would `end - begin >= 65534`.
+                let is_near = |bits: &u32| ((1 << bits) + poly.constant()).abs() <= 2;
                 let open = !system.type_ranges().explain(-poly.constant())
+                    && ![8, 15, 16].iter().any(is_near)
                     && system.is_fixed(poly)
                     && !system.entry.implies(poly.clone())
                     && system.entry.allows(&[poly.clone().into()]);

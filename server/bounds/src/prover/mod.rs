@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use loopbound_algebra::{Count, Facts, LINEAR, Poly, Sym};
-use loopbound_budget::{Memo, attempt};
+use loopbound_budget::{Memo, attempt, caps};
 use loopbound_model::{CycleId, Scope, Values};
 use loopbound_transition::{Loops, TransitionSystem};
 
@@ -124,6 +124,6 @@ impl Surroundings for Around<'_> {
 
     fn can_state(&self, premise: &Premise) -> bool {
         let scope = self.scope.get_or_init(|| Scope::at_loop(self.prover.values(), self.cycle));
-        premise.condition(scope).is_some()
+        premise.condition(scope).is_some_and(|it| it.readable.size() <= caps::CONDITION_SIZE)
     }
 }

@@ -166,7 +166,21 @@ pub(super) fn larger(first: Bound, second: Bound) -> Bound {
             Formula::Apply(Operator::Max, operands)
         }
     };
-    Bound { formula, exact, assumes: union(first.assumes, second.assumes) }
+    Bound { formula, exact, assumes: with_constants_once(union(first.assumes, second.assumes)) }
+}
+
+/// Makes one of the assumptions that [`are_constants`] gave for several readings.
+fn with_constants_once(all: Vec<Assumption>) -> Vec<Assumption> {
+    let names = |assumption: &Assumption| {
+        let names = assumption.text.0.iter().filter_map(|phrase| match phrase {
+            Phrase::Code(name) => Some(Name::from(&**name)),
+            _ => None,
+        });
+        Some(names.collect::<Vec<_>>()).filter(|names| *assumption == are_constants(names))
+    };
+    let constants = all.iter().filter_map(names).reduce(union);
+    let others = all.into_iter().filter(|assumption| names(assumption).is_none());
+    others.chain(constants.map(|names| are_constants(&names))).collect()
 }
 
 pub(super) fn union<T: PartialEq>(mut all: Vec<T>, mut more: Vec<T>) -> Vec<T> {

@@ -69,6 +69,11 @@ impl CExpr {
         *self == Self::Nameless || self.parts().next().is_some_and(Self::starts_nameless)
     }
 
+    /// How many names, numbers and operators it has.
+    pub fn size(&self) -> usize {
+        1 + self.parts().map(Self::size).sum::<usize>()
+    }
+
     /// Its operands, from left to right.
     fn parts(&self) -> impl Iterator<Item = &Self> {
         let parts: Vec<&Self> = match self {
