@@ -6,9 +6,12 @@ use super::{Binding, LoopExtents, Lowerer};
 use crate::preprocess::{Flags, Symbol, Token};
 use crate::semantics::scope::Entity;
 use crate::semantics::types::CType;
-use crate::syntax::ast::{self, Extent, LoopForm, Stmt};
+use crate::syntax::ast::{self, Extent, LoopForm};
 use crate::syntax::scan;
 use crate::syntax::symbols::{BREAK, CONTINUE, SEMICOLON};
+
+/// What may stand in a loop that only halts, as in `for (;;) __WFI();`.
+const IDLE_WORDS: [&str; 7] = ["asm", "volatile", "nop", "no_operation", "wfi", "wfe", "bkpt"];
 
 /// A loop of a function that is not finished.
 pub(super) struct Draft {
@@ -110,7 +113,7 @@ impl Lowerer<'_> {
     }
 
     /// Whether it is where a failed assertion stops: `#define CHECK(x) if (!(x)) for (;;) {}`. All of it
-    /// comes from a macro, nothing leaves it, and it calls nothing or stands in that macro's own `if`.
+    /// comes from a macro, and it does nothing but idle.
     fn is_halt(&self, written: &ast::Loop, extent: Extent) -> bool {
         let tokens = self.source.tokens;
         let used_at = tokens[extent.first].span();
@@ -127,22 +130,14 @@ impl Lowerer<'_> {
             test.first == test.last
                 && ["1", "1U", "1u", "true"].contains(&self.source.text(test.first))
         };
-        let inside = self.syntax[written.body].extent.indices();
-        let jumps = |at| {
-            ["break", "continue", "goto", "return", "case", "default", "for", "while", ":"]
-                .contains(&self.source.text(at))
+        let idles = |at: usize| {
+            let word = self.source.text(at).trim_matches('_').to_lowercase();
+            !scan::is_word(tokens, at) && word != ":" || IDLE_WORDS.contains(&&*word)
         };
-        let is_guarded = self.syntax.statements().iter().any(|statement| {
-            matches!(statement.kind, Stmt::If { .. })
-                && statement.extent.indices().contains(&extent.first)
-                && is_own(&tokens[statement.extent.first])
-        });
-        let is_idle = || scan::names(&tokens[inside.clone()]).next().is_none();
         written.test.is_none_or(is_true)
             && written.step.is_none()
-            && !inside.clone().any(jumps)
+            && self.syntax[written.body].extent.indices().all(idles)
             && self.doubts_in(extent, extent).is_empty()
-            && (is_guarded || is_idle())
     }
 
     fn tested_loop(

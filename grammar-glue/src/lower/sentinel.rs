@@ -39,9 +39,7 @@ impl Lowerer<'_> {
                 (self.source.symbol(value.start + 2) == ASSIGN).then(|| value.start += 3)?;
             }
             let ty = &record.members.get(next)?.ty;
-            let is_text = matches!(&ty.kind, Kind::Array(unit, _) if unit.integer().is_some())
-                && self.source.tokens.get(value.start)?.kind == TokenKind::String;
-            (ty.is_scalar() || is_text || self.elements(&value).is_some()).then_some(())?;
+            self.is_whole(ty, &value).then_some(())?;
             values[next] = self.plain_value(ty, value);
             next += 1;
         }

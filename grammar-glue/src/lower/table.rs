@@ -81,10 +81,7 @@ impl Lowerer<'_> {
     ) -> Option<()> {
         let elements = self.elements(&value);
         if !self.holds_functions(ty, DEEPEST) {
-            // With its braces left out, an array or a struct would take the next values too.
-            let is_string = matches!(&ty.kind, Kind::Array(unit, _) if unit.integer().is_some())
-                && self.source.tokens.get(value.start)?.kind == TokenKind::String;
-            return (elements.is_some() || ty.is_scalar() || is_string).then_some(());
+            return self.is_whole(ty, &value).then_some(());
         }
         if let Some(called) = ty.pointee() {
             let function = self.function_in(value, called)?;
@@ -120,6 +117,15 @@ impl Lowerer<'_> {
             self.fill(&part, element, &path, entries)?;
         }
         Some(())
+    }
+
+    /// Whether an element of a list is all the value of one part of this type. With its braces left
+    /// out, an array or a struct takes the next values too, and GNU's `name: value` is another part's.
+    pub(super) fn is_whole(&self, ty: &CType, value: &Range<usize>) -> bool {
+        let is_string = matches!(&ty.kind, Kind::Array(unit, _) if unit.integer().is_some())
+            && self.source.tokens[value.clone()].iter().all(|it| it.kind == TokenKind::String);
+        self.source.symbol(value.start + 1) != COLON
+            && (ty.is_scalar() || is_string || self.elements(value).is_some())
     }
 
     /// The type of an array's elements, or of the member with this index, which is added to `path`.

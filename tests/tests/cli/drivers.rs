@@ -69,6 +69,10 @@ fn there_is_none_where_it_is_not_plain() {
         "while (fd > 1) fd = fd % 2 ? 3 * fd + 1 : fd / 2;",
         "while (p->kind) if (work()) p = p->next;",
         "while (pending) if (ready()) return;",
+        "while (!(UART1->status & 1) && pending) {}",
+        "unsigned t, d = 0; while (d < 9) { if (ready()) t = ticks(); d = ticks() - t; }",
+        "unsigned now = 0; while (now < patience) if (ready()) now = ticks();",
+        "while (ready() || ticks() < patience) {}",
         "unsigned t = ticks(); while (ready()) if (ticks() - t > 9) { t = ticks(); if (work()) break; }",
     ];
     assert_described(PRELUDE, &bodies.map(|body| (body, "", "?")));
@@ -108,17 +112,17 @@ fn a_project_can_accept_timeouts_and_forbid_bare_waits() {
 
 #[test]
 fn an_assertion_that_halts_is_an_exit() {
-    for halt in ["for (;;) {}", "for (;;)", "{ off(); while (1) blink(); }"] {
+    for halt in ["for (;;) {}", "for (;;)", "{ off(); while (1) __WFI(); }"] {
         let text = format!(
-            "void off(void); static void blink(void) {{}}\n#define CHECK(x) if (!(x)) {halt}\n\
+            "void off(void); static void __WFI(void) {{}}\n#define CHECK(x) if (!(x)) {halt}\n\
              void f(int *a, int n) {{ CHECK(a); for (int i = 0; i < n; i++) {{ CHECK(a[i]); }} }}\n"
         );
         let run = check_under("", &text);
         assert_eq!(run.bounds(), ["max(n, 0)"], "{halt}");
         assert_eq!(run.loops()[0]["per_entry"]["exact"], false, "{halt}");
     }
-    let text = "void serve(void);\n#define FOREVER for (;;)\n#define SERVE for (;;) serve()\n\
-                void f(int n) { if (n) FOREVER { serve(); } SERVE; }\n";
+    let text = "void serve(void);\n#define FOREVER for (;;)\n#define SERVE if (n) for (;;) serve()\n\
+                void f(int n) { if (n > 5) FOREVER { serve(); } SERVE; }\n";
     assert_eq!(check_under("", text).bounds(), ["none", "none"]);
 }
 

@@ -81,7 +81,7 @@ pub(crate) const METHODS: &[Method] = {
         row("endless",              AllExits,                WithoutBound, 4, endless::refute),
         row("refinement",           AllExits,                UntilLinear,  4, refine::prove),
         row("strings",              Strings,                 WithoutBound, 8, size_change::by_tests),
-        row("residues in range",    MainExits,               WithoutBound, 4, residues::prove),
+        row("residues in range",    Fullest,                 WithoutBound, 4, residues::prove),
         row("bits into place",      MainExits,               WithoutBound, 4, bits::into_place),
         row("preconditions",        Fullest,                 WithoutBound, 8, preconditions::prove),
         row("floats of small size", MainExits,               WithoutBound, 4, floats::prove),

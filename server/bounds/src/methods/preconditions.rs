@@ -163,7 +163,8 @@ fn candidates(system: &TransitionSystem, around: &dyn Surroundings) -> Vec<Premi
                     && ![8, 15, 16].iter().any(is_near)
                     && system.is_fixed(poly)
                     && !system.entry.implies(poly.clone())
-                    && system.entry.allows(&[poly.clone().into()]);
+                    // Nor would `size <= 0` for an `unsigned`, which leaves it one value.
+                    && system.entry.allows(&[(&*poly - 1).into()]);
                 open.then(|| (poly.clone(), 0))
             }
             Premise::Multiple { value, of, .. } => {

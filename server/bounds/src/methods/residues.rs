@@ -120,7 +120,11 @@ fn by_operator(system: &TransitionSystem, head: Sym, next: &Poly) -> Option<(Pol
 fn by_test(system: &TransitionSystem, head: Sym) -> Option<Poly> {
     let own = Poly::from(head);
     let turns = |modulus: &Poly, up: bool| {
-        let inside: Facts = [own.clone(), modulus - &own - 1].into_iter().map(Test::from).collect();
+        let mut inside: Facts =
+            [own.clone(), modulus - &own - 1].into_iter().map(Test::from).collect();
+        // Below an `unsigned` size, `++i` does not wrap.
+        let top = modulus.range(|symbol| system.symbols()[symbol].range).high;
+        inside.extend(top.map(|top| -modulus + top));
         // Counting down is counting up in `modulus - 1 - i`.
         let seen = |value: Poly| if up { value } else { modulus - value - 1 };
         system.steps.iter().all(|step| {

@@ -33,7 +33,7 @@ impl Driver {
                     if *is_idle { ("waits on ", "It waits on ") } else { ("polls ", "It polls ") };
                 let watched = watched.as_ref().map_or_else(|| say("a register"), code);
                 let text = say(verb).then(watched.clone()).text(" at ").quote(*test);
-                (DriverKind::Hardware, say(brief).then(watched), text.text(", with no time limit"))
+                (DriverKind::Hardware, say(brief).then(watched), text)
             }
             Found::Clock(timeout) => return Self::of_timeout(timeout),
             Found::Retry { call, races } => {

@@ -24,10 +24,11 @@ const BRIEF: &str = "abs labs llabs div ldiv malloc aligned_alloc alloca free ra
     signbit prefetch htons htonl ntohs ntohl va_start va_end va_copy va_arg bswap16 bswap32 bswap64 \
     isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper \
     isxdigit tolower toupper isnan isinf isfinite __errno_location __ctype_b_loc __ctype_tolower_loc \
-    __ctype_toupper_loc gettimeofday clock_gettime getpid";
+    __ctype_toupper_loc gettimeofday clock_gettime getpid close lseek isatty strerror malloc_usable_size \
+    pthread_self";
 
 /// The compiler's own, each a few instructions.
-const BUILT_IN: [&str; 12] = [
+const BUILT_IN: [&str; 11] = [
     "__builtin_popcount",
     "__builtin_clz",
     "__builtin_ctz",
@@ -37,9 +38,8 @@ const BUILT_IN: [&str; 12] = [
     "__builtin_fpclassify",
     "__builtin_trap",
     "__builtin_unreachable",
-    "__atomic_load",
-    "__atomic_store",
-    "__atomic_thread_fence",
+    "__atomic_",
+    "__sync_",
 ];
 
 /// By the convention of verifiers, a `nondet()` with no body stands for any value, and does no work.

@@ -20,10 +20,14 @@ pub(super) fn has_word(name: &str, clues: &str) -> bool {
 }
 
 pub(super) fn tells_time(name: &str) -> bool {
-    let clues = "millis micros milliseconds microseconds seconds msec usec jiffies now clock cycles \
-        cyccnt monotonic gettimeofday timer";
-    let is_time = |word: &String| ["time", "tick", "ticks"].iter().any(|end| word.ends_with(end));
-    has_word(name, clues) || words(name).iter().any(is_time)
+    let clues = "time mstime ustime uptime ktime gettime gettimeofday tick ticks systick millis micros \
+        milliseconds microseconds seconds msec usec jiffies now clock cycles cyccnt monotonic";
+    has_word(name, clues) || has_word(name, "timer") && has_word(name, "get read value count")
+}
+
+/// Whether a variable may count down to a timeout, or say that one is over.
+pub(super) fn may_limit_time(name: &str) -> bool {
+    tells_time(name) || has_word(name, "timer timeout timed expired delay ms cnt")
 }
 
 pub(super) fn yields_items(name: &str) -> bool {

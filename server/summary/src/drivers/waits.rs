@@ -16,11 +16,12 @@ pub(super) fn clock(shape: &Shape) -> Option<Driver> {
         let ExprKind::Compare(op, left, right) = &visit::unconverted(branch.test).kind else {
             return None;
         };
-        let (op, clock, time, limit) = match (reading(shape, left), reading(shape, right)) {
-            (Some(clock), None) => (*op, clock, &**left, &**right),
-            (None, Some(clock)) => (mirrored(*op), clock, &**right, &**left),
-            _ => return None,
-        };
+        let (op, clock, time, limit) =
+            match (reading(shape, branch, left), reading(shape, branch, right)) {
+                (Some(clock), None) => (*op, clock, &**left, &**right),
+                (None, Some(clock)) => (mirrored(*op), clock, &**right, &**left),
+                _ => return None,
+            };
         let is_late_if = match op {
             Comparison::Greater | Comparison::GreaterOrEqual => true,
             Comparison::Less | Comparison::LessOrEqual => false,
@@ -39,9 +40,20 @@ pub(super) fn clock(shape: &Shape) -> Option<Driver> {
             false => Some(second_test(shape, branch)?),
         };
         let limit = Some(CExpr::of(function, limit)).filter(|it| !it.is_partial() && !is_zero);
-        let (is_deadline, ticks) =
-            (!is_difference(shape, time), names::has_word(&clock.to_string(), "tick ticks"));
-        is_fixed.then_some(Timeout { clock, limit, is_deadline, ticks, test: branch.site, proviso })
+        let (is_deadline, ticks) = (
+            differences(shape, time).is_empty(),
+            names::has_word(&clock.to_string(), "tick ticks"),
+        );
+        // `while (busy || now() < least)` waits no less than that.
+        let is_plain = !(is_zero && is_deadline || branch.is_ordinary && proviso.is_some());
+        (is_fixed && is_plain).then_some(Timeout {
+            clock,
+            limit,
+            is_deadline,
+            ticks,
+            test: branch.site,
+            proviso,
+        })
     };
     let timeouts = shape.tests.iter().filter_map(by_branch);
     timeouts.min_by_key(|it| it.proviso.is_some()).map(Driver::Clock)
@@ -49,13 +61,21 @@ pub(super) fn clock(shape: &Shape) -> Option<Driver> {
 
 /// The clock that a value reads, if nothing else in it changes. Where the loop sets `began` anew, it
 /// does something now and then, and has no timeout.
-fn reading<'a>(shape: &Shape<'a>, value: &'a Expr) -> Option<CExpr> {
+fn reading<'a>(shape: &Shape<'a>, branch: &Branch, value: &'a Expr) -> Option<CExpr> {
     let (function, stores) = (&shape.body.function, &shape.stores);
     let Reads { places, calls, steps, .. } = stores.reads(value);
     let is_constant = |it: &Expr| {
         matches!(visit::unconverted(it).kind, ExprKind::Int(_) | ExprKind::Undeclared(_))
     };
-    let tells_time = |call: &Call| names::tells_time(&CExpr::of_call(function, call).to_string());
+    let is_fresh = |call: &Call| {
+        let nodes = stores.calls().filter(|it| it.1.callee == call.callee).map(|it| it.0.node);
+        let nodes: Vec<_> = nodes.collect();
+        shape.always_passes(&nodes)
+            || nodes.iter().any(|&it| shape.body.graph.dominates(it, branch.node))
+    };
+    let tells_time = |call: &Call| {
+        names::tells_time(&CExpr::of_call(function, call).to_string()) && is_fresh(call)
+    };
     let by_result =
         calls.iter().find(|call| tells_time(call) && call.arguments.iter().all(is_constant));
     // `gettimeofday(&now, NULL)`
@@ -77,30 +97,26 @@ fn reading<'a>(shape: &Shape<'a>, value: &'a Expr) -> Option<CExpr> {
         .or_else(by_argument)
         .map(|call| CExpr::of_call(function, call))
         .or_else(by_counter)?;
-    let has_read = |place: &&Place| !stores.to(place).is_empty() && !stores.is_temporary(place);
-    let is_restarted = || match &visit::unconverted(value).kind {
-        ExprKind::Binary(BinaryOp::Subtract, left, right) => {
-            [left, right].iter().all(|it| !stores.is_steady(it))
-        }
-        _ => places.iter().copied().filter(has_read).count() > 2,
-    };
-    (!steps && !is_restarted()).then_some(clock)
+    let is_restarted =
+        differences(shape, value).iter().any(|sides| !sides.iter().any(|it| stores.is_steady(it)));
+    (!steps && !is_restarted).then_some(clock)
 }
 
-/// As `now() - began` is, and `elapsed` after `elapsed = now() - began`.
-fn is_difference<'a>(shape: &Shape<'a>, value: &'a Expr) -> bool {
-    let subtracts = |value: &Expr| {
-        let mut found = false;
-        visit::each(value, &mut |inner| {
-            found |= matches!(inner.kind, ExprKind::Binary(BinaryOp::Subtract, ..))
-        });
-        found
-    };
+/// The operands of each subtraction in a value, also by way of `elapsed = now() - began`.
+fn differences<'a>(shape: &Shape<'a>, value: &'a Expr) -> Vec<[&'a Expr; 2]> {
     let stores =
         shape.stores.reads(value).places.into_iter().flat_map(|place| shape.stores.to(place));
-    let mut values =
+    let stored =
         stores.filter_map(|it| if let Given::Value(value) = it.value { Some(value) } else { None });
-    subtracts(value) || values.any(subtracts)
+    let mut found = Vec::new();
+    for value in stored.chain([value]) {
+        visit::each(value, &mut |inner| {
+            if let ExprKind::Binary(BinaryOp::Subtract, left, right) = &inner.kind {
+                found.push([&**left, right]);
+            }
+        });
+    }
+    found
 }
 
 /// A test that lets a pass go around an exit, such as `if (patience != FOREVER)`.
@@ -181,6 +197,16 @@ pub(super) fn hardware(shape: &Shape) -> Option<Driver> {
     };
     // A counter or a call in any exit may be its time limit.
     if all.iter().any(|reads| reads.steps || !reads.calls.iter().all(looks)) {
+        return None;
+    }
+    // So may a second object, which an interrupt counts down or sets.
+    let watched: Vec<&Place> =
+        all.iter().flat_map(|it| &it.places).copied().filter(is_outside).collect();
+    let is_other = |place: &&Place| {
+        visit::root(place) != visit::root(watched[0])
+            || names::may_limit_time(&CExpr::of_place(function, place).to_string())
+    };
+    if watched.iter().any(is_other) {
         return None;
     }
     let by_branch = |branch: &Branch| {

@@ -82,7 +82,8 @@ fn along(values: &Values, id: CycleId, head: Sym, cell: CellId, length: Sym) -> 
     }
     let tested_first = match &stop {
         Some((_, test)) => values.guards_after(cycle.header, cycle.body_start).any(|it| it == test),
-        None => is_set(cycle.body_start),
+        // In a walk by `&(*at)->next`, `at` is never null.
+        None => members.is_empty() && is_set(cycle.body_start),
     };
     let (stop, relinked) = (stop.map(|it| it.0), !relinks.is_empty());
     Some(ListWalk { head, stop, length, tested_first, branches, relinked })
