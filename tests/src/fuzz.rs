@@ -46,6 +46,8 @@ pub struct Findings {
     pub recursive: usize,
     /// The functions with a bound on their `depth`.
     pub with_depth: usize,
+    /// Their reproducers were run.
+    pub witnesses: usize,
     pub assumed: Assumed,
     /// The first of each program that has any.
     pub failures: Vec<Failure>,
@@ -80,6 +82,7 @@ impl Fuzzer {
         match self.judge(&source, seeds[0]) {
             Ok((report, Outcome { faults, assumed, .. })) => {
                 findings.assumed = assumed;
+                findings.witnesses = report.witnesses().len();
                 findings.loops = report.loops().count();
                 findings.bounded = report.loops().filter(|it| it.per_entry.is_some()).count();
                 let count =
@@ -195,6 +198,7 @@ impl Findings {
         self.costed += other.costed;
         self.recursive += other.recursive;
         self.with_depth += other.with_depth;
+        self.witnesses += other.witnesses;
         self.assumed.join(other.assumed);
         self.failures.extend(other.failures);
         self
@@ -213,11 +217,12 @@ impl fmt::Display for Findings {
         write!(
             out,
             "{assumed}{programs} programs, {loops} loops, {:.1}% bounded; {functions} functions, \
-             {:.1}% with a work; {recursive} recursive, {:.1}% with a depth\n\
+             {:.1}% with a work; {recursive} recursive, {:.1}% with a depth; {} witnesses\n\
              programs with a false claim: {}, an internal problem: {internal}, a syntax problem: {syntax}, not run: {not_run}",
             share(*bounded, *loops),
             share(self.costed, *functions),
             share(self.with_depth, *recursive),
+            self.witnesses,
             failures.len() - internal - syntax - not_run,
         )
     }

@@ -18,6 +18,8 @@ pub struct Fixture<'a> {
     marks: BTreeMap<usize, Mark>,
     /// The line and the code of each problem.
     warnings: Vec<(usize, String)>,
+    /// The lines that must have a witness, and those that must not.
+    witnessed: Vec<(usize, bool)>,
 }
 
 /// What is asked of the loops and functions that start on one line.
@@ -39,7 +41,8 @@ struct Mark {
 
 impl<'a> Fixture<'a> {
     pub fn read(path: &'a Path) -> Result<Self> {
-        let mut fixture = Self { path, flags: vec![], marks: BTreeMap::new(), warnings: vec![] };
+        let (flags, marks, warnings, witnessed) = Default::default();
+        let mut fixture = Self { path, flags, marks, warnings, witnessed };
         for (line, text) in (1..).zip(String::from_utf8_lossy(&fs::read(path)?).lines()) {
             let Some((_, parts)) = text.split_once("//@") else { continue };
             for part in parts.split(';').map(str::trim) {
@@ -56,6 +59,9 @@ impl<'a> Fixture<'a> {
             Some(("flags", flags)) => self.flags.extend(flags.split_whitespace().map(String::from)),
             Some(("file", _)) => {}
             Some(("warns", code)) => self.warnings.push((line, code.to_owned())),
+            None if matches!(part, "witness" | "no-witness") => {
+                self.witnessed.push((line, part == "witness"))
+            }
             _ => self.marks.entry(line).or_default().add(part)?,
         }
         Ok(())
@@ -70,7 +76,13 @@ impl<'a> Fixture<'a> {
             let unmet = mark.unmet(line, report, &outcome);
             faults.extend(unmet.into_iter().map(|why| Fault::new(line, "mark", why)));
         }
-        faults.extend(outcome.faults);
+        let witnesses = report.witnesses();
+        for &(line, wanted) in &self.witnessed {
+            let found = witnesses.iter().find(|(at, _)| *at == line);
+            let why = found.map_or("there is no witness", |(_, witness)| &witness.text);
+            faults.extend((found.is_some() != wanted).then(|| Fault::new(line, "mark", why)));
+        }
+        faults.extend(outcome.faults.into_iter().chain(oracle.reproduce(self.path, report)?));
         faults.sort();
         Ok(faults)
     }

@@ -24,6 +24,14 @@ pub struct Problem {
     pub severity: String,
     pub code: String,
     pub message: String,
+    pub witness: Option<Witness>,
+}
+
+#[derive(Clone, Debug, Deserialize, PartialEq)]
+pub struct Witness {
+    pub text: String,
+    pub c: String,
+    pub overflows: bool,
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq)]
@@ -34,6 +42,7 @@ pub struct Function {
     pub depth: Option<Bound>,
     #[serde(default)]
     pub recursive: bool,
+    pub witness: Option<Witness>,
     pub loops: Vec<Loop>,
 }
 
@@ -48,6 +57,7 @@ pub struct Loop {
     pub reason: Option<String>,
     pub hint: Option<String>,
     pub call_hint: Option<String>,
+    pub witness: Option<Witness>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
@@ -111,6 +121,17 @@ impl Report {
             whole
         });
         whole.with_context(failed)
+    }
+
+    /// Those of its loops, functions and problems, each with its line.
+    pub fn witnesses(&self) -> Vec<(usize, &Witness)> {
+        let all = self.loops().map(|it| (it.line, &it.witness));
+        let all = all.chain(self.functions.iter().map(|it| (it.line, &it.witness)));
+        let all = all.chain(self.problems.iter().map(|it| (it.line, &it.witness)));
+        let mut all: Vec<_> = all.filter_map(|(line, it)| Some((line, it.as_ref()?))).collect();
+        all.sort_by_key(|&(line, witness)| (line, &witness.c));
+        all.dedup();
+        all
     }
 
     /// Every loop of the file, in source order.

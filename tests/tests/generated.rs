@@ -15,6 +15,7 @@ fn no_claim_is_false_and_most_loops_are_bounded() {
         panic!("{findings}\nseed {}, shrunk:\n{}", failure.seed, fuzzer.shrink(failure));
     }
     assert!(findings.loops > findings.programs, "{findings}");
+    assert!(findings.witnesses > findings.programs / 20, "{findings}");
     assert!(findings.bounded * 100 > findings.loops * 77, "{findings}");
 }
 

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use loopbound_cfg::{Constant, Name, Presumption, Type};
+use loopbound_cfg::{Constant, Declarations, Name, Presumption, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Frontend;
+use super::declarations::Declared;
 use super::header::Header;
 use super::outline::{Defined, Outline, Text};
 use super::presumptions::listed;
@@ -17,6 +18,7 @@ use crate::semantics::scope::{Entity, FileScope, Key, Linked};
 use crate::semantics::types::Kind;
 use crate::syntax::ast::Traits;
 use crate::syntax::{Source, split};
+use crate::target::Target;
 use crate::{Files, Options};
 
 /// The names with external linkage that a file defines, or may.
@@ -43,6 +45,7 @@ pub enum Definition {
 #[derive(Debug, Default)]
 pub struct Linkage {
     pub(super) scope: Option<Arc<FileScope>>,
+    pub(super) target: Option<Target>,
     /// The names that text which was skipped or not understood may define, also as macros.
     pub(super) doubted: FxHashSet<Symbol>,
     /// What each function that other files can call presumes, if anything.
@@ -53,6 +56,11 @@ pub struct Linkage {
 }
 
 impl Linkage {
+    /// The types and layouts behind the reading's graphs.
+    pub fn declarations(&self) -> Option<Arc<dyn Declarations>> {
+        Some(Arc::new(Declared::new(self.scope.clone()?, self.target?)))
+    }
+
     /// Whether the name means what the linker finds under it, if the reading does not define it.
     pub fn is_external(&self, name: &str) -> bool {
         let symbol = Symbol::of(name);

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod caveats;
+mod declarations;
 mod definitions;
 mod flows;
 mod header;

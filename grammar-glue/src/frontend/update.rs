@@ -119,6 +119,7 @@ impl Frontend {
         let unread = headers.iter().flat_map(|(_, header)| &header.unread).chain(&unread);
         let linkage = Linkage {
             scope: Some(outline.scope.clone()),
+            target: Some(file.target),
             doubted: unread.map(|it| it.name).chain(rivalled).collect(),
             presumes: exported.filter(|(_, presumes)| !presumes.is_empty()).collect(),
             members_may_differ: update.members_may_differ,

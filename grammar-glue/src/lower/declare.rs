@@ -67,7 +67,9 @@ fn at_file_scope(
         tags.visible().map(|(tag, ty)| (Key::Enum(tag), Arc::new(Entity::Type(ty.clone()))));
     let records = records.into_iter().map(|(id, record)| (Key::Record(id), record)).chain(overlaid);
     let records = records.map(|(key, record)| (key, Arc::new(Entity::Record(record))));
-    let entities = names.chain(enums).chain(records).collect();
+    let spellings = findings.spellings.into_iter();
+    let spellings = spellings.map(|(id, it)| (Key::Spelling(id), Arc::new(Entity::Spelling(it))));
+    let entities = names.chain(enums).chain(records).chain(spellings).collect();
     let declared = Declared {
         entities,
         escaped: findings.escaped,
@@ -135,6 +137,11 @@ impl Lowerer<'_> {
             Some(0) => {}
             Some(bytes) => ty.alignment = Alignment::Bytes(bytes as u32),
             None => ty.alignment = Alignment::Unknown,
+        }
+        if let Kind::Record(id) = ty.kind
+            && ty.qualifiers.is_empty()
+        {
+            self.findings.spellings.push((id, self.source.name(name)));
         }
         self.bind_entity(name, Entity::Type(ty));
     }

@@ -161,6 +161,8 @@ struct Findings {
     defined: Vec<Symbol>,
     /// The objects that a block declares `extern`.
     externs: Vec<Symbol>,
+    /// The words by which file scope names records.
+    spellings: Vec<(RecordId, loopbound_cfg::Name)>,
     /// The value of a `__LINE__` or a `__COUNTER__` was used.
     positional: bool,
     /// An object was reached in a way that is exempt from the rule of effective types.

@@ -47,7 +47,7 @@ impl Lowerer<'_> {
                 ExprKind::Undeclared(self.source.spelling.spell(&symbol).into()),
                 ty.clone(),
             ),
-            Entity::Type(_) | Entity::Record(_) => return None,
+            Entity::Type(_) | Entity::Record(_) | Entity::Spelling(_) => return None,
         }))
     }
 

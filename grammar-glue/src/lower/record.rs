@@ -17,6 +17,11 @@ use crate::target::{Enums, Unknown};
 impl Lowerer<'_> {
     pub(super) fn record_type(&mut self, record: &ast::Record) -> CType {
         let tag = record.tag.map(|tag| self.source.symbol(tag));
+        if let Some((at, tag)) = record.tag.zip(tag) {
+            let keyword = if record.union { "union" } else { "struct" };
+            let words = format!("{keyword} {}", self.source.text(at));
+            self.findings.spellings.push((RecordId(tag.bits()), words.into()));
+        }
         let Some(declarations) = &record.members else {
             let at_file_scope =
                 |tag: crate::preprocess::Symbol| Kind::Record(RecordId(tag.bits())).into();

@@ -22,6 +22,8 @@ pub(crate) enum Key {
     /// A member that may be read under another type, by a digest of its record's name and its
     /// rank. It denotes that record.
     Overlaid(u64),
+    /// It denotes a [`Entity::Spelling`].
+    Spelling(RecordId),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -32,6 +34,8 @@ pub(crate) enum Entity {
     Object(Linked),
     Function(Linked),
     Record(Arc<Record>),
+    /// Words that name a record: `struct node`, or a typedef.
+    Spelling(Name),
 }
 
 /// An object or a function, with all that its declarations say of it.

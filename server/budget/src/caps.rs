@@ -158,8 +158,41 @@ pub const RECURSION_BLOCKS: usize = 800;
 /// Callers that an argument is followed up through. The chains multiply at each.
 pub const CALLER_DEPTH: usize = 3;
 
+// The search for hangs. A step is a statement or a branch of the interpreter.
+
+/// What the search from one function may spend: a few milliseconds.
+pub const HANG_SEARCH: u64 = 16_000;
+/// What it may spend before any run has come to one of its loops.
+pub const HANG_APPROACH: u64 = 6_000;
+/// What it may spend to find out whether other values end the loop.
+pub const HANG_CONTRAST: u64 = 4_000;
+/// What each run is charged for setting up, and for proposing further inputs.
+pub const RUN_FEE: u64 = 20;
+/// The steps of most runs. One that needs more is as a rule counting up to a large input.
+pub const SHORT_RUN: u64 = 700;
+/// Enough for a `uint8_t` to wrap around three times.
+pub const LONG_RUN: u64 = 9_000;
+/// Runs of one search that get [`LONG_RUN`] after [`SHORT_RUN`] was not enough.
+pub const LONG_RUNS: usize = 2;
+/// Hangs of one loop that are looked at, in the hope of one that is worth a warning.
+pub const HANGS_WEIGHED: usize = 4;
+/// Functions from which a hang of their callee is searched for.
+pub const HANG_CALLERS: usize = 6;
+/// Periods in which a set of states is widened until the loop stays in it.
+pub const WIDENINGS: usize = 6;
+/// Orders of evaluation that a witness is tried in. It must hold in each.
+pub const EVALUATION_ORDERS: usize = 8;
+/// The size in bytes of an object that a reproducer makes up.
+pub const MADE_UP_BYTES: u64 = 1 << 20;
+/// Characters that a stream gives before its end.
+pub const STREAM_LENGTH: usize = 8;
+
 // Words
 
+/// Inputs that the sentence of a witness gives. The reproducer has all.
+pub const GIVEN_INPUTS: usize = 5;
+/// Places in a pass that a witness points to.
+pub const SHOWN_STEPS: usize = 8;
 /// Calls or stores that an assumption lists before it says how many more there are.
 pub const LISTED_WRITERS: usize = 4;
 /// Ranking functions that a reason describes before it says "and so on".

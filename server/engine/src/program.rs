@@ -9,6 +9,7 @@ use loopbound_summary::{Declaration, FunctionSummary};
 
 use crate::analysis::Task;
 use crate::explain::{no_depth, not_met};
+use crate::hangs::HiddenQuadratic;
 use crate::project::Project;
 use crate::report::{Bound, Complexity, Explanation, LoopReport};
 
@@ -78,6 +79,17 @@ impl Program {
         Bound::of_cost(&self.summary(function, reports)?.cost)
     }
 
+    /// The loops in which a call starts over in each pass. `reports` is as for
+    /// [`complexity`](Self::complexity).
+    pub fn hidden_quadratics(
+        &self,
+        function: usize,
+        reports: Reports,
+    ) -> Option<Vec<HiddenQuadratic>> {
+        let found = self.given(reports, |given| self.0.rescans(function, given))?;
+        Some(found.iter().map(HiddenQuadratic::of).collect())
+    }
+
     /// A call by which the function can come to call itself.
     pub fn recursion(&self, function: usize) -> Option<Site> {
         self.0.recursion(function)
@@ -102,8 +114,12 @@ impl Program {
     }
 
     fn summary(&self, function: usize, reports: Reports) -> Option<Arc<FunctionSummary>> {
+        self.given(reports, |given| self.0.summary(function, given))
+    }
+
+    fn given<T>(&self, reports: Reports, ask: impl FnOnce(Given) -> T) -> T {
         let loops = |at| Some(reports(at)?.into_iter().map(LoopReport::into_cost).collect());
         let foreign = |name: &str| self.1.summary(&self.0, name);
-        self.0.summary(function, Given { loops: &loops, foreign: &foreign })
+        ask(Given { loops: &loops, foreign: &foreign })
     }
 }

@@ -16,10 +16,12 @@ pub(crate) enum Code {
     Syntax,
     Limit,
     Internal,
+    MayHang,
+    HiddenQuadratic,
 }
 
 impl Code {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::EndlessLoop,
         Self::MayWrap,
         Self::NoBound,
@@ -32,12 +34,16 @@ impl Code {
         Self::Syntax,
         Self::Limit,
         Self::Internal,
+        Self::MayHang,
+        Self::HiddenQuadratic,
     ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::EndlessLoop => "endless-loop",
             Self::MayWrap => "may-wrap",
+            Self::MayHang => "may-hang",
+            Self::HiddenQuadratic => "hidden-quadratic",
             Self::NoBound => "no-bound",
             Self::BoundViolated => "bound-violated",
             Self::BoundUnverified => "bound-unverified",

@@ -8,6 +8,7 @@ mod presumptions;
 mod program;
 mod project;
 mod recursion;
+mod rescans;
 mod scan;
 mod summaries;
 #[cfg(test)]

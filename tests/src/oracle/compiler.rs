@@ -159,13 +159,13 @@ fn stand_ins(link_errors: &str, program: &str) -> String {
     format!("long lb_nondet(void);\n{}", missing.into_iter().map(define).collect::<String>())
 }
 
-fn cc() -> Command {
+pub(super) fn cc() -> Command {
     let mut command = Command::new("cc");
     command.env("LC_ALL", "C");
     command
 }
 
-fn run(command: &mut Command) -> Result<String> {
+pub(super) fn run(command: &mut Command) -> Result<String> {
     let output = command.output().context("cc did not start")?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);

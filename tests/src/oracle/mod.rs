@@ -4,7 +4,7 @@
 //! `probes` marks them in the source, `compiler` preprocesses it, `instrument` adds the
 //! counters and `targets` the calls. In the program, `runs.c` makes up inputs, `counts.c` judges
 //! loops and `calls.c` functions, `library.c` counts the library's steps, and `exits.c` follows `exit`
-//! and `longjmp`.
+//! and `longjmp`. `reproducers` runs the witnesses, apart from all that.
 
 mod assumed;
 mod compiler;
@@ -13,6 +13,7 @@ mod hints;
 mod instrument;
 mod outline;
 mod probes;
+mod reproducers;
 mod subjects;
 mod targets;
 mod tokens;
@@ -49,7 +50,7 @@ pub struct Oracle {
 pub struct Fault {
     pub line: usize,
     /// The claim that is false: `per_entry`, `exact`, `per_call`, `at_most`, `hint`, `call_hint`,
-    /// `endless`, `verdict`, `work`, `depth` or `recursive`. Marks and the fuzzer add kinds of their
+    /// `endless`, `verdict`, `work`, `depth`, `recursive` or `witness`. Marks and the fuzzer add kinds of their
     /// own.
     pub kind: String,
     pub message: String,
@@ -76,7 +77,18 @@ impl Default for Oracle {
 impl Oracle {
     /// Holds a report against runs of its file. It is an error if the file cannot be run.
     pub fn judge(&self, path: &Path, report: &Report) -> Result<Outcome> {
-        self.examine(path, &Subjects::all(report))
+        let mut outcome = self.examine(path, &Subjects::all(report))?;
+        outcome.faults.extend(self.reproduce(path, report)?);
+        outcome.faults.sort();
+        Ok(outcome)
+    }
+
+    /// The witnesses whose reproducers do not run on.
+    pub fn reproduce(&self, path: &Path, report: &Report) -> Result<Vec<Fault>> {
+        let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let source = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+        let home = std::path::absolute(path)?.with_file_name("");
+        reproducers::faults(source.trim_start_matches('\u{feff}'), &home, &self.flags, report)
     }
 
     pub(crate) fn examine(&self, path: &Path, subjects: &Subjects) -> Result<Outcome> {

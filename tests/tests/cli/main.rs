@@ -11,6 +11,7 @@ mod explain;
 mod guessed_declarations;
 mod guessed_macros;
 mod guesses;
+mod hangs;
 mod headers;
 mod inputs;
 mod output;

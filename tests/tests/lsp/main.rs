@@ -4,6 +4,7 @@ mod actions;
 mod diagnostics;
 mod doctor;
 mod editor;
+mod hangs;
 mod headers;
 mod hovers;
 mod incremental;

@@ -327,3 +327,18 @@ fn a_misspelt_mark_is_an_error() {
     let (path, _) = file("//@ exatc", &[]);
     assert!(Fixture::read(&path).is_err_and(|error| error.to_string().contains("`exatc`")));
 }
+
+#[test]
+fn a_reproducer_must_run_on_and_stay_defined() {
+    let source = "void f(int n, int step) {\n    int a[2] = {0};\n    ^while (n != 0) n += step + a[n == 7 ? n : 0];\n}\n";
+    let refuted = |call: &str, overflows: bool| {
+        let c = format!("void reproduce(void) {{\n    {call};\n}}\n");
+        let witness = json!({"text": "", "c": c, "overflows": overflows});
+        let (path, report) = file(source, &[json!({"verdict": "unknown", "witness": witness})]);
+        !Oracle::default().reproduce(&path, &report).unwrap().is_empty()
+    };
+    assert!(!refuted("f(1, 0)", false) && !refuted("f(8, 1 << 20)", true));
+    for call in ["f(1, -1)", "f(8, 1 << 20)", "f(7, 0)", "for (;;) f(0, 0)", "f("] {
+        assert!(refuted(call, false), "{call}");
+    }
+}

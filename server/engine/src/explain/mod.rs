@@ -4,8 +4,10 @@ mod assumptions;
 mod costs;
 mod drivers;
 mod findings;
+mod hangs;
 mod obstacles;
 mod reasons;
+mod rescans;
 mod warnings;
 
 use loopbound_model::CExpr;
@@ -14,6 +16,8 @@ use crate::report::Explanation;
 
 pub(crate) use assumptions::not_met;
 pub(crate) use costs::no_depth;
+pub(crate) use hangs::sentence;
+pub(crate) use rescans::hidden_quadratic;
 
 fn say(text: &str) -> Explanation {
     Explanation::default().text(text)

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use grammar_glue::{Files, Frontend, Parsed};
 use loopbound_cfg::Name;
-use loopbound_engine::{Linker, Program, Task};
+use loopbound_engine::{Hangs, Linker, Program, Task};
 
 use super::merge::Merged;
 use super::pool::Priority;
@@ -85,11 +85,12 @@ impl Document {
         let scope = config.scope.as_ref().filter(|_| !needs.iter().all(Needs::is_empty));
         let view = scope.map(|scope| project(scope, &needs)).unwrap_or_default();
         let mut linked = Vec::new();
-        for (index, ((parsed, _), needs)) in units.into_iter().zip(needs).enumerate() {
-            let program =
-                self.linkers[index].link_in(&parsed.unit, view.links(&needs), &view.project);
+        for (index, ((parsed, linkage), needs)) in units.into_iter().zip(needs).enumerate() {
+            let links = view.links(&needs);
+            let hangs = linkage.declarations().map(|all| Hangs::new(&parsed.unit, all, &links));
+            let program = self.linkers[index].link_in(&parsed.unit, links, &view.project);
             let work = self.schedule(&parsed, &program);
-            linked.push(Linked { unit: parsed.unit, needs, program, work });
+            linked.push(Linked { unit: parsed.unit, needs, program, hangs, work });
         }
         let borrowed: Vec<_> = linked.iter().map(|it| it.program.presumptions()).collect();
         for variant in merged.variants.iter_mut().flatten() {

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use grammar_glue::{Caveats, Lookup, LoopLayout, Parsed, Span};
 use loopbound_cfg::{Loop, Name, Site, Unit};
-use loopbound_engine::{Bound, Explanation, LoopReport, Program, Progress, Task, Verdict};
+use loopbound_engine::{Bound, Explanation, Hangs, LoopReport, Program, Progress, Task, Verdict};
 use tokio::time;
 
 use super::merge::{InUnit, Merged, Variant};
 use super::pool::Priority;
 use super::work::Work;
-use super::{Cost, Outcome, Pool, combine};
+use super::{Cost, Hang, Outcome, Pool, combine};
 use crate::config::Config;
 use crate::fault;
 use crate::text::Text;
@@ -41,9 +41,11 @@ pub(crate) struct Snapshot {
     pub(crate) lookups: Vec<Lookup>,
     /// For each problem of `parsed`, the header that it reports as missing.
     pub(crate) missed: Vec<Option<String>>,
-    linked: Vec<Linked>,
+    pub(super) linked: Vec<Linked>,
     /// For each function, the readings that have it.
-    variants: Vec<Vec<Variant>>,
+    pub(super) variants: Vec<Vec<Variant>>,
+    /// For each function, what the search for its hangs found.
+    pub(super) witnesses: Vec<OnceLock<Vec<Arc<Hang>>>>,
     /// For each function, parallel to its loops.
     loops: Vec<Vec<MergedLoop>>,
 }
@@ -53,6 +55,7 @@ pub(super) struct Linked {
     pub(super) unit: Unit,
     pub(super) needs: Needs,
     pub(super) program: Program,
+    pub(super) hangs: Option<Hangs>,
     /// Parallel to the functions. One without loops has none.
     pub(super) work: Vec<Option<Arc<Work>>>,
 }
@@ -85,6 +88,7 @@ impl Snapshot {
             lookups,
             missed,
             linked,
+            witnesses: variants.iter().map(|_| OnceLock::new()).collect(),
             variants,
             loops,
         }
@@ -125,7 +129,7 @@ impl Snapshot {
         occurrences.map(move |&(variant, index)| (&self.variants[id.function][variant], index))
     }
 
-    fn first(&self, id: LoopId) -> (&Variant, usize) {
+    pub(super) fn first(&self, id: LoopId) -> (&Variant, usize) {
         self.occurrences(id).next().expect("some reading has the loop")
     }
 
@@ -327,7 +331,7 @@ impl Snapshot {
     }
 
     /// The index in `parsed` of the function that has this index in that unit.
-    fn owner(&self, unit: usize, function: usize) -> Option<usize> {
+    pub(super) fn owner(&self, unit: usize, function: usize) -> Option<usize> {
         self.variants.iter().position(|variants| {
             let mut in_units =
                 variants.iter().flat_map(|it| [&it.plain].into_iter().chain(&it.by_name));

@@ -91,7 +91,15 @@ async fn explain(input: Input, line: usize, traced: bool) -> Result<String, Comp
     let section = |(id, steps): (LoopId, String)| {
         let head = Prose::default().source(&snapshot.text, &snapshot.layout(id).head);
         let outcome = snapshot.with_callers(id).expect("the loop's job is done");
-        let hover = report::tooltip(&snapshot, id, &outcome.report).render(Markup::Backticks);
+        let hang = snapshot.witness(id);
+        let c = hang.iter().flat_map(|hang| hang.witness.c.lines());
+        let c: String = c
+            .map(|line| format!("\n    {}", printable(line)).trim_end_matches(' ').to_owned())
+            .collect();
+        let hover = report::tooltip(&snapshot, id, &outcome.report);
+        let hover = report::with_witness(&snapshot, hover, hang, false).render(Markup::Backticks);
+        let hover =
+            if c.is_empty() { hover } else { format!("{hover} To see it, append this:\n{c}") };
         let line = first_line(&snapshot, id);
         format!("{path}:{line}: {}\n\n{steps}{hover}\n", head.render(Markup::Plain))
     };

@@ -7,7 +7,9 @@ use loopbound_engine::{AssumptionKind, Formula, Operator, Verdict};
 use serde::{Serialize, Serializer};
 
 use super::log;
-use super::record::{BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord};
+use super::record::{
+    BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord, WitnessRecord,
+};
 
 pub(super) fn print(out: &mut impl Write, files: &[FileRecord]) -> io::Result<()> {
     let report = Report { schema: 1, files: files.iter().map(file).collect() };
@@ -45,6 +47,19 @@ struct Problem<'a> {
     severity: &'static str,
     code: &'static str,
     message: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<Witness<'a>>,
+}
+
+#[derive(Serialize)]
+struct Witness<'a> {
+    text: &'a str,
+    c: &'a str,
+    overflows: bool,
+}
+
+fn witness(witness: &WitnessRecord) -> Witness<'_> {
+    Witness { text: &witness.text, c: &witness.c, overflows: witness.overflows }
 }
 
 fn problem(problem: &ProblemRecord) -> Problem<'_> {
@@ -54,6 +69,7 @@ fn problem(problem: &ProblemRecord) -> Problem<'_> {
         severity: problem.severity.name(),
         code: problem.code.name(),
         message: &problem.message,
+        witness: problem.witness.as_ref().map(witness),
     }
 }
 
@@ -67,6 +83,8 @@ struct Function<'a> {
     presumes: &'a [String],
     recursive: bool,
     depth: Option<Bound<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<Witness<'a>>,
     loops: Vec<Loop<'a>>,
 }
 
@@ -90,6 +108,7 @@ fn function(function: &FunctionRecord) -> Function<'_> {
         presumes: &function.presumes,
         recursive: function.recursive,
         depth: function.depth.as_ref().map(bound),
+        witness: function.witness.as_ref().map(witness),
         loops: function.loops.iter().map(one_loop).collect(),
     }
 }
@@ -111,6 +130,8 @@ struct Loop<'a> {
     presumes: &'a [String],
     hint: &'a str,
     call_hint: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<Witness<'a>>,
 }
 
 #[derive(Serialize)]
@@ -140,6 +161,7 @@ fn one_loop(found: &LoopRecord) -> Loop<'_> {
         presumes: &found.presumes,
         hint: &found.hint,
         call_hint: &found.call_hint,
+        witness: found.witness.as_ref().map(witness),
     }
 }
 

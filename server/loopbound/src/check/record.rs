@@ -1,12 +1,13 @@
 //! All that any format says of one file, kept after its snapshot is gone.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use grammar_glue::Span;
 use loopbound_engine::{AssumptionKind, Bound, Complexity, DriverKind, Formula, Verdict};
 
 use super::inputs::Input;
-use crate::analysis::{LoopId, Outcome, Snapshot};
+use crate::analysis::{Hang, LoopId, Outcome, Snapshot};
 use crate::code::{Code, Severity};
 use crate::fault;
 use crate::report::{self, HintStyle, MOST_LEFT_OUT, Markup, Problem, Prose};
@@ -40,6 +41,33 @@ pub(super) struct ProblemRecord {
     pub(super) source: String,
     /// The header that it misses.
     pub(super) header: Option<String>,
+    pub(super) witness: Option<WitnessRecord>,
+}
+
+pub(super) struct WitnessRecord {
+    pub(super) text: String,
+    pub(super) c: String,
+    pub(super) overflows: bool,
+    pub(super) path: Vec<(Place, String)>,
+}
+
+impl WitnessRecord {
+    fn new(snapshot: &Snapshot, hang: &Hang) -> Self {
+        let step = |(span, label): (Span, Prose)| {
+            (Place::of(&snapshot.text, span.start), label.render(Markup::Backticks))
+        };
+        Self {
+            text: report::witness_text(snapshot, hang).render(Markup::Backticks),
+            c: hang.witness.c.clone(),
+            overflows: hang.witness.overflows,
+            path: report::path(snapshot, hang).into_iter().map(step).collect(),
+        }
+    }
+
+    /// A fault in the search was reported with the problems.
+    fn of(snapshot: &Snapshot, find: impl FnOnce() -> Option<Arc<Hang>>) -> Option<Self> {
+        fault::contain(find).ok().flatten().map(|hang| Self::new(snapshot, &hang))
+    }
 }
 
 pub(super) struct FunctionRecord {
@@ -55,6 +83,8 @@ pub(super) struct FunctionRecord {
     pub(super) depth: Option<BoundRecord>,
     /// Empty unless it is recursive.
     pub(super) depth_hint: String,
+    /// Of a recursion that does not return.
+    pub(super) witness: Option<WitnessRecord>,
     pub(super) loops: Vec<LoopRecord>,
 }
 
@@ -72,6 +102,7 @@ pub(super) struct LoopRecord {
     pub(super) compiled_if: Option<String>,
     pub(super) presumes: Vec<String>,
     pub(super) call_hint: String,
+    pub(super) witness: Option<WitnessRecord>,
 }
 
 #[derive(PartialEq)]
@@ -136,6 +167,7 @@ impl FileRecord {
                 work: work.flatten().map(|work| BoundRecord::new(snapshot, function, &work)),
                 presumes,
                 recursive: snapshot.recursion(function).is_some(),
+                witness: WitnessRecord::of(snapshot, || snapshot.recursion_witness(function)),
                 loops,
             });
         }
@@ -159,6 +191,7 @@ impl FileRecord {
                 function,
                 source,
                 header,
+                witness: None,
             }
         });
         Self { problems: problem.into_iter().collect(), ..Self::empty(input) }
@@ -180,6 +213,7 @@ impl ProblemRecord {
         let source = text.slice(&(problem.span.start..problem.subject.end));
         Self {
             header: problem.header.clone(),
+            witness: problem.hang.as_ref().map(|hang| WitnessRecord::new(snapshot, hang)),
             start: Place::of(text, problem.span.start),
             end: Place::of(text, problem.span.end),
             code: problem.code,
@@ -251,6 +285,7 @@ impl LoopRecord {
             presumes: presumed.iter().map(ToString::to_string).collect(),
             hint: hint(false),
             call_hint: hint(true),
+            witness: WitnessRecord::of(snapshot, || snapshot.witness(id)),
         }
     }
 }

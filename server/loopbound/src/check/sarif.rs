@@ -7,7 +7,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::log::write_json;
-use super::record::{FileRecord, ProblemRecord};
+use super::record::{FileRecord, Place, ProblemRecord};
 use crate::code::{Code, Severity};
 use crate::config::Complaint;
 use crate::paths;
@@ -76,19 +76,30 @@ fn result(artifact: &Value, problem: &ProblemRecord) -> Value {
         "startLine": start.line, "startColumn": start.column,
         "endLine": end.line, "endColumn": end.column,
     });
-    let related = problem.related.iter().enumerate().map(|(id, (place, label))| {
+    let at = |place: &Place| {
         let region = json!({"startLine": place.line, "startColumn": place.column});
-        let place = json!({"artifactLocation": artifact, "region": region});
-        json!({"id": id, "physicalLocation": place, "message": message(label)})
+        json!({"artifactLocation": artifact, "region": region})
+    };
+    let related = problem.related.iter().enumerate().map(|(id, (place, label))| {
+        json!({"id": id, "physicalLocation": at(place), "message": message(label)})
     });
-    json!({
+    let mut result = json!({
         "ruleId": problem.code.name(),
         "ruleIndex": Code::ALL.iter().position(|&code| code == problem.code),
         "level": level(problem.severity),
         "message": message(&problem.message),
         "locations": [{"physicalLocation": {"artifactLocation": artifact, "region": region}}],
         "relatedLocations": related.collect::<Value>(),
-    })
+    });
+    if let Some(witness) = problem.witness.as_ref().filter(|witness| !witness.path.is_empty()) {
+        let steps = witness.path.iter().map(|(place, label)| {
+            json!({"location": {"physicalLocation": at(place), "message": message(label)}})
+        });
+        let flows = json!([{"locations": steps.collect::<Value>()}]);
+        result["codeFlows"] = json!([{"message": message(&witness.text), "threadFlows": flows}]);
+        result["properties"] = json!({"reproducer": witness.c});
+    }
+    result
 }
 
 /// In SARIF, `{0}` is a placeholder and `[text](target)` a link, which `table[i](x)` must not become.

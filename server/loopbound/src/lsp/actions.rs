@@ -9,6 +9,7 @@ use tower_lsp::lsp_types::{
 
 use super::buffer::View;
 use super::peer::{Actions, Peer};
+use super::reproducer;
 use super::server::{Server, off_thread};
 use crate::analysis::LoopId;
 use crate::code::Code;
@@ -59,7 +60,8 @@ async fn in_range(
                 Command::new(action.title, APPLY.to_owned(), Some(arguments)).into()
             }
         };
-        Some(loops.iter().filter_map(action).map(offer).collect())
+        let fixes = loops.iter().filter_map(action).map(offer);
+        Some(fixes.chain(reproducer::offer(peer, &view, range)).collect())
     })
     .await
 }

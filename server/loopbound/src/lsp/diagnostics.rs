@@ -123,7 +123,7 @@ fn manual(code: Code) -> Option<Url> {
     LINKS[code as usize].get_or_init(write).clone()
 }
 
-fn cache_folder() -> Option<PathBuf> {
+pub(super) fn cache_folder() -> Option<PathBuf> {
     let named = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
     let usual = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
     named.or_else(|| Some(env::home_dir()?.join(usual)))

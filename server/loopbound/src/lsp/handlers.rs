@@ -11,7 +11,7 @@ use tower_lsp::lsp_types::*;
 use super::peer::{Actions, Peer};
 use super::server::{Server, file_of};
 use super::settings::{SECTION, Workspace};
-use super::{actions, diagnostics, doctor, hints, hover, refresh, sources};
+use super::{actions, diagnostics, doctor, hints, hover, refresh, reproducer, sources};
 use crate::fault::lock;
 use crate::text::Text;
 
@@ -118,6 +118,7 @@ impl LanguageServer for Handlers {
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         match &*params.command {
             doctor::COMMAND => doctor::execute(&self.0, params).await,
+            reproducer::COMMAND => reproducer::execute(&self.0, params).await.map(|()| None),
             _ => actions::execute(&self.0, params).map(|()| None),
         }
     }
@@ -155,8 +156,11 @@ fn capabilities(peer: Peer) -> ServerCapabilities {
         supported: Some(true),
         change_notifications: Some(OneOf::Left(true)),
     };
-    let commands =
-        [(peer.actions == Actions::Commands).then_some(actions::APPLY), Some(doctor::COMMAND)];
+    let commands = [
+        (peer.actions == Actions::Commands).then_some(actions::APPLY),
+        Some(doctor::COMMAND),
+        peer.shows_documents.then_some(reproducer::COMMAND),
+    ];
     ServerCapabilities {
         position_encoding: Some(peer.encoding()),
         text_document_sync: Some(sync.into()),

@@ -64,7 +64,8 @@ async fn of_loops(
     off_thread(move || {
         let hover = |id: LoopId| {
             Checkpoint::Hover.pass(snapshot.name(id.function));
-            Some(report::loop_hover(&snapshot, id, &snapshot.with_callers(id)?.report))
+            let hover = report::loop_hover(&snapshot, id, &snapshot.with_callers(id)?.report);
+            Some(report::with_witness(&snapshot, hover, snapshot.witness(id), true))
         };
         loops.into_iter().filter_map(hover).reduce(Prose::paragraph)
     })
@@ -80,7 +81,12 @@ async fn of_function(
     loop {
         let shared = Arc::clone(snapshot);
         match off_thread(move || shared.cost(function)).await? {
-            Ok(cost) => return Ok(Some(report::function_hover(snapshot, function, &cost))),
+            Ok(cost) => {
+                let (shared, hover) =
+                    (Arc::clone(snapshot), report::function_hover(snapshot, function, &cost));
+                let hang = off_thread(move || shared.recursion_witness(function)).await?;
+                return Ok(Some(report::with_witness(snapshot, hover, hang, true)));
+            }
             Err(missing) if missing.is_empty() => return Ok(None),
             Err(missing) => snapshot.demand(&missing, &server.analyser.pool).await,
         }

@@ -17,6 +17,7 @@ mod overlay;
 mod peer;
 mod progress;
 mod refresh;
+mod reproducer;
 mod server;
 mod settings;
 mod sources;

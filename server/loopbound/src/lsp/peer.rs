@@ -23,6 +23,7 @@ pub(super) struct Peer {
     pub(super) refreshes_diagnostics: bool,
     pub(super) refreshes_hints: bool,
     pub(super) resolves_tooltips: bool,
+    pub(super) shows_documents: bool,
     pub(super) shows_progress: bool,
     pub(super) shows_status: bool,
     pub(super) has_settings: bool,
@@ -68,6 +69,7 @@ impl Peer {
             refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
             resolves_tooltips: list("/textDocument/inlayHint/resolveSupport/properties")
                 .any(|property| property == "tooltip"),
+            shows_documents: can("/window/showDocument/support"),
             shows_progress: can("/window/workDoneProgress"),
             shows_status: can("/experimental/loopboundStatus"),
             has_settings: can("/workspace/configuration"),

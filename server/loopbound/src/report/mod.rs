@@ -1,6 +1,7 @@
 //! What is said of a snapshot, in words. The editor and the command line both show just this.
 
 mod fix;
+mod hang;
 mod hint;
 mod hover;
 mod problem;
@@ -8,6 +9,7 @@ mod prose;
 mod registers;
 
 pub(crate) use fix::fix;
+pub(crate) use hang::{path, with_witness, witness_text};
 pub(crate) use hint::{HintStyle, depth_hint, hint};
 pub(crate) use hover::{
     MOST_LEFT_OUT, compiled_if, depth, function_hover, loop_hover, presumed, tooltip,

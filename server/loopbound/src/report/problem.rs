@@ -1,13 +1,14 @@
 //! The problems of a snapshot, under its project's rules.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use grammar_glue::{Allow, Options, ProblemKind, Span};
 use loopbound_cfg::Declared;
 use loopbound_engine::{Declaration, LoopReport, Verdict, WarningKind};
 
-use super::Prose;
-use crate::analysis::{LoopId, Snapshot};
+use super::{Prose, hang};
+use crate::analysis::{Hang, LoopId, Snapshot};
 use crate::code::{Code, Severity};
 use crate::config::code_named;
 use crate::fault;
@@ -27,10 +28,12 @@ pub(crate) struct Problem {
     pub(crate) subject: Span,
     /// The header that it reports as missing.
     pub(crate) header: Option<String>,
+    /// The run that shows it.
+    pub(crate) hang: Option<Arc<Hang>>,
 }
 
 impl Problem {
-    fn new(code: Code, span: &Span, message: Prose) -> Self {
+    pub(super) fn new(code: Code, span: &Span, message: Prose) -> Self {
         Self {
             code,
             severity: code.default_severity(),
@@ -41,6 +44,7 @@ impl Problem {
             function: None,
             subject: span.clone(),
             header: None,
+            hang: None,
         }
     }
 
@@ -69,11 +73,16 @@ pub(crate) fn problems(snapshot: &Snapshot) -> Vec<Problem> {
             of_loops
                 .chain(over_budget(snapshot, function))
                 .chain(recursion(snapshot, function))
+                .chain(hang::of_function(snapshot, function))
                 .collect()
         });
         let found: Vec<_> =
             found.unwrap_or_else(|fault| vec![Problem::internal(&layout.name, "function", &fault)]);
-        all.extend(found.into_iter().map(|found| Problem { function: Some(function), ..found }));
+        all.extend(
+            found
+                .into_iter()
+                .map(|found| Problem { function: found.function.or(Some(function)), ..found }),
+        );
     }
     let mut all = all.into_iter().filter_map(|found| rated(snapshot, found)).collect();
     arrange(&mut all);
@@ -161,8 +170,9 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     if let Some(fault) = &outcome.fault {
         return vec![Problem::internal(&layout.head, "loop", fault)];
     }
-    let is_plain =
-        report.per_entry.is_some() && report.warning.is_none() && report.declared.is_none();
+    let hangs = report.warning.is_none().then(|| hang::of_loop(snapshot, id)).flatten();
+    let is_warned = report.warning.is_some() || hangs.is_some();
+    let is_plain = report.per_entry.is_some() && !is_warned && report.declared.is_none();
     if is_plain || snapshot.graph(id).declared == Some(Declared::Forever) {
         return Vec::new();
     }
@@ -175,6 +185,8 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
             ..Problem::new(warning.kind.into(), &layout.head, message)
         }
     });
+    let warning =
+        warning.map(|it| hang::witnessed(snapshot, it, hang::own(snapshot, id))).or(hangs);
     // A loop with a warning such as `endless-loop` gets no `no-bound` besides. The exception is
     // where only `no-bound` is an error, as under `require-bounds`: the run must still fail.
     let error = Some(Severity::Error);

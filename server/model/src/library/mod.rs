@@ -3,6 +3,7 @@
 
 mod formats;
 mod results;
+mod scans;
 mod steps;
 
 use loopbound_cfg::{Call, Callee, Expr, ExprKind, Function, Place, PlaceKind, Storage, Type};
@@ -11,6 +12,7 @@ use crate::visit;
 
 pub use results::{BitIndex, Entry, Outcome, Touches, lookup};
 pub(crate) use results::{Target, end_pointer};
+pub use scans::scanned_whole;
 pub use steps::{Steps, is_nondet, steps};
 
 /// How far a write through a pointer goes.

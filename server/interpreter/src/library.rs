@@ -1,0 +1,227 @@
+//! The routines of the C library that depend on nothing but the program's memory.
+
+use loopbound_cfg::{Call, Comparison, Type};
+
+use crate::host::{Host, Operation, Spot, Use};
+use crate::memory::{Home, Slot};
+use crate::state::{BYTE, Machine};
+use crate::value::{Address, Datum, Stop, Value};
+
+/// The longest copy out of a lazy object that asks the host for each byte. A longer one has unknowns.
+const LAZY_COPY: u64 = 16;
+
+/// A larger request may well fail.
+const LARGEST_BLOCK: u64 = 1 << 24;
+
+impl<H: Host> Machine<'_, H> {
+    /// None if the function is not one of them.
+    pub(crate) fn routine(
+        &mut self,
+        name: &str,
+        call: &Call,
+        arguments: &[Value<H::Tag>],
+    ) -> Result<Option<Value<H::Tag>>, Stop> {
+        let (spot, nul) = (Spot::of(call), Datum::Int(0).into());
+        let datum = match (name.trim_start_matches("__builtin_"), arguments) {
+            ("strlen", [text]) => Datum::Int(self.length(text, spot)?.into()),
+            ("strchr", [text, wanted]) => {
+                let length = self.length(text, spot)?;
+                self.search(text, wanted, 0..=length, Spot::of(&call.arguments[1]))?
+            }
+            ("strrchr", [text, wanted]) => {
+                let length = self.length(text, spot)?;
+                self.search(text, wanted, (0..=length).rev(), Spot::of(&call.arguments[1]))?
+            }
+            ("memchr", [bytes, wanted, count]) => {
+                let count = self.extent(&[bytes], count)?;
+                self.search(bytes, wanted, 0..count, spot)?
+            }
+            ("strcmp", [left, right]) => self.order([left, right], u64::MAX, Some(&nul), spot)?,
+            ("strncmp", [left, right, most]) => {
+                let most = self.count(most)?;
+                self.order([left, right], most, Some(&nul), spot)?
+            }
+            ("memcmp", [left, right, count]) => {
+                let count = self.extent(&[left, right], count)?;
+                self.order([left, right], count, None, spot)?
+            }
+            (name @ ("memcpy" | "memmove"), [to, from, count]) => {
+                let count = self.extent(&[to, from], count)?;
+                self.copy(to, from, count, name == "memmove")?
+            }
+            ("strcpy", [to, from]) => {
+                let length = self.length(from, spot)?;
+                self.copy(to, from, length + 1, false)?
+            }
+            ("memset", [to, byte, count]) => self.set(to, byte, count)?,
+            ("malloc", [size]) => {
+                let size = self.count(size)?;
+                self.block(size, Datum::Unknown)?
+            }
+            ("calloc", [count, each]) => {
+                let size = self.count(count)?.saturating_mul(self.count(each)?);
+                self.block(size, Datum::Int(0))?
+            }
+            ("free", [block]) => self.free(block)?,
+            _ => return Ok(None),
+        };
+        let (first, last) = (&arguments[0], &arguments[arguments.len() - 1]);
+        let result = call.result.map(|var| &self.function().vars[var.0 as usize].ty);
+        // With no prototype, the compiler may take a pointer for an `int`.
+        if matches!((datum, result), (Datum::Pointer(_), Some(Type::Int(_)))) {
+            return Err(Stop::Unknown);
+        }
+        Ok(Some(self.derived(Operation::Other, [first, last], datum)))
+    }
+
+    fn count(&mut self, count: &Value<H::Tag>) -> Result<u64, Stop> {
+        self.host.uses(Use::Address, count);
+        count.int()?.try_into().map_err(|_| Stop::Undefined)
+    }
+
+    /// A number of bytes that each pointer must have.
+    fn extent(&mut self, pointers: &[&Value<H::Tag>], count: &Value<H::Tag>) -> Result<u64, Stop> {
+        let count = self.count(count)?;
+        for pointer in pointers {
+            let at = self.pointer(pointer)?;
+            self.memory.touch(at, count)?;
+        }
+        Ok(count)
+    }
+
+    fn byte(&mut self, pointer: &Value<H::Tag>, index: u64) -> Result<Value<H::Tag>, Stop> {
+        self.spend(1)?;
+        let at = self.pointer(pointer)?.plus(index);
+        let byte = self.load(at.object, Slot::new(at.offset, 1), &Type::Int(BYTE))?;
+        Ok(self.derived(Operation::Load, [&byte, pointer], byte.datum))
+    }
+
+    fn decide(
+        &mut self,
+        op: Comparison,
+        operands: [&Value<H::Tag>; 2],
+        spot: Spot,
+    ) -> Result<bool, Stop> {
+        let outcome = self.compare(op, operands, spot)?;
+        self.test(&outcome, spot)
+    }
+
+    fn length(&mut self, text: &Value<H::Tag>, spot: Spot) -> Result<u64, Stop> {
+        let at = self.pointer(text)?;
+        let object = self.memory.object(at.object)?;
+        if let (Home::Literal, Some(size)) = (&object.home, object.size) {
+            return (size - 1).checked_sub(at.offset).ok_or(Stop::Undefined);
+        }
+        let mut length = 0;
+        loop {
+            let byte = self.byte(text, length)?;
+            if self.decide(Comparison::Equal, [&byte, &Datum::Int(0).into()], spot)? {
+                return Ok(length);
+            }
+            length += 1;
+        }
+    }
+
+    fn as_byte(&mut self, value: &Value<H::Tag>) -> Result<Value<H::Tag>, Stop> {
+        let datum = Datum::Int(BYTE.wrap(value.int()?));
+        Ok(self.derived(Operation::Convert(BYTE), [value; 2], datum))
+    }
+
+    fn search(
+        &mut self,
+        bytes: &Value<H::Tag>,
+        wanted: &Value<H::Tag>,
+        indices: impl Iterator<Item = u64>,
+        spot: Spot,
+    ) -> Result<Datum, Stop> {
+        let wanted = self.as_byte(wanted)?;
+        for index in indices {
+            let byte = self.byte(bytes, index)?;
+            if self.decide(Comparison::Equal, [&byte, &wanted], spot)? {
+                return Ok(Datum::Pointer(self.pointer(bytes)?.plus(index)));
+            }
+        }
+        Ok(Datum::Int(0))
+    }
+
+    /// -1, 0 or 1. A library may give any number of that sign.
+    fn order(
+        &mut self,
+        [left, right]: [&Value<H::Tag>; 2],
+        most: u64,
+        end: Option<&Value<H::Tag>>,
+        spot: Spot,
+    ) -> Result<Datum, Stop> {
+        for index in 0..most {
+            let (one, other) = (self.byte(left, index)?, self.byte(right, index)?);
+            if !self.decide(Comparison::Equal, [&one, &other], spot)? {
+                let is_less = self.decide(Comparison::Less, [&one, &other], spot)?;
+                return Ok(Datum::Int(if is_less { -1 } else { 1 }));
+            }
+            if end.map_or(Ok(false), |end| self.decide(Comparison::Equal, [&one, end], spot))? {
+                break;
+            }
+        }
+        Ok(Datum::Int(0))
+    }
+
+    fn copy(
+        &mut self,
+        to: &Value<H::Tag>,
+        from: &Value<H::Tag>,
+        size: u64,
+        may_overlap: bool,
+    ) -> Result<Datum, Stop> {
+        let (target, source) = (self.pointer(to)?, self.pointer(from)?);
+        let overlap =
+            target.object == source.object && target.offset.abs_diff(source.offset) < size;
+        if overlap && !may_overlap {
+            return Err(Stop::Undefined);
+        }
+        if self.memory.object(source.object)?.lazy && size <= LAZY_COPY {
+            (0..size).for_each(|index| _ = self.byte(from, index));
+        }
+        let cells = self.cut(source, size)?;
+        self.paste(target, &cells).map(|()| to.datum)
+    }
+
+    fn set(
+        &mut self,
+        to: &Value<H::Tag>,
+        byte: &Value<H::Tag>,
+        count: &Value<H::Tag>,
+    ) -> Result<Datum, Stop> {
+        let (at, size, byte) = (self.pointer(to)?, self.count(count)?, self.as_byte(byte)?);
+        self.writable(at, size)?;
+        self.host.uses(Use::Address, &byte);
+        if byte.datum == Datum::Int(0) {
+            self.fill(at, size, byte.datum);
+        } else {
+            self.spend(size)?;
+            for offset in at.offset..at.offset + size {
+                self.store(at.object, Slot::new(offset, 1), &Type::Int(BYTE), byte)?;
+            }
+        }
+        Ok(to.datum)
+    }
+
+    fn block(&mut self, size: u64, contents: Datum) -> Result<Datum, Stop> {
+        if !(1..=LARGEST_BLOCK).contains(&size) {
+            return Err(Stop::Unknown);
+        }
+        let at = Address::of(self.memory.allocate(Home::Heap, Some(size)));
+        self.fill(at, size, contents);
+        Ok(Datum::Pointer(at))
+    }
+
+    fn free(&mut self, block: &Value<H::Tag>) -> Result<Datum, Stop> {
+        if block.datum != Datum::Int(0) {
+            let at = self.pointer(block)?;
+            if at.offset != 0 || self.memory.object(at.object)?.home != Home::Heap {
+                return Err(Stop::Undefined);
+            }
+            self.memory.release(at.object);
+        }
+        Ok(Datum::Unknown)
+    }
+}

@@ -1,0 +1,205 @@
+//! What the statements of a loop do to a pointer, as far as their text shows.
+
+use loopbound_cfg::{
+    BinaryOp, Call, Expr, ExprKind, Function, Place, PlaceKind, StatementKind, Type, VarId,
+};
+use loopbound_model::{Cycle, Graph, library, statements_at, visit};
+
+/// A cursor that moves by more than this may be going from record to record.
+const LONGEST_STEP: i128 = 4;
+
+/// Copies through which a value is followed.
+const MOST_COPIES: usize = 4;
+
+pub(super) struct Pass<'a> {
+    statements: Vec<&'a StatementKind>,
+    expressions: Vec<&'a Expr>,
+}
+
+pub(super) fn bare(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Convert { operand, .. } = &expr.kind {
+        expr = operand;
+    }
+    expr
+}
+
+fn variable(expr: &Expr) -> Option<VarId> {
+    let ExprKind::Read(place) = &bare(expr).kind else { return None };
+    if let PlaceKind::Var(var) = place.kind { Some(var) } else { None }
+}
+
+/// `p` for `p + 1`.
+fn base(expr: &Expr) -> &Expr {
+    match &bare(expr).kind {
+        ExprKind::Offset { pointer, .. } => base(pointer),
+        _ => bare(expr),
+    }
+}
+
+/// Whether it has a statement such as `p = p->next`.
+pub(super) fn follows_a_link(function: &Function) -> bool {
+    function.blocks.iter().flat_map(|block| &block.statements).any(|statement| {
+        let StatementKind::Assign(Place { kind: PlaceKind::Var(var), .. }, value) = &statement.kind else {
+            return false;
+        };
+        matches!(&bare(value).kind, ExprKind::Read(link) if visit::field(link).is_some()
+            && matches!(&visit::root(link).kind, PlaceKind::Deref(from) if variable(from) == Some(*var)))
+    })
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn new(function: &'a Function, graph: &Graph, cycle: &Cycle) -> Self {
+        let statements = cycle.nodes().flat_map(|node| statements_at(function, graph, node));
+        let blocks = cycle.nodes().filter_map(|node| graph.nodes[node].block);
+        Self {
+            statements: statements.map(|statement| &statement.kind).collect(),
+            expressions: blocks
+                .flat_map(|it| visit::block_expressions(&function.blocks[it]))
+                .collect(),
+        }
+    }
+
+    fn calls(&self) -> impl Iterator<Item = &'a Call> {
+        self.statements
+            .iter()
+            .filter_map(|it| if let StatementKind::Call(call) = it { Some(call) } else { None })
+    }
+
+    fn stores(&self) -> impl Iterator<Item = (&'a Place, &'a Expr)> {
+        self.statements.iter().filter_map(|it| match it {
+            StatementKind::Assign(place, value) => Some((place, value)),
+            _ => None,
+        })
+    }
+
+    fn values_of(&self, var: VarId) -> impl Iterator<Item = &'a Expr> {
+        self.stores().filter(move |(place, _)| place.kind == PlaceKind::Var(var)).map(|it| it.1)
+    }
+
+    fn any(&self, test: impl Fn(&Expr) -> bool) -> bool {
+        let mut found = false;
+        self.expressions
+            .iter()
+            .for_each(|expr| visit::each(expr, &mut |inner| found |= test(inner)));
+        found
+    }
+
+    /// Whether the loop sets something that the expression reads, or hands out its address.
+    pub(super) fn varies(&self, expr: &Expr) -> bool {
+        let mut varies = false;
+        visit::each(expr, &mut |inner| {
+            let ExprKind::Read(read) = &inner.kind else { return };
+            varies |= self.stores().any(|(place, _)| place == &**read)
+                || self
+                    .calls()
+                    .any(|call| call.result.is_some_and(|it| read.kind == PlaceKind::Var(it)))
+                || self
+                    .any(|other| matches!(&other.kind, ExprKind::Address(place) if place == read));
+        });
+        varies
+    }
+
+    /// Whether the expression is a counter that the loop steps, as `i` is by `i++`.
+    pub(super) fn counts_with(&self, expr: &Expr) -> bool {
+        let is_step = |var, value: &Expr| {
+            matches!(&bare(value).kind, ExprKind::Binary(BinaryOp::Add | BinaryOp::Subtract, left, right)
+                if self.is_copy_of(left, var, MOST_COPIES) && !self.varies(right))
+        };
+        let mut counts = false;
+        visit::each(expr, &mut |inner| {
+            counts |=
+                variable(inner).is_some_and(|var| self.values_of(var).any(|it| is_step(var, it)));
+        });
+        counts
+    }
+
+    fn is_copy_of(&self, expr: &Expr, var: VarId, copies: usize) -> bool {
+        variable(expr).is_some_and(|read| {
+            read == var
+                || copies > 0 && self.values_of(read).any(|it| self.is_copy_of(it, var, copies - 1))
+        })
+    }
+
+    /// Whether the loop goes through the elements from `start` on, as with `start[i]`.
+    pub(super) fn indexes(&self, start: &Expr) -> bool {
+        self.any(|expr| {
+            matches!(&expr.kind, ExprKind::Offset { pointer, count, .. } if bare(pointer) == start && self.counts_with(count))
+        })
+    }
+
+    pub(super) fn stores_through(&self, start: &Expr) -> bool {
+        self.stores().any(|(place, _)| matches!(&visit::root(place).kind, PlaceKind::Deref(it) if base(it) == start))
+    }
+
+    /// Whether a call of another function than `own`'s may put something else there.
+    pub(super) fn refills(&self, start: &Expr, own: &Call) -> bool {
+        self.calls().filter(|call| call.callee != own.callee).any(|call| {
+            match library::knows(call) {
+                true => library::written(call).iter().any(|&(written, _)| {
+                    base(written) == start && library::scanned_whole(call) != Some(written)
+                }),
+                false => call.arguments.iter().any(|argument| base(argument) == start),
+            }
+        })
+    }
+
+    /// Whether the pointer moves through one string in small steps. In `p += strlen(p) + 1` it goes
+    /// from string to string, and so it may in a loop that writes a NUL.
+    pub(super) fn creeps(&self, pointer: &Expr, call: &Call) -> bool {
+        let cuts = self.stores().any(|(place, value)| {
+            matches!(place.ty, Type::Int(ty) if ty.bits == 8)
+                && bare(value).kind == ExprKind::Int(0)
+                && !matches!(place.kind, PlaceKind::Var(_))
+        });
+        let creeps = |var| {
+            let mut values = self.values_of(var).peekable();
+            values.peek().is_some()
+                && values.all(|value| self.is_just_past(value, var, call, MOST_COPIES))
+        };
+        let is_handed_out = |var| {
+            self.any(|it| matches!(&it.kind, ExprKind::Address(place) if place.kind == PlaceKind::Var(var)))
+        };
+        !cuts
+            && pointer.ty == Type::Pointer { stride: Some(1) }
+            && match &pointer.kind {
+                ExprKind::Offset { pointer, count, negated: false } => {
+                    !self.varies(pointer) && variable(count).is_some_and(creeps)
+                }
+                _ => variable(pointer).is_some_and(|var| creeps(var) && !is_handed_out(var)),
+            }
+    }
+
+    /// Whether the value is the variable's, moved by a small constant, by what `call` has just read, or
+    /// to what a search of the library has found.
+    fn is_just_past(&self, value: &Expr, var: VarId, call: &Call, copies: usize) -> bool {
+        let is_small = |step: &Expr| {
+            match (&bare(step).kind, variable(step)) {
+            (ExprKind::Int(step), _) => (0..=LONGEST_STEP).contains(step),
+            (_, Some(read)) => call.arguments.iter().any(|argument| {
+                matches!(&bare(argument).kind, ExprKind::Address(place) if place.kind == PlaceKind::Var(read))
+            }),
+            _ => false,
+        }
+        };
+        match (&bare(value).kind, variable(value)) {
+            (
+                ExprKind::Offset { pointer: from, count: step, negated: false }
+                | ExprKind::Binary(BinaryOp::Add, from, step),
+                _,
+            ) => is_small(step) && self.is_just_past(from, var, call, copies),
+            (_, Some(read)) if read == var => true,
+            (_, Some(read)) if copies > 0 => {
+                let searches =
+                    self.calls().filter(|it| it.result == Some(read) && library::knows(it));
+                let mut sources = searches
+                    .filter_map(|it| it.arguments.first())
+                    .chain(self.values_of(read))
+                    .peekable();
+                matches!(value.ty, Type::Pointer { .. })
+                    && sources.peek().is_some()
+                    && sources.all(|it| self.is_just_past(it, var, call, copies - 1))
+            }
+            _ => false,
+        }
+    }
+}

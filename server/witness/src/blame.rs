@@ -1,0 +1,93 @@
+//! Whether the author can have meant a hang.
+//!
+//! An input is to blame only if changing it, and nothing else, lets the loop go round and end. In
+//! `for (at = 0; at < size; at += step) if (bytes[at]) …` with a `step` of 0 the loop tests a buffer,
+//! but no contents of that buffer mend it.
+
+use loopbound_budget::caps;
+use loopbound_interpreter::Stop;
+
+use crate::explore::Explorer;
+use crate::hang::Blame;
+use crate::inputs::{Assignment, Choice, InputId, Origin, Region};
+use crate::run::{Confirmed, Run, Runner};
+use crate::trace::{Trace, Used};
+
+pub(crate) struct Case<'a> {
+    pub(crate) assignment: &'a Assignment,
+    pub(crate) trace: &'a Trace,
+    pub(crate) hang: &'a Confirmed,
+}
+
+impl Case<'_> {
+    pub(crate) fn blame(&self, runner: &mut Runner) -> Option<Blame> {
+        let Self { trace, hang: Confirmed { period, target, calls, passes, .. }, .. } = self;
+        let target = runner.goal.targets[*target];
+        if target.suspect.endless || !target.has_exit || trace.complains || period.calls_idly {
+            return None;
+        }
+        let is_cyclic = |used: &Used| matches!(used.choice, Choice::Into(owner, _) if runner.inputs[used.id].region() == Some(&Region::Behind(owner)));
+        if trace.used.iter().any(is_cyclic) {
+            return None;
+        }
+        let tested: Vec<_> = trace.among(trace.tested).map(|used| used.id).collect();
+        if tested.is_empty() {
+            return (!self.may_end(runner, true, |_, _, _| true)).then_some(Blame::Code);
+        }
+        // `while (n--)` from -1 is long, and is not what people mean by a hang.
+        if period.outgrows {
+            return None;
+        }
+        if period.tested & trace.end != 0 {
+            let is_no_stream = |runner: &Runner, _: &Run, id: InputId| {
+                !matches!(runner.inputs[id].origin, Origin::Character(_))
+            };
+            return (!self.may_end(runner, false, is_no_stream)).then_some(Blame::EndOfInput);
+        }
+        // A full hash table takes several passes to come round, and `at = next[at]` is a cyclic list.
+        let stalls = *passes == 1 && !period.follows_links && period.tested & trace.data != 0;
+        let is_data = |_: &Runner, run: &Run, id| {
+            [&run.trace, trace]
+                .iter()
+                .any(|trace| trace.among(trace.data).any(|used| used.id == id))
+        };
+        if (period.strides != 0 || stalls) && self.may_end(runner, false, is_data) {
+            return Some(Blame::Data);
+        }
+        if let [only] = tested[..]
+            && let Origin::Answer(name) = &runner.inputs[only].origin
+        {
+            let is_foreign = !runner.file.elsewhere.contains(name) && !name.contains("nondet");
+            return is_foreign.then_some(Blame::Outside);
+        }
+        let is_argument = |&id: &InputId| {
+            matches!(runner.inputs[id].origin, Origin::Parameter(_))
+                && runner.inputs[id].range().is_some()
+        };
+        let is_passed = !calls.is_empty() && tested.iter().all(is_argument);
+        (is_passed && !self.may_end(runner, true, |_, _, _| true)).then_some(Blame::Code)
+    }
+
+    /// Whether other values let the loop go round and end. With `doubt`, a run counts if it cannot be
+    /// followed to the end.
+    fn may_end(
+        &self,
+        runner: &mut Runner,
+        doubt: bool,
+        may_change: impl Fn(&Runner, &Run, InputId) -> bool,
+    ) -> bool {
+        let call = self.hang.calls.first().map(|call| call.1);
+        let mut explorer = Explorer::new(self.assignment.clone());
+        while explorer.spent < caps::HANG_CONTRAST
+            && let Some((run, _)) = explorer.next(runner, &may_change)
+        {
+            let is_lost = doubt && matches!(run.end, Err(Stop::Unknown | Stop::OutOfSteps));
+            let mut own =
+                run.visits.iter().filter(|it| (it.target, it.call) == (self.hang.target, call));
+            if own.any(|visit| visit.went_round && visit.was_left || is_lost && !visit.was_left) {
+                return true;
+            }
+        }
+        false
+    }
+}

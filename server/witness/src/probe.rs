@@ -1,0 +1,279 @@
+//! The interpreter's host: it follows inputs through a run, and drifts through a period.
+
+use loopbound_cfg::{
+    BinaryOp, CKind, CType, Call, Comparison, Field, Model, Name, Storage, Type, UnaryOp, Var,
+};
+use loopbound_interpreter::{
+    Address, Datum, Host, Initially, Memory, ObjectId, Operation, Slot, Spot, Stop, Use, Value,
+};
+
+use crate::answers::Outside;
+use crate::drift::Drift;
+use crate::inputs::Region;
+use crate::trace::{InputSet, Lead, Period, Tag, bit};
+
+/// How often one decision is taken as a lead, for each of its outcomes.
+const LEADS_PER_DECISION: u32 = 2;
+
+pub(crate) struct Probe<'a> {
+    pub(crate) outside: Outside<'a>,
+    pub(crate) model: Model,
+    /// The run starts at `main`, with the program's initial values.
+    pub(crate) is_first: bool,
+    /// The way to take at each fork. Past its end it is the first.
+    pub(crate) ways: &'a [usize],
+}
+
+impl Host for Probe<'_> {
+    type Tag = Tag;
+
+    fn initially(&mut self, global: &Var, object: ObjectId) -> Initially {
+        let Outside { declarations, file, .. } = self.outside;
+        let Some(linked) = declarations.linked(&global.name) else { return Initially::AsDeclared };
+        let is_private =
+            global.storage == Storage::Global { internal: true } && !file.may_change(&global.name);
+        let is_known = self.is_first && (linked.defined || linked.internal);
+        let is_the_librarys = global.name.starts_with('_') || &*global.name == "errno";
+        let region = Region::Global(global.name.clone());
+        if !is_the_librarys {
+            self.outside.note_object(region, object, Some(linked.ty));
+        }
+        match global.constant || is_private || is_known || is_the_librarys {
+            true => Initially::AsDeclared,
+            false => Initially::Lazy,
+        }
+    }
+
+    fn first_value(
+        &mut self,
+        memory: &mut Memory<Tag>,
+        object: ObjectId,
+        slot: Slot,
+        ty: &Type,
+    ) -> Result<Value<Tag>, Stop> {
+        self.outside.cell(memory, object, slot, ty)
+    }
+
+    fn sees_record(&mut self, at: Address, field: &Field) {
+        let all = self.outside.declarations;
+        let Some(made) = self.outside.trace.made_mut(at.object) else { return };
+        match &made.ty {
+            Some(ty) => made.overlaid |= !matches!(ty.kind, CKind::Record(_)),
+            None => {
+                let record = all.record_of(field).filter(|_| at.offset == 0);
+                made.ty = record.and_then(|id| {
+                    let size = Some(all.layout(id)?.size).filter(|&size| size > 0)?;
+                    Some(CType {
+                        kind: CKind::Record(id),
+                        constant: false,
+                        volatile: false,
+                        size: Some(size),
+                    })
+                });
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        memory: &mut Memory<Tag>,
+        name: &Name,
+        call: &Call,
+        arguments: &[Value<Tag>],
+    ) -> Result<Value<Tag>, Stop> {
+        self.outside.call(memory, name, call, arguments)
+    }
+
+    fn choose(&mut self, ways: usize) -> Result<usize, Stop> {
+        let Outside { trace, period, .. } = &mut self.outside;
+        period.iter_mut().for_each(|period| period.may_differ = true);
+        trace.forks.push(ways);
+        Ok(self.ways.get(trace.forks.len() - 1).copied().unwrap_or(0))
+    }
+
+    fn derive(
+        &mut self,
+        operation: Operation,
+        [left, right]: [&Value<Tag>; 2],
+        result: Datum,
+    ) -> Tag {
+        let (one, other) = (left.tag, right.tag);
+        let mut tag = Tag {
+            inputs: one.inputs | other.inputs,
+            drift: 0,
+            carried: one.carried || other.carried,
+            shared: one.shared || other.shared,
+            is_outcome: false,
+        };
+        match operation {
+            // What a constant table holds depends on the index.
+            Operation::Load if one.inputs == 0 => {
+                return Tag {
+                    inputs: other.inputs & !self.outside.trace.pointers,
+                    shared: tag.shared,
+                    ..one
+                };
+            }
+            Operation::Load => return Tag { shared: tag.shared, ..one },
+            Operation::Select => return Tag { drift: one.drift, ..tag },
+            Operation::Compare(op, spot) => {
+                tag.is_outcome = true;
+                self.compared(op, spot, [left, right], result == Datum::Int(1));
+            }
+            Operation::Convert(_) => tag.is_outcome = one.is_outcome,
+            Operation::Binary(BinaryOp::And, _) if one.inputs != 0 && other.inputs == 0 => {
+                self.masked(one.inputs, right.datum);
+            }
+            Operation::Binary(BinaryOp::Add | BinaryOp::Subtract, _) => self.added(one, other),
+            Operation::Offset => self.moved(left, other),
+            _ => {}
+        }
+        if let Some(period) = self.outside.period.as_mut().filter(|_| one.drift | other.drift != 0)
+        {
+            match drifted(period, operation, [left, right], result, self.model.signed_wraps) {
+                Some(drift) => tag.drift = period.note(drift),
+                None => period.may_differ = true,
+            }
+        }
+        tag
+    }
+
+    fn uses(&mut self, how: Use, value: &Value<Tag>) {
+        let is_branch = !matches!(how, Use::Address);
+        self.outside.trace.tested |= if is_branch { value.tag.inputs } else { 0 };
+        if let Some(period) = &mut self.outside.period {
+            let is_settled =
+                |drift: Drift| matches!(how, Use::Test(_)) && drift.settles(Comparison::Equal);
+            period.may_differ |= !period.drift(value.tag).is_none_or(is_settled);
+            *(if is_branch { &mut period.tested } else { &mut period.located }) |= value.tag.inputs;
+            period.tests_shared |= is_branch && value.tag.shared;
+        }
+        match how {
+            Use::Test(spot) if !value.tag.is_outcome => {
+                let is_zero = value.datum == Datum::Int(0);
+                self.compared(Comparison::Equal, spot, [value, &Datum::Int(0).into()], is_zero);
+            }
+            Use::Switch(_, cases) if value.tag.inputs != 0 => {
+                for case in cases {
+                    let label = Datum::Int(case.low);
+                    self.compared(
+                        Comparison::Equal,
+                        Spot::of(case),
+                        [value, &label.into()],
+                        value.datum == label,
+                    );
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn stored(&mut self, at: Address) {
+        self.outside.period.iter_mut().for_each(|period| _ = period.stored.insert(at));
+    }
+}
+
+impl Probe<'_> {
+    fn compared(
+        &mut self,
+        op: Comparison,
+        spot: Spot,
+        [left, right]: [&Value<Tag>; 2],
+        outcome: bool,
+    ) {
+        let (trace, sides) = (&mut self.outside.trace, [left.tag.inputs, right.tag.inputs]);
+        if sides == [0, 0] {
+            return;
+        }
+        let count = trace.decisions.entry((spot, outcome)).or_default();
+        *count += 1;
+        let compared = |excess| Lead::Compared { spot, outcome, op, excess, sides };
+        let lead = match (left.datum, right.datum) {
+            _ if *count > LEADS_PER_DECISION => return,
+            (Datum::Int(left), Datum::Int(right)) => compared(left - right),
+            (Datum::Float(left), Datum::Float(right)) => {
+                compared(i128::from((f64::from_bits(left) - f64::from_bits(right)) as i64))
+            }
+            (Datum::Pointer(left), Datum::Pointer(right)) if left.object == right.object => {
+                compared(i128::from(left.offset) - i128::from(right.offset))
+            }
+            (Datum::Pointer(left), Datum::Pointer(right)) => Lead::Apart(left.object, right.object),
+            _ => Lead::MayBeNull { spot, inputs: (sides[0] | sides[1]) & trace.pointers },
+        };
+        trace.leads.push(lead);
+    }
+
+    fn masked(&mut self, inputs: InputSet, mask: Datum) {
+        let leads = &mut self.outside.trace.leads;
+        if let Datum::Int(mask) = mask
+            && leads.len() < 64
+        {
+            leads.push(Lead::Masked { inputs, mask });
+        }
+    }
+
+    fn added(&mut self, one: Tag, other: Tag) {
+        let Outside { trace, period: Some(period), .. } = &mut self.outside else { return };
+        for (cursor, step) in [(one, other), (other, one)] {
+            period.strides |=
+                if cursor.carried && !step.carried { step.inputs & trace.data } else { 0 };
+        }
+    }
+
+    fn moved(&mut self, pointer: &Value<Tag>, count: Tag) {
+        let Outside { trace, inputs, period, .. } = &mut self.outside;
+        let Datum::Pointer(at) = pointer.datum else { return };
+        let Some(made) = trace.made_mut(at.object) else { return self.added(pointer.tag, count) };
+        made.indexed = true;
+        let region = made.region.clone();
+        let Some(period) = period else { return };
+        period.follows_links |= count.carried && count.inputs & trace.data != 0;
+        // In `(char *)header + header->length`, a member is the contents of a buffer too.
+        for (index, used) in trace.used.iter().enumerate().filter(|_| pointer.tag.carried) {
+            let is_inside =
+                count.inputs & bit(index) != 0 && inputs[used.id].region() == Some(&region);
+            trace.data |= if is_inside { bit(index) } else { 0 };
+        }
+        self.added(pointer.tag, count);
+    }
+}
+
+/// None if it cannot be followed.
+fn drifted(
+    period: &mut Period,
+    operation: Operation,
+    operands: [&Value<Tag>; 2],
+    result: Datum,
+    wraps: bool,
+) -> Option<Drift> {
+    let drift = |value: &Value<Tag>| match value.datum {
+        Datum::Int(now) => Some(period.drift(value.tag).unwrap_or(Drift::fixed(now))),
+        _ => None,
+    };
+    let (left, right, Datum::Int(now)) = (drift(operands[0])?, drift(operands[1])?, result) else {
+        return None;
+    };
+    let (exact, ty) = match operation {
+        Operation::Compare(op, _) => {
+            let excess = left.plus(right.negated());
+            period.outgrows |= left.is_unbounded() || right.is_unbounded();
+            return Some(if excess.settles(op) {
+                Drift::fixed(now)
+            } else {
+                Drift::between(now, 0, 1, 0)
+            });
+        }
+        // An `int` that has no limit keeps its value in a `long`.
+        Operation::Convert(ty) if ty.signed && ty.bits == 64 && left.is_unbounded() => {
+            return Some(left);
+        }
+        Operation::Convert(ty) => return Some(left.wrapped(now, ty)),
+        Operation::Unary(UnaryOp::Negate, ty) => (left.negated(), ty),
+        Operation::Unary(UnaryOp::Complement, ty) => (left.negated().plus(Drift::fixed(-1)), ty),
+        Operation::Binary(op, ty) => (left.apply(op, right, now, ty)?, ty),
+        _ => return None,
+    };
+    let overflows = ty.signed && !wraps && !exact.fits(ty);
+    period.overflows |= overflows;
+    Some(if overflows { exact } else { exact.wrapped(now, ty) })
+}
