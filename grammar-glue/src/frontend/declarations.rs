@@ -114,6 +114,10 @@ fn keywords(integer: Integer) -> Option<&'static str> {
 }
 
 impl Declarations for Declared {
+    fn identity(&self) -> usize {
+        Arc::as_ptr(&self.scope).addr()
+    }
+
     fn linked(&self, name: &str) -> Option<Linked> {
         let (Entity::Object(it) | Entity::Function(it)) = self.named(name)? else { return None };
         let internal = it.traits.contains(Traits::STATIC);

@@ -8,6 +8,8 @@ use crate::{Field, IntType, Name};
 
 /// The file scope of one translation unit, as it is at the end of the file.
 pub trait Declarations: Send + Sync {
+    /// Two that are both alive and have the same number give the same answers.
+    fn identity(&self) -> usize;
     /// The object or the function of this name.
     fn linked(&self, name: &str) -> Option<Linked>;
     /// The value of an enumerator.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use loopbound_cfg::{Declarations, Name, Site, Unit};
 use loopbound_program::Links;
 use loopbound_summary::Rescan;
-use loopbound_witness::{Searcher, Step, Subject, Suspect};
+use loopbound_witness::{Recall, Searcher, Step, Subject, Suspect};
 
 use crate::explain::{hidden_quadratic, sentence};
 use crate::report::{Explanation, LoopReport, Verdict};
@@ -61,10 +61,11 @@ impl LoopReport {
 }
 
 impl Hangs {
-    pub fn new(unit: &Unit, declarations: Arc<dyn Declarations>, links: &Links) -> Self {
+    /// `recall` has what was found in earlier versions of the unit.
+    pub fn new(unit: &Unit, declarations: Arc<dyn Declarations>, links: &Links, recall: &Arc<Recall>) -> Self {
         let names = unit.functions.iter().map(|function| function.name.clone()).collect();
         let elsewhere = links.functions.keys().cloned().collect();
-        Self { searcher: Searcher::new(unit.clone(), declarations, elsewhere), names }
+        Self { searcher: Searcher::new(unit.clone(), declarations, elsewhere, recall.clone()), names }
     }
 
     /// For each suspect at most one witness of its own, and one for each caller that is to blame.

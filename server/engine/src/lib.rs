@@ -26,7 +26,7 @@ pub use loopbound_model::Operator;
 pub use loopbound_model::library::is_standard;
 pub use loopbound_program::{FileId, Links, Member};
 pub use loopbound_summary::Declaration;
-pub use loopbound_witness::{Step, StepKind, Subject, Suspect};
+pub use loopbound_witness::{Recall, Step, StepKind, Subject, Suspect};
 pub use program::{Linker, Program};
 pub use project::Project;
 pub use report::{

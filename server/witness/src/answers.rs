@@ -7,6 +7,7 @@ use loopbound_cfg::{CKind, CType, Call, Declarations, Name, Prototype, Type};
 use loopbound_interpreter::{Address, Datum, Home, Memory, ObjectId, Slot, Stop, Value};
 use loopbound_model::library;
 
+use crate::characters;
 use crate::drift::Drift;
 use crate::file::File;
 use crate::inputs::{Assignment, Choice, Input, InputId, Inputs, Origin, Region};
@@ -23,6 +24,8 @@ pub(crate) struct Outside<'a> {
     pub(crate) assignment: &'a Assignment,
     pub(crate) trace: Trace,
     pub(crate) period: Option<Period>,
+    /// The table of `<ctype.h>` and the pointer to it, once the run has asked for them.
+    pub(crate) classes: Option<(ObjectId, ObjectId)>,
 }
 
 type Answer = Result<Value<Tag>, Stop>;
@@ -73,6 +76,13 @@ impl Outside<'_> {
         slot: Slot,
         read: &Type,
     ) -> Answer {
+        if let Some((table, holder)) = self.classes.filter(|ids| ids.0 == object || ids.1 == object) {
+            let datum = match object == holder {
+                true => Some(Datum::Pointer(Address { object: table, offset: 2 * characters::BEFORE })),
+                false => characters::classes(self.declarations, slot.offset / 2).map(Datum::Int),
+            };
+            return datum.map(Value::from).ok_or(Stop::Unknown);
+        }
         let made =
             self.trace.made.iter_mut().find(|made| made.id == object).ok_or(Stop::Unknown)?;
         if matches!(&made.region, Region::Global(name) if STREAMS.contains(&&**name)) {
@@ -142,6 +152,14 @@ impl Outside<'_> {
                 let is_safe = pointers.all(|(value, _)| is_literal(value));
                 return if is_safe { Ok(Datum::Unknown.into()) } else { Err(Stop::Unknown) };
             }
+            "__ctype_b_loc" => return Ok(self.table_of_classes(memory)),
+            _ if let [Value { datum: Datum::Int(argument), tag }] = *arguments
+                && let Some(result) = characters::routine(name, argument) =>
+            {
+                self.trace.classifies = true;
+                self.period.iter_mut().for_each(|period| period.may_differ |= tag.drift != 0);
+                return Ok(Value { datum: Datum::Int(result), tag: Tag { is_outcome: false, ..tag } });
+            }
             "atoi" | "atol" | "atoll" if self.period.is_none() => {
                 return self.made_up(memory, name, call, &prototype);
             }
@@ -153,6 +171,18 @@ impl Outside<'_> {
         }
         self.trace.complains |= call.result.is_none() && arguments.iter().any(is_literal);
         self.unseen(memory, name, call, &prototype, arguments)
+    }
+
+    fn table_of_classes(&mut self, memory: &mut Memory<Tag>) -> Value<Tag> {
+        let mut constant = |size| {
+            let id = memory.allocate(Home::StaticLocal, Some(size));
+            let object = memory.object_mut(id).expect("it is new");
+            (object.lazy, object.read_only) = (true, true);
+            id
+        };
+        let (_, holder) = *self.classes.get_or_insert_with(|| (constant(2 * characters::ENTRIES), constant(8)));
+        self.trace.classifies = true;
+        Datum::Pointer(Address::of(holder)).into()
     }
 
     /// Its stub changes nothing. In a loop, nothing may depend on what it returns.

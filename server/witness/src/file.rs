@@ -4,22 +4,23 @@ use std::collections::BTreeSet;
 
 use loopbound_cfg::{ExprKind, Name, Place, PlaceKind, StatementKind, Storage, Unit};
 use loopbound_interpreter::Code;
-use loopbound_model::{library, visit};
-use rustc_hash::FxHashSet;
+use loopbound_model::{digest_of, library, visit};
 
 pub(crate) struct File {
     /// By function.
     pub(crate) callers: Vec<Vec<usize>>,
     /// The globals that are assigned, and the globals and functions whose address is taken.
-    touched: FxHashSet<Name>,
+    touched: BTreeSet<Name>,
     /// The undefined functions that another file of the project defines.
     pub(crate) elsewhere: BTreeSet<Name>,
+    /// Of `touched` and `elsewhere`.
+    pub(crate) digest: u128,
 }
 
 impl File {
     pub(crate) fn new(unit: &Unit, code: &Code, elsewhere: BTreeSet<Name>) -> Self {
         let mut callers = vec![Vec::new(); code.functions.len()];
-        let mut touched: FxHashSet<Name> = unit.escaped.iter().cloned().collect();
+        let mut touched: BTreeSet<Name> = unit.escaped.clone();
         for (caller, function) in code.functions.iter().enumerate() {
             let callees =
                 visit::calls(function).filter_map(|(_, it)| code.function(library::name_of(it)?));
@@ -44,7 +45,7 @@ impl File {
             }
         }
         callers.iter_mut().for_each(Vec::dedup);
-        Self { callers, touched, elsewhere }
+        Self { digest: digest_of(&(&touched, &elsewhere)), callers, touched, elsewhere }
     }
 
     pub(crate) fn may_change(&self, global: &str) -> bool {

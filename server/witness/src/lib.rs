@@ -7,6 +7,7 @@
 
 mod answers;
 mod blame;
+mod characters;
 mod describe;
 mod drift;
 mod explore;
@@ -15,13 +16,17 @@ mod hang;
 mod inputs;
 mod mutations;
 mod probe;
+mod recall;
 mod recurrence;
 mod reproducer;
 mod run;
 mod search;
 mod shapes;
 mod target;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use hang::{Blame, Course, Given, Hang, Setting, Step, StepKind, Subject, Suspect};
+pub use recall::Recall;
 pub use search::Searcher;

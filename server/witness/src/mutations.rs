@@ -3,6 +3,7 @@
 use loopbound_cfg::Comparison;
 use loopbound_interpreter::Spot;
 
+use crate::characters::SAMPLES;
 use crate::inputs::{Choice, InputId, Inputs, Region};
 use crate::trace::{InputSet, Lead, Trace, Used};
 
@@ -121,6 +122,9 @@ impl Mutator<'_> {
             [(0, 0), (1, 0), (-1, 1), (2, 1), (high, if high < 256 { 1 } else { 3 })]
         {
             self.number(used, |_| value, cost + rank);
+        }
+        for &sample in SAMPLES.iter().filter(|_| self.trace.classifies && high < 256) {
+            self.number(used, |_| sample.into(), cost);
         }
         self.number(used, |now| now + 1, cost + 1);
         self.number(used, |now| now * 2 + 3, cost + 2);

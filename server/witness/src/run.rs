@@ -1,5 +1,7 @@
 //! One run from the entry, with a watch on each target that it is in.
 
+use std::collections::BTreeSet;
+
 use loopbound_budget::caps;
 use loopbound_cfg::{CKind, Place, Site};
 use loopbound_interpreter::{Code, Event, Frame, Machine, Stop};
@@ -21,6 +23,8 @@ pub(crate) struct Runner<'a> {
     pub(crate) file: &'a File,
     pub(crate) goal: Goal<'a>,
     pub(crate) inputs: Inputs,
+    /// The functions that they have entered.
+    pub(crate) ran: BTreeSet<usize>,
 }
 
 pub(crate) struct Run {
@@ -83,6 +87,7 @@ struct Attempt {
 struct Running<'a, 'b> {
     machine: Machine<'a, Probe<'b>>,
     goal: &'b Goal<'a>,
+    ran: &'b mut BTreeSet<usize>,
     watches: Vec<Watch>,
     attempt: Option<Attempt>,
     visits: Vec<Visit>,
@@ -100,11 +105,12 @@ impl Runner<'_> {
             assignment,
             trace: Trace::default(),
             period: None,
+            classes: None,
         };
         let probe = Probe { outside, model: entry.model, is_first: &*entry.name == "main", ways };
         let (machine, goal) = (Machine::new(code, probe, steps), &self.goal);
         let mut running =
-            Running { machine, goal, watches: Vec::new(), attempt: None, visits: Vec::new() };
+            Running { machine, goal, ran: &mut self.ran, watches: Vec::new(), attempt: None, visits: Vec::new() };
         let end = running.start(code).and_then(|()| running.finish());
         let Running { machine, watches, mut visits, .. } = running;
         let mut trace = machine.host.outside.trace;
@@ -161,6 +167,7 @@ impl Running<'_, '_> {
             if depth == 0 && !is_return && !self.goal.is_promising[block] {
                 return Ok(None);
             }
+            self.ran.extend(matches!(event, Event::Called).then_some(index));
             self.follow(depth, index, block, is_return);
             let targets =
                 self.goal.targets.iter().enumerate().filter(|_| index == self.goal.function);

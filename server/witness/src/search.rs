@@ -13,6 +13,7 @@ use crate::explore::Explorer;
 use crate::file::File;
 use crate::hang::{Blame, Hang, Suspect};
 use crate::inputs::{Assignment, Inputs};
+use crate::recall::{Recall, Version};
 use crate::reproducer::reproducer;
 use crate::run::{Confirmed, Runner};
 use crate::target::{Goal, Target};
@@ -24,29 +25,39 @@ pub struct Searcher {
     declarations: Arc<dyn Declarations>,
     elsewhere: BTreeSet<Name>,
     file: OnceLock<File>,
+    recall: Arc<Recall>,
 }
 
 impl Searcher {
     /// `elsewhere` has the functions that other files of the project define.
-    pub fn new(unit: Unit, declarations: Arc<dyn Declarations>, elsewhere: BTreeSet<Name>) -> Self {
-        Self { unit, declarations, elsewhere, file: OnceLock::new() }
+    pub fn new(unit: Unit, declarations: Arc<dyn Declarations>, elsewhere: BTreeSet<Name>, recall: Arc<Recall>) -> Self {
+        Self { unit, declarations, elsewhere, file: OnceLock::new(), recall }
     }
 
     /// For each suspect at most one hang that is its own, and those that [`Hang::call`] puts down
     /// to a caller.
     pub fn hangs(&self, function: usize, suspects: &[Suspect]) -> Vec<Hang> {
-        let code = Code::new(&self.unit, &*self.declarations);
-        let file = self.file.get_or_init(|| File::new(&self.unit, &code, self.elsewhere.clone()));
-        let graph = code.functions[function];
+        let Self { unit, declarations, recall, .. } = self;
+        let code = Code::new(unit, &**declarations);
+        let file = self.file.get_or_init(|| {
+            recall.prune(&code);
+            File::new(unit, &code, self.elsewhere.clone())
+        });
+        let (graph, version) = (code.functions[function], Version { unit, declarations, file });
         if code.function(&graph.name) != Some(function) {
             return Vec::new();
         }
+        if let Some(known) = recall.get(version, &graph.name, suspects) {
+            return known;
+        }
         let targets: Vec<_> = suspects.iter().map(|&it| Target::new(graph, it)).collect();
-        let search = Search { code: &code, file, function };
-        let direct = search.from(function, &[], targets.iter().collect());
+        let mut search = Search { code: &code, file, function, ran: BTreeSet::new() };
+        let direct = search.best_from(function, &[], targets.iter().collect());
         let found =
             direct.into_iter().zip(&targets).filter_map(|(hang, target)| Some((hang?, target)));
-        found.flat_map(|(hang, target)| search.with_callers(hang, target)).collect()
+        let all: Vec<_> = found.flat_map(|(hang, target)| search.with_callers(hang, target)).collect();
+        recall.keep(version, &code, function, suspects, &search.ran, &all);
+        all
     }
 }
 
@@ -54,11 +65,13 @@ struct Search<'a> {
     code: &'a Code<'a>,
     file: &'a File,
     function: usize,
+    /// The functions that its runs have entered.
+    ran: BTreeSet<usize>,
 }
 
 impl Search<'_> {
     /// A private function hangs only if a caller lets it. Any caller may be to blame.
-    fn with_callers(&self, direct: Hang, target: &Target) -> Vec<Hang> {
+    fn with_callers(&mut self, direct: Hang, target: &Target) -> Vec<Hang> {
         let needs_no_caller = direct.blame.is_some_and(|blame| blame != Blame::Data);
         let stands = !self.file.is_private(self.code, self.function)
             || needs_no_caller
@@ -74,7 +87,7 @@ impl Search<'_> {
         for turn in 0..caps::HANG_CALLERS {
             let Some(&entry) = entries.get(turn) else { break };
             let is_sure = self.code.function(&self.code.functions[entry].name) == Some(entry);
-            let found = is_sure.then(|| self.from(entry, &through, vec![target]).pop().flatten());
+            let found = is_sure.then(|| self.best_from(entry, &through, vec![target]).pop().flatten());
             let Some(hang) = found.flatten() else { continue };
             if hang.call().is_some() {
                 at_calls.push(hang);
@@ -95,13 +108,13 @@ impl Search<'_> {
     }
 
     /// The best hang of each target, in runs that start at `entry`.
-    fn from(&self, entry: usize, through: &[usize], targets: Vec<&Target>) -> Vec<Option<Hang>> {
+    fn best_from(&mut self, entry: usize, through: &[usize], targets: Vec<&Target>) -> Vec<Option<Hang>> {
         let mut best: Vec<Option<Hang>> = vec![None; targets.len()];
         let mut weighed = vec![0; targets.len()];
         let budget = caps::HANG_SEARCH * (1 + targets.len().min(5) as u64) / 2;
         let goal = Goal::new(self.code, entry, through, self.function, targets);
         let mut runner =
-            Runner { code: self.code, file: self.file, goal, inputs: Inputs::default() };
+            Runner { code: self.code, file: self.file, goal, inputs: Inputs::default(), ran: [entry].into() };
         let mut explorer = Explorer::new(Assignment::new());
         while explorer.spent
             < if explorer.has_reached_a_target() { budget } else { caps::HANG_APPROACH }
@@ -127,6 +140,7 @@ impl Search<'_> {
                 best[at] = Some(hang);
             }
         }
+        self.ran.append(&mut runner.ran);
         best
     }
 }

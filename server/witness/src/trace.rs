@@ -102,6 +102,8 @@ pub(crate) struct Trace {
     pub(crate) end: InputSet,
     /// An undefined function was handed a message, so it may be one that ends the program.
     pub(crate) complains: bool,
+    /// It has asked `<ctype.h>` about a character.
+    pub(crate) classifies: bool,
     /// How many ways the graph left open, each time that it did.
     pub(crate) forks: Vec<usize>,
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use grammar_glue::{Files, Frontend, Parsed};
 use loopbound_cfg::Name;
-use loopbound_engine::{Hangs, Linker, Program, Task};
+use loopbound_engine::{Hangs, Linker, Program, Recall, Task};
 
 use super::merge::Merged;
 use super::pool::Priority;
@@ -33,6 +33,8 @@ pub(crate) struct Document {
     /// One for each translation unit that is analysed. A file has several if it is built in several
     /// ways, or if a missing header leaves an `#if` or a constant open.
     linkers: Vec<Linker>,
+    /// Parallel to `linkers`.
+    recalls: Vec<Arc<Recall>>,
 }
 
 impl Document {
@@ -43,6 +45,7 @@ impl Document {
             analyser: Arc::clone(analyser),
             frontends: Vec::new(),
             linkers: Vec::new(),
+            recalls: Vec::new(),
         }
     }
 
@@ -79,6 +82,7 @@ impl Document {
         merged.lookups = self.frontends.iter().flat_map(Frontend::lookups).cloned().collect();
         self.analyser.functions_lowered.fetch_add(merged.parsed.lowered, Ordering::Relaxed);
         self.linkers.resize_with(merged.units.len(), Linker::default);
+        self.recalls.resize_with(merged.units.len(), Arc::default);
         let units = std::mem::take(&mut merged.units);
         let needs = units.iter().map(|(it, linkage)| Needs::new(&self.real, &it.unit, linkage));
         let needs: Vec<_> = needs.collect();
@@ -87,7 +91,7 @@ impl Document {
         let mut linked = Vec::new();
         for (index, ((parsed, linkage), needs)) in units.into_iter().zip(needs).enumerate() {
             let links = view.links(&needs);
-            let hangs = linkage.declarations().map(|all| Hangs::new(&parsed.unit, all, &links));
+            let hangs = linkage.declarations().map(|all| Hangs::new(&parsed.unit, all, &links, &self.recalls[index]));
             let program = self.linkers[index].link_in(&parsed.unit, links, &view.project);
             let work = self.schedule(&parsed, &program);
             linked.push(Linked { unit: parsed.unit, needs, program, hangs, work });

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use grammar_glue::Span;
-use loopbound_engine::StepKind;
+use loopbound_engine::{StepKind, Verdict};
 
 use super::{Problem, Prose};
 use crate::analysis::{Hang, LoopId, Snapshot};
@@ -105,7 +105,7 @@ pub(super) fn of_function(snapshot: &Snapshot, function: usize) -> Vec<Problem> 
 }
 
 /// A hover with the witness as its last paragraph. It is left out where a warning beside the hover
-/// has the same sentence.
+/// has the same sentence, or the hover says that the loop is endless.
 pub(crate) fn with_witness(
     snapshot: &Snapshot,
     hover: Prose,
@@ -117,7 +117,8 @@ pub(crate) fn with_witness(
         let is_shown = |id| !is_warned(id) && super::problem::is_shown(snapshot, id, Code::MayHang);
         beside_warning && hang.witness.accuses && hang.id.is_some_and(is_shown)
     };
-    match hang.filter(|hang| !is_said(hang)) {
+    let is_endless = |id| snapshot.outcome(id).is_some_and(|it| it.report.verdict == Verdict::Endless);
+    match hang.filter(|hang| !is_said(hang) && !(beside_warning && hang.id.is_some_and(is_endless))) {
         Some(hang) => {
             hover.paragraph(Prose::new("It can hang. ").then(witness_text(snapshot, &hang)))
         }
