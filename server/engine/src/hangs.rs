@@ -62,10 +62,18 @@ impl LoopReport {
 
 impl Hangs {
     /// `recall` has what was found in earlier versions of the unit.
-    pub fn new(unit: &Unit, declarations: Arc<dyn Declarations>, links: &Links, recall: &Arc<Recall>) -> Self {
+    pub fn new(
+        unit: &Unit,
+        declarations: Arc<dyn Declarations>,
+        links: &Links,
+        recall: &Arc<Recall>,
+    ) -> Self {
         let names = unit.functions.iter().map(|function| function.name.clone()).collect();
         let elsewhere = links.functions.keys().cloned().collect();
-        Self { searcher: Searcher::new(unit.clone(), declarations, elsewhere, recall.clone()), names }
+        Self {
+            searcher: Searcher::new(unit.clone(), declarations, elsewhere, recall.clone()),
+            names,
+        }
     }
 
     /// For each suspect at most one witness of its own, and one for each caller that is to blame.

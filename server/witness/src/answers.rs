@@ -76,9 +76,12 @@ impl Outside<'_> {
         slot: Slot,
         read: &Type,
     ) -> Answer {
-        if let Some((table, holder)) = self.classes.filter(|ids| ids.0 == object || ids.1 == object) {
+        if let Some((table, holder)) = self.classes.filter(|ids| ids.0 == object || ids.1 == object)
+        {
             let datum = match object == holder {
-                true => Some(Datum::Pointer(Address { object: table, offset: 2 * characters::BEFORE })),
+                true => {
+                    Some(Datum::Pointer(Address { object: table, offset: 2 * characters::BEFORE }))
+                }
                 false => characters::classes(self.declarations, slot.offset / 2).map(Datum::Int),
             };
             return datum.map(Value::from).ok_or(Stop::Unknown);
@@ -158,7 +161,10 @@ impl Outside<'_> {
             {
                 self.trace.classifies = true;
                 self.period.iter_mut().for_each(|period| period.may_differ |= tag.drift != 0);
-                return Ok(Value { datum: Datum::Int(result), tag: Tag { is_outcome: false, ..tag } });
+                return Ok(Value {
+                    datum: Datum::Int(result),
+                    tag: Tag { is_outcome: false, ..tag },
+                });
             }
             "atoi" | "atol" | "atoll" if self.period.is_none() => {
                 return self.made_up(memory, name, call, &prototype);
@@ -180,7 +186,8 @@ impl Outside<'_> {
             (object.lazy, object.read_only) = (true, true);
             id
         };
-        let (_, holder) = *self.classes.get_or_insert_with(|| (constant(2 * characters::ENTRIES), constant(8)));
+        let (_, holder) =
+            *self.classes.get_or_insert_with(|| (constant(2 * characters::ENTRIES), constant(8)));
         self.trace.classifies = true;
         Datum::Pointer(Address::of(holder)).into()
     }

@@ -46,7 +46,8 @@ pub(crate) fn routine(name: &str, argument: i128) -> Option<i128> {
         "tolower" => byte.map_or(argument, |byte| byte.to_ascii_lowercase().into()),
         "toupper" => byte.map_or(argument, |byte| byte.to_ascii_uppercase().into()),
         _ => {
-            let (_, has) = CLASSES.iter().find(|(class, _)| name.strip_prefix("is") == Some(class))?;
+            let (_, has) =
+                CLASSES.iter().find(|(class, _)| name.strip_prefix("is") == Some(class))?;
             byte.as_ref().is_some_and(has).into()
         }
     })

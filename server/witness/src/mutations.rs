@@ -63,8 +63,8 @@ pub(crate) fn mutations(
     for used in trace.among(trace.tested) {
         all.vary(*used, 1);
     }
-    // A step or a length may matter and never be tested itself.
-    for used in trace.used.iter().rev().take(MOST_INPUTS).filter(|_| trace.tested != 0) {
+    // A step or a divisor may matter and never be tested itself.
+    for used in trace.used.iter().rev().take(MOST_INPUTS) {
         all.vary(*used, 3);
     }
     all.found

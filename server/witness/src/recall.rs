@@ -57,7 +57,8 @@ impl Recall {
     pub(crate) fn get(&self, now: Version, name: &str, suspects: &[Suspect]) -> Option<Vec<Hang>> {
         let entries = self.entries();
         let entry = entries.get(name)?;
-        let is_kept = |(at, old): &(usize, _)| now.graph(*at).is_some_and(|it| Arc::ptr_eq(it, old));
+        let is_kept =
+            |(at, old): &(usize, _)| now.graph(*at).is_some_and(|it| Arc::ptr_eq(it, old));
         let holds = entry.suspects == suspects
             && entry.file == now.file.digest
             && entry.declarations.identity() == now.declarations.identity()
@@ -67,12 +68,21 @@ impl Recall {
     }
 
     /// `ran` has each function that some run entered, and `function`.
-    pub(crate) fn keep(&self, now: Version, code: &Code, function: usize, suspects: &[Suspect], ran: &BTreeSet<usize>, hangs: &[Hang]) {
+    pub(crate) fn keep(
+        &self,
+        now: Version,
+        code: &Code,
+        function: usize,
+        suspects: &[Suspect],
+        ran: &BTreeSet<usize>,
+        hangs: &[Hang],
+    ) {
         // One that cannot be run today, as while it is being typed, may be tomorrow.
         let calls = ran.iter().flat_map(|&index| visit::calls(code.functions[index]));
         let callees = calls.filter_map(|(_, call)| code.definition(library::name_of(call)?));
         let callers = ran.iter().flat_map(|&index| &now.file.callers[index]).copied();
-        let callers = callers.filter(|&caller| code.function(&code.functions[caller].name).is_none());
+        let callers =
+            callers.filter(|&caller| code.function(&code.functions[caller].name).is_none());
         let all: BTreeSet<_> = ran.iter().copied().chain(callees).chain(callers).collect();
         let entry = Entry {
             suspects: suspects.to_vec(),

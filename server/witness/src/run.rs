@@ -109,8 +109,14 @@ impl Runner<'_> {
         };
         let probe = Probe { outside, model: entry.model, is_first: &*entry.name == "main", ways };
         let (machine, goal) = (Machine::new(code, probe, steps), &self.goal);
-        let mut running =
-            Running { machine, goal, ran: &mut self.ran, watches: Vec::new(), attempt: None, visits: Vec::new() };
+        let mut running = Running {
+            machine,
+            goal,
+            ran: &mut self.ran,
+            watches: Vec::new(),
+            attempt: None,
+            visits: Vec::new(),
+        };
         let end = running.start(code).and_then(|()| running.finish());
         let Running { machine, watches, mut visits, .. } = running;
         let mut trace = machine.host.outside.trace;

@@ -30,7 +30,12 @@ pub struct Searcher {
 
 impl Searcher {
     /// `elsewhere` has the functions that other files of the project define.
-    pub fn new(unit: Unit, declarations: Arc<dyn Declarations>, elsewhere: BTreeSet<Name>, recall: Arc<Recall>) -> Self {
+    pub fn new(
+        unit: Unit,
+        declarations: Arc<dyn Declarations>,
+        elsewhere: BTreeSet<Name>,
+        recall: Arc<Recall>,
+    ) -> Self {
         Self { unit, declarations, elsewhere, file: OnceLock::new(), recall }
     }
 
@@ -55,7 +60,8 @@ impl Searcher {
         let direct = search.best_from(function, &[], targets.iter().collect());
         let found =
             direct.into_iter().zip(&targets).filter_map(|(hang, target)| Some((hang?, target)));
-        let all: Vec<_> = found.flat_map(|(hang, target)| search.with_callers(hang, target)).collect();
+        let all: Vec<_> =
+            found.flat_map(|(hang, target)| search.with_callers(hang, target)).collect();
         recall.keep(version, &code, function, suspects, &search.ran, &all);
         all
     }
@@ -87,7 +93,8 @@ impl Search<'_> {
         for turn in 0..caps::HANG_CALLERS {
             let Some(&entry) = entries.get(turn) else { break };
             let is_sure = self.code.function(&self.code.functions[entry].name) == Some(entry);
-            let found = is_sure.then(|| self.best_from(entry, &through, vec![target]).pop().flatten());
+            let found =
+                is_sure.then(|| self.best_from(entry, &through, vec![target]).pop().flatten());
             let Some(hang) = found.flatten() else { continue };
             if hang.call().is_some() {
                 at_calls.push(hang);
@@ -108,13 +115,23 @@ impl Search<'_> {
     }
 
     /// The best hang of each target, in runs that start at `entry`.
-    fn best_from(&mut self, entry: usize, through: &[usize], targets: Vec<&Target>) -> Vec<Option<Hang>> {
+    fn best_from(
+        &mut self,
+        entry: usize,
+        through: &[usize],
+        targets: Vec<&Target>,
+    ) -> Vec<Option<Hang>> {
         let mut best: Vec<Option<Hang>> = vec![None; targets.len()];
         let mut weighed = vec![0; targets.len()];
         let budget = caps::HANG_SEARCH * (1 + targets.len().min(5) as u64) / 2;
         let goal = Goal::new(self.code, entry, through, self.function, targets);
-        let mut runner =
-            Runner { code: self.code, file: self.file, goal, inputs: Inputs::default(), ran: [entry].into() };
+        let mut runner = Runner {
+            code: self.code,
+            file: self.file,
+            goal,
+            inputs: Inputs::default(),
+            ran: [entry].into(),
+        };
         let mut explorer = Explorer::new(Assignment::new());
         while explorer.spent
             < if explorer.has_reached_a_target() { budget } else { caps::HANG_APPROACH }

@@ -19,16 +19,24 @@ fn a_search_is_redone_only_if_an_edit_can_change_it() {
         void start(const char *p) { walk(p, 4); }
         int other(void) { return 1; }";
     let is_recalled_after = |old: &str, new: &str| {
-        let (mut frontend, recall) = (Frontend::new(Path::new("a.c"), Arc::default()), Arc::<Recall>::default());
+        let (mut frontend, recall) =
+            (Frontend::new(Path::new("a.c"), Arc::default()), Arc::<Recall>::default());
         let mut read = |text: &str| {
             let reading = frontend.first_reading(text, &Options::default(), &Disk);
             (reading.linkage.declarations().unwrap(), reading.parsed.unit)
         };
         let (declarations, unit) = read(text);
-        assert_eq!(Searcher::new(unit, declarations, BTreeSet::new(), recall.clone()).hangs(1, &FIRST).len(), 1);
+        assert_eq!(
+            Searcher::new(unit, declarations, BTreeSet::new(), recall.clone())
+                .hangs(1, &FIRST)
+                .len(),
+            1
+        );
         let (declarations, unit) = read(&text.replace(old, new));
         let file = File::new(&unit, &Code::new(&unit, &*declarations), BTreeSet::new());
-        recall.get(Version { unit: &unit, declarations: &declarations, file: &file }, "walk", &FIRST).is_some()
+        recall
+            .get(Version { unit: &unit, declarations: &declarations, file: &file }, "walk", &FIRST)
+            .is_some()
     };
     assert!(is_recalled_after("return 1;", "return 2;"));
     for (old, new) in [

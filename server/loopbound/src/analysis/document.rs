@@ -91,7 +91,9 @@ impl Document {
         let mut linked = Vec::new();
         for (index, ((parsed, linkage), needs)) in units.into_iter().zip(needs).enumerate() {
             let links = view.links(&needs);
-            let hangs = linkage.declarations().map(|all| Hangs::new(&parsed.unit, all, &links, &self.recalls[index]));
+            let hangs = linkage
+                .declarations()
+                .map(|all| Hangs::new(&parsed.unit, all, &links, &self.recalls[index]));
             let program = self.linkers[index].link_in(&parsed.unit, links, &view.project);
             let work = self.schedule(&parsed, &program);
             linked.push(Linked { unit: parsed.unit, needs, program, hangs, work });

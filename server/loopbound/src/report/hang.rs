@@ -117,8 +117,10 @@ pub(crate) fn with_witness(
         let is_shown = |id| !is_warned(id) && super::problem::is_shown(snapshot, id, Code::MayHang);
         beside_warning && hang.witness.accuses && hang.id.is_some_and(is_shown)
     };
-    let is_endless = |id| snapshot.outcome(id).is_some_and(|it| it.report.verdict == Verdict::Endless);
-    match hang.filter(|hang| !is_said(hang) && !(beside_warning && hang.id.is_some_and(is_endless))) {
+    let is_endless =
+        |id| snapshot.outcome(id).is_some_and(|it| it.report.verdict == Verdict::Endless);
+    match hang.filter(|hang| !is_said(hang) && !(beside_warning && hang.id.is_some_and(is_endless)))
+    {
         Some(hang) => {
             hover.paragraph(Prose::new("It can hang. ").then(witness_text(snapshot, &hang)))
         }
