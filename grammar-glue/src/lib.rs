@@ -23,7 +23,8 @@ pub use database::{Command, Database, DatabaseError};
 pub use encoding::decode;
 pub use files::{Disk, Files, MAX_FILE_SIZE};
 pub use frontend::{
-    Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, STACK_SIZE, Survey, unit,
+    Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, Record, STACK_SIZE,
+    Survey, unit,
 };
 pub use options::Options;
 pub use parsed::{

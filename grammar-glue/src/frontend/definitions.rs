@@ -12,6 +12,7 @@ use super::declarations::Declared;
 use super::header::Header;
 use super::outline::{Defined, Outline, Text};
 use super::presumptions::listed;
+use super::records::Record;
 use super::update::{is_open, stream_notes};
 use crate::preprocess::{Premises, Symbol, preprocess};
 use crate::semantics::scope::{Entity, FileScope, Key, Linked};
@@ -28,6 +29,11 @@ pub struct Definitions {
     pub names: BTreeMap<Name, Definition>,
     /// Every header read, and every path tried for a missing one.
     pub includes: Vec<PathBuf>,
+    /// All names of the objects that it gives a second one, by `alias` or by an `asm` label.
+    pub aliased: Vec<Name>,
+    /// Its inline assembly, which may define further names or make them weak.
+    pub assembly: String,
+    pub records: Vec<Record>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +59,8 @@ pub struct Linkage {
     /// It uses a struct whose members another file may count or name otherwise, as one does that
     /// takes the other branch of a guessed `#if` among them.
     pub members_may_differ: bool,
+    /// The [digests](Record::digest) of the structs and unions whose members it names.
+    pub records: FxHashSet<u64>,
 }
 
 impl Linkage {
@@ -119,7 +127,16 @@ impl Frontend {
         for name in unread.filter(|it| !it.internal).map(|it| &it.name).chain(aliases) {
             names.insert(file.spelling(name).into(), Definition::Other);
         }
-        Definitions { names, includes: file.includes.clone() }
+        let aliased =
+            headers.iter().flat_map(|(_, header)| &header.aliased).chain(&outline.aliased);
+        let assembly: String = headers.iter().map(|(_, header)| &*header.assembly).collect();
+        Definitions {
+            names,
+            includes: file.includes.clone(),
+            aliased: aliased.cloned().collect(),
+            assembly: assembly + &main.assembly(),
+            records: Record::all(&outline.scope),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use loopbound_cfg::Name;
 use rustc_hash::FxHashMap;
 
 use super::outline::{Defined, Outline, Text};
@@ -17,6 +18,8 @@ pub(super) struct Header {
     pub(super) escaped: Vec<Symbol>,
     pub(super) defined: Vec<Defined>,
     pub(super) unread: Vec<Unread>,
+    pub(super) aliased: Vec<Name>,
+    pub(super) assembly: String,
     /// The functions that it defines, each with the token of its name.
     pub(super) functions: FxHashMap<Symbol, (Item, usize)>,
     /// The first text that was not understood, with the token counted from the link's start.
@@ -47,7 +50,7 @@ impl Header {
         let tokens = text.source.tokens;
         let mut items = split::items(tokens, None);
         text.mark_incomplete(&mut items);
-        let Outline { scope, understood, mut escaped, defined } =
+        let Outline { scope, understood, mut escaped, defined, aliased } =
             Outline::new(text, &items, parent, None, &[]);
         let unread = text.unread_definitions(&items, &understood);
         let fault = items.iter().zip(&understood).find_map(|(item, reading)| {
@@ -67,6 +70,15 @@ impl Header {
                 None => escaped.extend(tokens[item.range].iter().map(|token| token.symbol)),
             }
         }
-        Self { scope, escaped, defined, unread, functions, fault }
+        Self {
+            scope,
+            escaped,
+            defined,
+            unread,
+            aliased,
+            assembly: text.assembly(),
+            functions,
+            fault,
+        }
     }
 }

@@ -11,6 +11,7 @@ mod notes;
 mod outline;
 mod presumptions;
 mod problems;
+mod records;
 mod survey;
 mod unread;
 mod update;
@@ -25,6 +26,7 @@ use crate::{Disk, Files, Lookup, Options, Parsed};
 use bodies::Bodies;
 pub use definitions::{Definition, Definitions, Linkage};
 use outline::Outline;
+pub use records::Record;
 pub use survey::{Caveats, Reading, Survey};
 
 /// The stack that a thread needs to call [`Frontend::update`] on any text.

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use loopbound_cfg::Name;
+
 use crate::lower::{self, Declared, Doubt, Input};
 use crate::preprocess::{Flags, Note, NoteKind, Premises, Symbol, Trail, Weak};
 use crate::semantics::scope::{Basis, Contents, Entity, FileScope, Inquiry, Key, Linked};
@@ -115,6 +117,8 @@ pub(super) struct Outline {
     pub(super) understood: Vec<Understood>,
     pub(super) escaped: Vec<Symbol>,
     pub(super) defined: Vec<Defined>,
+    /// All names of the objects that have several.
+    pub(super) aliased: Vec<Name>,
 }
 
 struct Builder<'a> {
@@ -140,11 +144,14 @@ impl Outline {
         let mut builder = Builder { text, scope, earlier, escaped, aliased, defined };
         let understood = items.iter().map(|item| builder.item(item)).collect();
         weak.iter().for_each(|&pragma| builder.weaken(pragma));
+        let mut aliased = Vec::new();
         for name in std::mem::take(&mut builder.aliased) {
             builder.share(name);
+            let names = |object: Linked| [object.name].into_iter().chain(object.label);
+            aliased.extend(builder.object(name).into_iter().flat_map(names));
         }
         let Builder { scope, escaped, defined, .. } = builder;
-        Self { scope: Arc::new(scope), understood, escaped, defined }
+        Self { scope: Arc::new(scope), understood, escaped, defined, aliased }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The names that text may define which was not understood, or which a guessed `#if` skips.
 
 use super::outline::{Text, Understood};
-use crate::preprocess::{NoteKind, Symbol, Token};
+use crate::preprocess::{NoteKind, Symbol, Token, TokenKind};
 use crate::syntax::scan;
 use crate::syntax::split::{self, Item};
 use crate::syntax::symbols::*;
@@ -30,6 +30,22 @@ impl Text<'_> {
             }
         }
         found
+    }
+
+    /// The text of every `asm`, in a function or outside, with its lines as the assembler gets them.
+    pub(super) fn assembly(&self) -> String {
+        let (source, mut text) = (self.source, String::new());
+        let keywords = ["asm", "__asm", "__asm__"].map(Symbol::of);
+        let is_string = |at: &usize| source.tokens[*at].kind == TokenKind::String;
+        for keyword in (0..source.tokens.len()).filter(|&at| keywords.contains(&source.symbol(at)))
+        {
+            let after = keyword..source.tokens.len();
+            let first =
+                after.clone().take_while(|&at| source.symbol(at) != SEMICOLON).find(is_string);
+            let strings = (first.unwrap_or(after.end)..after.end).take_while(is_string);
+            text.extend(strings.map(|at| source.text(at).trim_matches('"')).chain(["\n"]));
+        }
+        text.replace("\\n", "\n").replace("\\t", " ")
     }
 }
 

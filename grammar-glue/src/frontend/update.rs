@@ -78,6 +78,7 @@ impl Frontend {
             rivalled: FxHashSet::default(),
             presumptions: Presumptions::default(),
             members_may_differ: false,
+            records: FxHashSet::default(),
         };
         for ((text, header), include) in headers.iter().zip(&file.links) {
             update.header(*text, header, include);
@@ -123,6 +124,7 @@ impl Frontend {
             doubted: unread.map(|it| it.name).chain(rivalled).collect(),
             presumes: exported.filter(|(_, presumes)| !presumes.is_empty()).collect(),
             members_may_differ: update.members_may_differ,
+            records: update.records,
         };
         bodies.finish();
         let by_name = twins.filter(|twins| !twins.is_empty()).map(|twins| {
@@ -194,10 +196,12 @@ struct Update<'a> {
     included: FxHashMap<Symbol, (Text<'a>, Item, usize)>,
     /// Names whose functions belong in the unit.
     named: Vec<Symbol>,
-    /// Names that are declared under a guess and used outside it, where they may mean another function.
+    /// Names that may mean another function: a block declares them `weak` or gives them a label, or
+    /// they are declared under a guess and used outside it.
     rivalled: FxHashSet<Symbol>,
     presumptions: Presumptions,
     members_may_differ: bool,
+    records: FxHashSet<u64>,
 }
 
 impl<'a> Update<'a> {
@@ -241,6 +245,8 @@ impl<'a> Update<'a> {
         let presumed = body.presumed.premises.and(&macros).and(&packing);
         self.presumptions.add(&body.lowered.function.name, &body.answers, &presumed);
         self.members_may_differ |= body.lowered.unseen.loose_members;
+        self.records.extend(&body.lowered.unseen.records);
+        self.rivalled.extend(&body.lowered.unseen.relinked);
         self.escape(&body.lowered.escaped);
         self.rivalled.extend(body.presumed.withheld.iter().filter_map(|key| match key {
             Key::Name(name) => Some(*name),

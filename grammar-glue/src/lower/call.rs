@@ -9,6 +9,7 @@ use crate::semantics::scope::{Entity, Linked};
 use crate::semantics::standard;
 use crate::semantics::types::{CType, Integer, Kind, Rank};
 use crate::syntax::ast::{Effects, ExprId, Extent, Form, Traits};
+use crate::syntax::symbols::{AMPERSAND, STAR};
 
 /// What `errno` calls to find its object in glibc and musl, newlib, the BSDs, Windows and others.
 const ERRNO_LOCATORS: [&str; 6] =
@@ -49,10 +50,20 @@ impl Target {
 }
 
 impl Lowerer<'_> {
-    /// The token of a callee that is a plain name.
+    /// The token of a callee that is a plain name, or that of a function in `(*f)` or `(&f)`.
     fn callee_name(&self, callee: ExprId) -> Option<usize> {
         let callee = &self.syntax[self.syntax.ungrouped(callee)];
-        matches!(callee.form, Form::Name).then_some(callee.extent.first)
+        let is_function = |&at: &usize| {
+            let binding = self.lookup(self.source.symbol(at));
+            matches!(binding, Some(Binding::Entity(it)) if matches!(*it, Entity::Function(_)))
+        };
+        match callee.form {
+            Form::Name => Some(callee.extent.first),
+            Form::Prefix(STAR | AMPERSAND, operand) => {
+                self.callee_name(operand).filter(is_function)
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn call(

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use loopbound_cfg::{Name, StatementKind, Storage, Var, VarId};
+use loopbound_cfg::{Callee, Name, StatementKind, Storage, Var, VarId};
 
+use super::call::Target;
 use super::specify::Said;
 use super::{Binding, Input, Lowerer};
 use crate::preprocess::Symbol;
@@ -157,10 +158,16 @@ impl Lowerer<'_> {
                 Attribute::Alias(target) if !said.traits().contains(Traits::SHARED) => {
                     self.findings.escaped.push(*target)
                 }
-                Attribute::Alias(target) => self.findings.aliased.push(*target),
+                Attribute::Alias(target) => self.findings.aliased.extend([*target, symbol]),
                 _ => {}
             }
         }
+        let is_relinked =
+            label.is_some() || said.traits().intersects(Traits::WEAK | Traits::SHARED);
+        self.findings
+            .unseen
+            .relinked
+            .extend((is_relinked && self.names.depth() > 0).then_some(symbol));
         if said.traits().intersects(Traits::USED | Traits::SHARED) {
             self.findings.escaped.push(symbol);
         }
@@ -201,6 +208,11 @@ impl Lowerer<'_> {
 
     fn declare_global(&mut self, name: usize, ty: CType, said: Said, declarator: &Declarator) {
         let mut object = self.linked(name, shared(ty, said), said);
+        // Callers cannot tell which object a block's `extern int n __asm__("limit");` is.
+        if self.names.depth() > 0 && said.valued().any(|it| matches!(it, Attribute::Label(_))) {
+            let target = Target::returning(Callee::Assembly);
+            self.emit_call(target, Vec::new(), declarator.extent, false);
+        }
         if declarator.initializer.is_some() || !said.traits().contains(Traits::EXTERN) {
             self.findings.defined.push(self.source.symbol(name));
         }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use loopbound_cfg::Name;
+
 use super::specify::Said;
 use super::{Binding, Lowerer, Mode};
 use crate::digest::digest;
@@ -37,12 +39,13 @@ impl Lowerer<'_> {
         });
         let (members, shape) = self.members(record, declarations);
         let contents = digest(&(record.union, &members, shape)) as u64;
-        let name = match record.tag {
+        let name: Name = match record.tag {
             Some(tag) if !local => self.source.name(tag),
             tag => format!("{}#{contents:x}", tag.map_or("", |tag| self.source.text(tag))).into(),
         };
         let id = id.unwrap_or(RecordId(contents));
-        let defined = Arc::new(Record { name, union: record.union, members, shape });
+        let digest = digest(&(&name, contents)) as u64;
+        let defined = Arc::new(Record { name, digest, union: record.union, members, shape });
         self.note_overlays(&defined, record.attributes.traits.contains(Traits::MAY_ALIAS));
         self.records.insert(id, defined);
         Kind::Record(id).into()

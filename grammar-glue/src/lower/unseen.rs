@@ -23,6 +23,10 @@ pub(crate) struct Unseen {
     pub(crate) measures: bool,
     /// It names a member that a file with other guesses may know by another rank or record.
     pub(crate) loose_members: bool,
+    /// The digests of the records whose members it names.
+    pub(crate) records: FxHashSet<u64>,
+    /// The functions and objects that it declares in a block as `weak`, or under another name.
+    pub(crate) relinked: Vec<Symbol>,
 }
 
 /// The tokens of the names that a loop compares with, steps by or starts from.

@@ -179,6 +179,12 @@ impl FileScope {
         scopes.find_map(|scope| scope.entities.get(&key))
     }
 
+    /// With those that a later declaration has replaced.
+    pub(crate) fn entities(&self) -> impl Iterator<Item = (&Key, &Entity)> {
+        let scopes = std::iter::successors(Some(self), |scope| scope.parent.as_deref());
+        scopes.flat_map(|scope| &scope.entities).map(|(key, entity)| (key, &**entity))
+    }
+
     pub(crate) fn insert(&mut self, key: Key, entity: Arc<Entity>) {
         self.entities.insert(key, entity);
     }

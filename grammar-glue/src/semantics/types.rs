@@ -93,6 +93,8 @@ pub(crate) struct RecordId(pub(crate) u64);
 pub(crate) struct Record {
     /// As in [`Field::record`](loopbound_cfg::Field::record).
     pub(crate) name: Name,
+    /// Of its name, its members and its layout.
+    pub(crate) digest: u64,
     pub(crate) union: bool,
     /// Without the unnamed bit-fields.
     pub(crate) members: Vec<Member>,

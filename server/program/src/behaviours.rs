@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use loopbound_cfg::{Name, Unit};
-use loopbound_model::{Behaviour, Callees, Indirect, Writes, digest_of, library, visit};
+use loopbound_cfg::{Function, Name, Unit};
+use loopbound_model::{Behaviour, Callees, Indirect, Writes, digest_of, visit};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,6 +54,9 @@ impl Behaviours {
         for Import { scan, behaviour, loops, .. } in &imports.functions {
             callees.functions.insert(scan.function.name.clone(), behaviour.clone());
             looping.extend(loops.then(|| scan.function.name.clone()));
+        }
+        for (way, writes) in &imports.ports {
+            callees.indirect.add_abroad(way.clone(), writes);
         }
         let groups = callees_first(scans.len(), |at| calls(at).copied().collect());
         for group in &groups {
@@ -187,8 +190,9 @@ pub(crate) fn writes_of<'a>(
                     own.stops |= !returns;
                 }
                 Called::InGroup => {}
-                Called::Replaceable if call.pure => {}
-                Called::Replaceable => own.include(&Writes::of_replaceable(&call.callee), &[]),
+                Called::Replaceable => {
+                    own.include(&Writes::of_replaceable(&call.callee, call.pure), &[])
+                }
             }
         }
         if own.unknown {
@@ -213,16 +217,24 @@ fn note_indirect(
     digest: u128,
     is_sure: bool,
 ) {
-    let (function, indirect) = (&member.function, &mut callees.indirect);
+    let ways: Vec<Indirect> = ways_into(&member.function, callees, is_sure).collect();
+    let (is_callback, indirect) =
+        (callees.exposed.contains(&member.function.name), &mut callees.indirect);
+    ways.into_iter().for_each(|way| indirect.add(way, writes, digest));
+    indirect.unseen_code_may_stop |= member.effects.catches || is_callback && writes.stops;
+    indirect.tie = indirect.tie.max(member.effects.tie);
+}
+
+pub(crate) fn ways_into(
+    function: &Function,
+    callees: &Callees,
+    is_sure: bool,
+) -> impl Iterator<Item = Indirect> {
     let is_callback = callees.exposed.contains(&function.name);
-    let is_hook = |serves: fn(&str) -> bool| !function.internal && serves(&function.name);
     let ways = [
         is_callback.then(|| Indirect::Pointer(visit::parameters(&function.vars).count())),
         (is_callback || !is_sure).then(|| Indirect::Named(function.name.clone())),
-        is_hook(library::serves_the_heap).then_some(Indirect::Heap),
-        is_hook(library::serves_streams).then_some(Indirect::Stream),
     ];
-    ways.into_iter().flatten().for_each(|way| indirect.add(way, writes, digest));
-    indirect.unseen_code_may_stop |= member.effects.catches || is_callback && writes.stops;
-    indirect.tie = indirect.tie.max(member.effects.tie);
+    let by_library = Indirect::into_library(&function.name).filter(|_| !function.internal);
+    ways.into_iter().flatten().chain(by_library)
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use loopbound_cfg::{Name, Presumption};
-use loopbound_model::Behaviour;
+use loopbound_model::{Behaviour, Indirect, Writes};
 
 use crate::links::Address;
 use crate::scan::Scan;
@@ -21,6 +21,8 @@ pub(crate) struct Imports {
     pub presumes: BTreeMap<Name, BTreeSet<Presumption>>,
     /// For each function of a recursion that passes through another file, a hash that tells which.
     pub cycles: BTreeMap<Name, u128>,
+    /// What other files do where they stand in for the library, or serve it.
+    pub ports: Vec<(Indirect, Writes)>,
     pub border: Border,
     /// Of all that the file's loops and recursions can learn from it.
     pub digest: u128,
@@ -40,5 +42,7 @@ pub(crate) struct Import {
 pub(crate) struct Border {
     /// The file's `static` variables, which hide the external ones of their names.
     pub statics: BTreeSet<Name>,
+    /// As in [`Links::aliased`](crate::Links::aliased).
+    pub aliased: BTreeSet<Name>,
     pub members_may_differ: bool,
 }

@@ -1,6 +1,6 @@
 //! What the names that a file leaves undefined mean in its project.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use loopbound_cfg::{
@@ -23,6 +23,14 @@ pub struct Links {
     /// The functions that other files define, each with the file whose definition is sure to run.
     pub functions: BTreeMap<Name, Option<FileId>>,
     pub constants: BTreeMap<Name, Constant>,
+    /// The files that define those constants.
+    pub constants_from: BTreeSet<FileId>,
+    /// The files that define a function of the library, such as `malloc`, or one that it calls.
+    pub ports: BTreeSet<FileId>,
+    /// The files that define a function which this one does too, and so belong to another program.
+    pub apart: BTreeSet<FileId>,
+    /// The names of the project's objects that have several, by `alias` or by an `asm` label.
+    pub aliased: BTreeSet<Name>,
     /// It uses a struct whose members another file may count or name otherwise.
     pub members_may_differ: bool,
 }
@@ -37,6 +45,11 @@ pub(crate) struct Resolution {
 }
 
 impl Links {
+    /// The files whose graphs it takes something from.
+    pub fn files(&self) -> impl Iterator<Item = FileId> {
+        self.functions.values().flatten().chain(&self.ports).copied()
+    }
+
     /// `find` gives a file's sure definition of a name, with its place in that file.
     pub(crate) fn resolve<'a>(
         &self,

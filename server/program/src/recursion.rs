@@ -6,7 +6,9 @@ use loopbound_budget::caps;
 use loopbound_cfg::{Site, Statement, StatementKind};
 use loopbound_model::{Graph, digest_of, library};
 use loopbound_summary::{Claim, NoDepth, Recursion};
+use rustc_hash::FxHashSet;
 
+use crate::behaviours::{Behaviours, ways_into};
 use crate::program::{FunctionId, Program};
 
 impl Program {
@@ -28,6 +30,9 @@ impl Program {
         if self.recurs_abroad(function) {
             return Some(Err(NoDepth::Unsure));
         }
+        if self.is_reentered(function) {
+            return Some(Err(NoDepth::Reentered));
+        }
         let recursion = self.analysed_recursion(function);
         Some(recursion.map_or(Err(NoDepth::TooComplex), |(_, it)| it.depth.clone()))
     }
@@ -42,15 +47,34 @@ impl Program {
         self.members(function).any(|member| self.cycle_abroad(member).is_some())
     }
 
-    /// With a hash of all that it depends on. None if it is not recursive, or its group is too large or
-    /// not all in this file.
+    /// Whether it may run, through a pointer or the library, a function that leads back to it.
+    fn is_reentered(&self, function: FunctionId) -> bool {
+        let Behaviours { callees, all, .. } = &*self.behaviours;
+        let taken = callees.indirect.ways(&all[function].0.writes);
+        let (mut pending, mut seen) = (vec![function], FxHashSet::default());
+        while let Some(at) = pending.pop().filter(|_| !taken.is_empty()) {
+            let source = &self.scans[at].function;
+            let is_sure = self.definition(&source.name).is_some();
+            if ways_into(source, callees, is_sure).any(|way| taken.contains(&way)) {
+                return true;
+            }
+            pending.extend(self.callers(at).iter().filter(|&&caller| seen.insert(caller)));
+        }
+        false
+    }
+
+    /// With a hash of all that it depends on. None if it is not recursive, or its group is too large, not
+    /// all in this file, or entered in other ways.
     pub(crate) fn analysed_recursion(
         &self,
         function: FunctionId,
     ) -> Option<(u128, Arc<Recursion>)> {
         self.scans[function].callees.iter().find(|callee| self.recurs(function, callee))?;
         let blocks = self.members(function).map(|member| self.scans[member].function.blocks.len());
-        if blocks.sum::<usize>() > caps::RECURSION_BLOCKS || self.recurs_abroad(function) {
+        if blocks.sum::<usize>() > caps::RECURSION_BLOCKS
+            || self.recurs_abroad(function)
+            || self.is_reentered(function)
+        {
             return None;
         }
         let members: Vec<_> = self.members(function).map(|member| self.linked(member)).collect();

@@ -54,9 +54,18 @@ impl Program {
         let (scan, linked) = (&self.scans[function], self.linked(function));
         // No one asks for the loops of a header's function, so they are analysed here.
         let known = if function < self.own { Some((given.loops)(function)?) } else { None };
+        let callees = &self.behaviours.callees;
         let resolve = |name: &str| match self.definition(name) {
             _ if self.recurs(function, name) => Some(Resolved::Recursive),
             Some(callee) => self.summary(callee, given).map(Resolved::Summary),
+            // Its cost was found with the library's `putchar`, and this file has its own.
+            None if callees
+                .functions
+                .get(name)
+                .is_some_and(|it| callees.indirect.diverts(&it.writes)) =>
+            {
+                Some(Resolved::Outside)
+            }
             None if self.imports.addresses.contains_key(name) => {
                 (given.foreign)(name).map(Resolved::Summary)
             }

@@ -98,7 +98,7 @@ impl Assumed {
             values.ignored.iter().filter(|ignored| matter(ignored.node, ignored.statement))
         {
             let (stores, writer) = match &body.statements(ignored.node)[ignored.statement].kind {
-                StatementKind::Assign(place, _) => (true, store(function, place)),
+                StatementKind::Assign(place, _) => store(function, place),
                 StatementKind::Call(call) => (false, CExpr::of_call(function, call)),
                 StatementKind::Evaluate(_) => continue,
             };
@@ -130,12 +130,15 @@ impl Assumed {
     }
 }
 
-/// What is stored to, or its member alone where the pointer has no name.
-fn store(function: &Function, place: &Place) -> CExpr {
-    match (CExpr::of_place(function, place), visit::field(place)) {
-        (named, _) if !named.starts_nameless() => named,
-        (_, Some(field)) => CExpr::Token(field.name.clone()),
-        (_, None) => CExpr::Nameless,
+/// What is stored to, or its member alone where the pointer has no name. If only a callee has a name
+/// for it, the call stands for it, and it is said not to be a store.
+fn store(function: &Function, place: &Place) -> (bool, CExpr) {
+    let named = CExpr::of_place(function, place);
+    match (named.foreign_to(), visit::field(place)) {
+        (Some(callee), _) => (false, CExpr::Call(CExpr::token(callee).into(), None)),
+        _ if !named.starts_nameless() && !named.starts_at_a_call() => (true, named),
+        (_, Some(field)) => (true, CExpr::Token(field.name.clone())),
+        (_, None) => (true, CExpr::Nameless),
     }
 }
 
@@ -147,7 +150,11 @@ impl Object {
         };
         let string = place.is_some_and(|it| matches!(it.ty, Type::Int(IntType { bits: 8, .. })))
             && values.of_cell(cell).any(is_walked);
-        match values.body.name(cell).filter(|name| !name.is_partial()) {
+        match values
+            .body
+            .name(cell)
+            .filter(|name| !name.is_partial() && name.foreign_to().is_none())
+        {
             None => Self::Nameless { string },
             Some(CExpr::Deref(start) | CExpr::Index(start, _)) if string => Self::String(*start),
             Some(name) if string => Self::String(name),

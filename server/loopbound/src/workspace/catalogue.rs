@@ -1,11 +1,12 @@
 //! Which file's definition a name is sure to mean.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use grammar_glue::Definition;
 use loopbound_cfg::Name;
-use loopbound_engine::{FileId, Links};
+use loopbound_engine::{FileId, Links, may_be_ported, serves_streams, serves_the_heap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::needs::{Needs, is_given};
@@ -18,17 +19,36 @@ pub(super) struct Catalogue {
     names: FxHashMap<Name, Vec<(FileId, Definition)>>,
     /// The files that define `main`, if there are several. Each belongs to a program of its own.
     mains: FxHashSet<FileId>,
+    /// As in [`Links`], but of all programs.
+    ports: BTreeSet<FileId>,
+    aliased: BTreeSet<Name>,
+    /// The structs and unions of which no file has another idea.
+    agreed: FxHashSet<u64>,
 }
 
 impl Catalogue {
     pub(super) fn new<'a>(sources: impl Iterator<Item = (FileId, &'a Source)>) -> Self {
         let mut catalogue = Self::default();
+        let mut records: FxHashMap<u64, FxHashSet<u64>> = FxHashMap::default();
         for (file, source) in sources {
             catalogue.files.insert(Arc::clone(&source.real), file);
             for (name, definition) in source.definitions() {
                 catalogue.names.entry(name.clone()).or_default().push((file, definition.clone()));
+                if source.is_c()
+                    && (may_be_ported(name) || serves_the_heap(name) || serves_streams(name))
+                {
+                    catalogue.ports.insert(file);
+                }
             }
+            catalogue.aliased.extend(source.aliased().cloned());
+            source
+                .records()
+                .for_each(|it| _ = records.entry(it.known_as).or_default().insert(it.digest));
         }
+        let (agreed, disputed): (Vec<_>, Vec<_>) =
+            records.into_values().partition(|all| all.len() == 1);
+        catalogue.agreed = agreed.into_iter().flatten().collect();
+        disputed.iter().flatten().for_each(|digest| _ = catalogue.agreed.remove(digest));
         if let mains @ [_, _, ..] = catalogue.all("main") {
             catalogue.mains = mains.iter().map(|(file, _)| *file).collect();
         }
@@ -42,13 +62,18 @@ impl Catalogue {
     pub(super) fn links(&self, needs: &Needs) -> Links {
         let mut links = Links::default();
         links.file = self.files.get(&needs.real).copied();
-        links.members_may_differ = needs.members_may_differ;
+        links.members_may_differ =
+            needs.members_may_differ || !needs.records.is_subset(&self.agreed);
+        links.aliased = self.aliased.clone();
         // No linker takes two files that define the same function.
         let clashes = needs.defines.iter().flat_map(|name| self.all(name));
         let clashes = clashes.filter(|(_, definition)| *definition == Definition::Function);
-        let apart: FxHashSet<FileId> = clashes.map(|(file, _)| *file).chain(links.file).collect();
+        let is_other = |file: &FileId| Some(*file) != links.file && !self.mains.contains(file);
+        let apart: BTreeSet<FileId> = clashes.map(|(file, _)| *file).filter(is_other).collect();
+        let may_link = |file: &FileId| is_other(file) && !apart.contains(file);
+        links.ports = self.ports.iter().copied().filter(may_link).collect();
         let only = |name: &str| match self.all(name) {
-            [only] if !apart.contains(&only.0) && !self.mains.contains(&only.0) => Some(only),
+            [only] if may_link(&only.0) => Some(only),
             _ => None,
         };
         for name in
@@ -58,10 +83,12 @@ impl Catalogue {
             links.functions.insert(name.clone(), sure.map(|(file, _)| *file));
         }
         for name in &needs.constants {
-            if let Some((_, Definition::Constant(constant))) = only(name) {
+            if let Some((file, Definition::Constant(constant))) = only(name) {
+                links.constants_from.insert(*file);
                 links.constants.insert(name.clone(), constant.clone());
             }
         }
+        links.apart = apart;
         links
     }
 }

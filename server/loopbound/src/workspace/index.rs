@@ -99,7 +99,7 @@ impl Index {
             self.view.catalogue = Catalogue::new(sources).into();
         }
         let mut wanted: BTreeSet<_> =
-            needs.iter().flat_map(|needs| callees(&self.view.links(needs))).collect();
+            needs.iter().flat_map(|needs| Vec::from_iter(self.view.links(needs).files())).collect();
         if has_changed || wanted.iter().any(|&file| !self.view.project.has(file)) {
             wanted.extend(self.sources.keys().filter(|&&file| self.view.project.has(file)));
             let links = self.read_closure(wanted, files, progress);
@@ -126,16 +126,12 @@ impl Index {
             in_parallel(unread.collect(), self.threads, progress, read);
             for file in mem::take(&mut wanted) {
                 let links = self.view.links(self.sources[&file].needs().expect("it was just read"));
-                wanted.extend(callees(&links).into_iter().filter(|file| !seen.contains(file)));
+                wanted.extend(links.files().filter(|file| !seen.contains(file)));
                 found.insert(file, links);
             }
         }
         found
     }
-}
-
-fn callees(links: &Links) -> Vec<FileId> {
-    links.functions.values().flatten().copied().collect()
 }
 
 fn in_parallel(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use grammar_glue::Linkage;
 use loopbound_cfg::{Callee, Name, StatementKind, Storage, Unit};
-use loopbound_engine::is_standard;
+use loopbound_engine::{is_standard, may_be_ported};
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, PartialEq)]
@@ -17,6 +17,8 @@ pub(crate) struct Needs {
     /// The functions that no other file of its program can define.
     pub(super) defines: Vec<Name>,
     pub(super) members_may_differ: bool,
+    /// As in [`Linkage::records`].
+    pub(super) records: FxHashSet<u64>,
 }
 
 impl Needs {
@@ -46,12 +48,14 @@ impl Needs {
             constants: external(constants),
             defines: defines.map(|function| function.name.clone()).collect(),
             members_may_differ: linkage.members_may_differ,
+            records: linkage.records.clone(),
         }
     }
 
     /// Whether no other file can tell it anything.
     pub(crate) fn is_empty(&self) -> bool {
-        self.functions.iter().all(|name| is_given(name)) && self.constants.is_empty()
+        self.functions.iter().all(|name| is_given(name) && !may_be_ported(name))
+            && self.constants.is_empty()
     }
 }
 

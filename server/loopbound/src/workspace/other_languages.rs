@@ -1,4 +1,4 @@
-//! The functions that assembly or C++ may define, told from the look of each line.
+//! What assembly or C++ may define, told from the look of the text.
 //!
 //! A library may have `crc32` in C and again in assembly, and the build picks one. A name too many
 //! only keeps a C definition from being used.
@@ -22,8 +22,8 @@ impl Language {
 
     pub(super) fn names(self, text: &str) -> Vec<&str> {
         match self {
-            Self::Assembly => text.lines().flat_map(exported).collect(),
-            Self::Cpp => text.lines().filter_map(head).collect(),
+            Self::Assembly => text.split(['\n', ';']).flat_map(exported).collect(),
+            Self::Cpp => defined_in_cpp(text),
         }
     }
 }
@@ -48,13 +48,59 @@ fn exported(line: &str) -> Vec<&str> {
     names.flat_map(|name| [name, name.strip_prefix('_').unwrap_or(name)]).collect()
 }
 
-/// The name before the first `(` of a line that is no statement, prototype, directive or comment.
-fn head(line: &str) -> Option<&str> {
-    let (before, _) = line.split_once('(')?;
-    let is_plain = |letter| is_in_word(letter) || " \t*&\":<>".contains(letter);
-    let is_head = before.chars().all(is_plain)
-        && (line.starts_with(is_in_word) || words(before).count() > 1)
-        && !matches!(words(before).next()?, "return" | "else" | "case")
-        && !line.trim_end().ends_with(';');
-    words(before).next_back().filter(|_| is_head)
+/// The names before a `(` in what stands before a `{` and is no statement, and those of constants.
+fn defined_in_cpp(text: &str) -> Vec<&str> {
+    let (mut names, mut piece) = (Vec::new(), Vec::new());
+    for token in tokens(text) {
+        if !matches!(token, ";" | "{" | "}") {
+            piece.push(token);
+            continue;
+        }
+        let statements = ["if", "else", "for", "while", "switch", "catch", "return", "case"];
+        let is_head = token == "{" && piece.first().is_some_and(|it| !statements.contains(it));
+        let is_constant = piece.contains(&"const") && (token == "{" || piece.contains(&"="));
+        let is_named = |pair: &&[&str]| match pair[1] {
+            "(" => is_head,
+            "=" | "[" => is_constant,
+            _ => false,
+        };
+        names.extend(piece.windows(2).filter(is_named).map(|pair| pair[0]));
+        piece.clear();
+    }
+    names
+}
+
+/// Its words and single marks, without comments, literals and directives.
+fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        loop {
+            text = text.trim_start();
+            let (first, line) = (text.chars().next()?, || text.lines().next().unwrap_or_default());
+            let past = |end: Option<usize>, length| end.map_or(text.len(), |at| at + length);
+            let (length, is_token) = match first {
+                '/' if text.starts_with("/*") => (past(text[2..].find("*/"), 4), false),
+                '/' if text.starts_with("//") => (line().len(), false),
+                '#' => (line().len(), false),
+                '"' | '\'' => (literal_length(line(), first), false),
+                _ if is_in_word(first) => (past(text.find(|it| !is_in_word(it)), 0), true),
+                _ => (first.len_utf8(), true),
+            };
+            let token;
+            (token, text) = text.split_at(length);
+            if is_token {
+                return Some(token);
+            }
+        }
+    })
+}
+
+/// A quote that nothing on its line closes, as in `1'000`, stands alone.
+fn literal_length(line: &str, quote: char) -> usize {
+    let mut is_escaped = false;
+    let closes = |letter: char| {
+        let closes = letter == quote && !is_escaped;
+        is_escaped = letter == '\\' && !is_escaped;
+        closes
+    };
+    line[1..].find(closes).map_or(1, |at| at + 2)
 }

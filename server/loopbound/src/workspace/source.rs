@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use grammar_glue::{Definition, Files, Frontend, Headers, Options, Reading};
+use grammar_glue::{Definition, Files, Frontend, Headers, Options, Reading, Record};
 use loopbound_cfg::{Function, Name, Presumption, Unit};
 use loopbound_engine::{Links, Member};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -30,6 +30,8 @@ pub(super) struct Source {
 struct Outline {
     definitions: BTreeMap<Name, Definition>,
     includes: FxHashSet<PathBuf>,
+    aliased: Vec<Name>,
+    records: Vec<Record>,
 }
 
 struct Graphs {
@@ -49,6 +51,18 @@ impl Source {
 
     pub(super) fn definitions(&self) -> impl Iterator<Item = (&Name, &Definition)> {
         self.outline.iter().flat_map(|outline| &outline.definitions)
+    }
+
+    pub(super) fn aliased(&self) -> impl Iterator<Item = &Name> {
+        self.outline.iter().flat_map(|outline| &outline.aliased)
+    }
+
+    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
+        self.outline.iter().flat_map(|outline| &outline.records)
+    }
+
+    pub(super) fn is_c(&self) -> bool {
+        Language::of(&self.path).is_none()
     }
 
     /// None until its graphs are read.
@@ -87,7 +101,13 @@ impl Source {
             let definition = if agree { definition.clone() } else { Definition::Other };
             outline.definitions.insert(name.clone(), definition);
         }
-        outline.includes.extend(builds.into_iter().flat_map(|build| build.includes));
+        for build in builds {
+            let rivals = Language::Assembly.names(&build.assembly).into_iter();
+            outline.definitions.extend(rivals.map(|name| (name.into(), Definition::Other)));
+            outline.includes.extend(build.includes);
+            outline.aliased.extend(build.aliased);
+            outline.records.extend(build.records);
+        }
         outline
     }
 
@@ -106,6 +126,7 @@ impl Source {
             needs.functions.retain(|name| linkage.is_external(name));
             needs.constants.retain(|name| linkage.is_external(name));
             needs.members_may_differ |= linkage.members_may_differ;
+            needs.records.extend(linkage.records);
             for (name, own) in linkage.presumes {
                 presumes.entry(name).or_default().extend(own);
             }

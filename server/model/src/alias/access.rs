@@ -15,13 +15,13 @@ use crate::visit;
 /// A record's last array that is no longer than this stands for one of any length.
 pub(crate) const STUB_LENGTH: u64 = 4;
 
-/// A record type and the rank of one of its members.
+/// A record type, and the rank and the name of one of its members.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Member(pub Name, u32);
+pub struct Member(pub Name, u32, Name);
 
 impl From<&Field> for Member {
     fn from(field: &Field) -> Self {
-        Self(field.record.clone(), field.index)
+        Self(field.record.clone(), field.index, field.name.clone())
     }
 }
 
@@ -199,6 +199,26 @@ impl Access {
             && (self.kind.class == Class::Any || self.place.is_none())
     }
 
+    /// Whether both are at the very start of one object, under two types: `*(int *)s` and `s->first`.
+    fn puns(&self, other: &Self) -> bool {
+        let is_at_start = |access: &Self| {
+            let is_first = |part: &Place| match &part.kind {
+                PlaceKind::Deref(pointer) => {
+                    matches!(visit::unconverted(pointer).kind, ExprKind::Read(_))
+                }
+                PlaceKind::Field(_, field) => field.index == 0,
+                PlaceKind::Var(_) | PlaceKind::Element(..) => false,
+            };
+            access.place.as_ref().is_some_and(|place| visit::enclosing(place).all(is_first))
+        };
+        self.origins == other.origins
+            && matches!(Vec::from_iter(&self.origins)[..], [Origin::Argument(_) | Origin::Heap(_)])
+            && self.kind.class != Class::Any
+            && other.kind.class != Class::Any
+            && is_at_start(self)
+            && is_at_start(other)
+    }
+
     /// Whether the cell is a character at no fixed index, in the one object that this stores to.
     fn rewrites_string(&self, cell: &Self) -> bool {
         let base = |place: &Place| match &place.kind {
@@ -252,10 +272,13 @@ impl Access {
             return overlap;
         }
         let (member, cell_member) = (self.kind.members.first(), cell.kind.members.first());
+        // Another file may know the member by another rank, or its record by another name.
+        let one_member = member == cell_member
+            || !self.kind.strict && member.map(|it| &it.2) == cell_member.map(|it| &it.2);
         let shared = || self.origins.intersection(&cell.origins);
         let one_variable = shared().any(|origin| match origin {
             Origin::Object(object) => match var(object).ty {
-                Type::Array { .. } | Type::Record => cell_member.is_none() || member == cell_member,
+                Type::Array { .. } | Type::Record => cell_member.is_none() || one_member,
                 _ => true,
             },
             _ => false,
@@ -263,8 +286,11 @@ impl Access {
         // `q = p + n` makes `q[i]` and `p[0]` two elements of one array.
         let is_pointee =
             |it: &Origin| matches!(it, Origin::Argument(_) | Origin::Heap(_) | Origin::Via(..));
-        let one_array =
-            shared().any(is_pointee) && (self.kind.class, member) == (cell.kind.class, cell_member);
+        // The string at `b->name` lies in that member.
+        let holds_string = cell.kind.class == Class::Any
+            && member.is_some_and(|member| cell.kind.aims.contains(member));
+        let one_array = shared().any(is_pointee)
+            && (self.kind.class == cell.kind.class && one_member || holds_string);
         let aims_at = |a: &Self, b: &Self| {
             let scalar = b.kind.class != Class::Any && a.kind.members.is_empty();
             scalar
@@ -277,7 +303,12 @@ impl Access {
             Overlap::Visible
         } else if self.kind.excludes(&cell.kind) {
             Overlap::Apart
-        } else if one_array || aims_at(self, cell) || aims_at(cell, self) || self.covers(cell) {
+        } else if one_array
+            || aims_at(self, cell)
+            || aims_at(cell, self)
+            || self.covers(cell)
+            || self.puns(cell)
+        {
             Overlap::Visible
         } else {
             Overlap::Possible

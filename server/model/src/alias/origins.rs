@@ -93,7 +93,13 @@ impl<'a> Origins<'a> {
                         {
                             lent.extend(call.arguments.iter().map(visit::unconverted));
                         }
+                        let end = entry.and_then(|_| library::end_pointer(call));
+                        copies.extend(end.map(|end| (end.clone(), &call.arguments[0])));
                         let Some(result) = result else { continue };
+                        if let Some(start) = entry.and_then(|_| library::result_within(call)) {
+                            copies.push((result, start));
+                            continue;
+                        }
                         let fresh =
                             entry.is_some_and(|entry| entry.result == library::Outcome::Allocation);
                         origins.assigned.entry(result).or_default().insert(if fresh {

@@ -74,6 +74,19 @@ impl CExpr {
         1 + self.parts().map(Self::size).sum::<usize>()
     }
 
+    /// The callee, if it speaks of a variable that a transfer brought in. Those are named `callee::p`.
+    pub fn foreign_to(&self) -> Option<&str> {
+        match self {
+            Self::Token(name) => Some(name.split_once("::")?.0),
+            _ => self.parts().find_map(Self::foreign_to),
+        }
+    }
+
+    /// Whether it is reached from the result of a call, as `*strchr()` is.
+    pub fn starts_at_a_call(&self) -> bool {
+        matches!(self, Self::Call(..)) || self.parts().next().is_some_and(Self::starts_at_a_call)
+    }
+
     /// Its operands, from left to right.
     fn parts(&self) -> impl Iterator<Item = &Self> {
         let parts: Vec<&Self> = match self {

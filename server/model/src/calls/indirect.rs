@@ -4,6 +4,7 @@
 //! Such a call counts as unseen code, which is what keeps a proof sound. What these functions
 //! write is needed so that no bound assumes what the file shows to be false.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ use crate::library;
 #[derive(Debug, Default)]
 pub struct IndirectCallees {
     leads_to: FxHashMap<Indirect, Vec<Arc<Writes>>>,
+    /// What the other files' definitions of the library's functions write, besides their arguments.
+    abroad: FxHashMap<Indirect, Writes>,
     /// Some function calls `setjmp`, or one whose address is taken may stop.
     pub unseen_code_may_stop: bool,
     pub tie: library::Tie,
@@ -29,6 +32,39 @@ impl IndirectCallees {
         // A sum, so that moving a function changes nothing.
         self.digest = self.digest.wrapping_add(digest_of(&(&way, writes_digest)));
         self.leads_to.entry(way).or_default().push(writes.clone());
+    }
+
+    /// The same for a function of another file that stands in for the library's, or serves it.
+    pub fn add_abroad(&mut self, way: Indirect, writes: &Writes) {
+        self.digest = self.digest.wrapping_add(digest_of(&(&way, writes)));
+        self.abroad.entry(way).or_default().include(writes, &[]);
+    }
+
+    /// What a call writes, with what those functions do that it leads to.
+    pub(crate) fn completed<'a>(&self, mut call: Cow<'a, Writes>) -> Cow<'a, Writes> {
+        let mut done: Vec<&Indirect> = Vec::new();
+        while let Some((way, writes)) =
+            self.abroad.iter().find(|(way, _)| call.indirect.contains(way) && !done.contains(way))
+        {
+            call.to_mut().include(writes, &[]);
+            done.push(way);
+        }
+        call
+    }
+
+    /// Whether the library, as the call uses it, may run a function of the file or write its memory.
+    pub fn diverts(&self, call: &Writes) -> bool {
+        self.tie(call) != library::Tie::None
+            || call
+                .indirect
+                .iter()
+                .any(|way| way.is_by_library() && self.leads_to.contains_key(way))
+    }
+
+    /// The ways that a call may take, and those of the functions behind them.
+    pub fn ways<'a>(&'a self, call: &'a Writes) -> BTreeSet<&'a Indirect> {
+        let behind = self.behind(call, &BTreeSet::new());
+        behind.into_iter().chain([call]).flat_map(|writes| &writes.indirect).collect()
     }
 
     /// Of all that its answers depend on.

@@ -78,13 +78,13 @@ impl Callees {
     /// What a call in `function` does. For a callee outside the file, that leaves out what
     /// [`Self::written`] gives.
     pub fn writes(&self, call: &Call, function: &Function) -> Cow<'_, Writes> {
-        match (self.defined(call), &call.callee) {
+        self.indirect.completed(match (self.defined(call), &call.callee) {
             (Some(callee), _) => Cow::Borrowed(&callee.writes),
             (None, Callee::Named { name, pure, .. }) if self.names.contains(name) => {
-                Cow::Owned(if *pure { Writes::default() } else { Writes::of_replaceable(name) })
+                Cow::Owned(Writes::of_replaceable(name, *pure))
             }
             (None, _) => Cow::Owned(Writes::of_outside(call, function)),
-        }
+        })
     }
 
     /// The pointers that a call of a well-known function writes through.
@@ -102,9 +102,7 @@ impl Callees {
     ) -> Option<library::Steps> {
         let runs_the_program = || {
             let writes = self.writes(call, function);
-            writes.unknown
-                || self.indirect.tie(&writes) != library::Tie::None
-                || !self.indirect.behind(&writes, &BTreeSet::new()).is_empty()
+            writes.runs_unseen_code() || self.indirect.diverts(&writes)
         };
         let is_sure = !self.is_own(call) && (self.library(call).is_none() || !runs_the_program());
         library::steps(call, format).filter(|_| is_sure)
@@ -237,12 +235,16 @@ fn is_only_declared(function: &Function, var: VarId) -> bool {
     is_kept
 }
 
-/// What a variable of static storage is called throughout the file.
-pub fn static_name(function: &Function, var: VarId) -> Option<Name> {
-    let var = &function.vars[var.0 as usize];
+/// What a variable of static storage is called throughout the file. Two blocks of a function may each
+/// have a `static int k`, so those are numbered.
+pub fn static_name(function: &Function, id: VarId) -> Option<Name> {
+    let (earlier, var) = (&function.vars[..id.0 as usize], &function.vars[id.0 as usize]);
     match var.storage {
         Storage::Global { .. } => Some(var.name.clone()),
-        Storage::StaticLocal => Some(format!("{} {}", function.name, var.name).into()),
+        Storage::StaticLocal => {
+            let namesakes = earlier.iter().filter(|it| it.name == var.name).count();
+            Some(format!("{}::{}::{namesakes}", function.name, var.name).into())
+        }
         Storage::Parameter | Storage::Local => None,
     }
 }

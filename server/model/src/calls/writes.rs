@@ -37,6 +37,25 @@ pub enum Indirect {
     Heap,
     /// `printf` calls the file's own `_write`.
     Stream,
+    /// A call of `rand` in another file runs this one's.
+    Library(Name),
+}
+
+impl Indirect {
+    /// Those by which a function that other files can name may be run in the library's place.
+    pub fn into_library(name: &Name) -> impl Iterator<Item = Self> {
+        let ways = [
+            library::serves_the_heap(name).then_some(Self::Heap),
+            library::serves_streams(name).then_some(Self::Stream),
+            library::may_be_ported(name).then(|| Self::Library(name.clone())),
+        ];
+        ways.into_iter().flatten()
+    }
+
+    /// Such a way means the same in every file.
+    pub fn is_by_library(&self) -> bool {
+        !matches!(self, Self::Pointer(_) | Self::Named(_))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -50,6 +69,10 @@ pub struct Writes {
     pub pointers: BTreeSet<(Holder, Class)>,
     /// It calls code that cannot be seen.
     pub unknown: bool,
+    /// It calls code of which only the stores are known, such as a `pure` function with no body.
+    pub opaque: bool,
+    /// It writes to a file, which a pointer may show by way of `mmap`.
+    pub files: bool,
     /// It calls the C library, in a way that may set `errno`.
     pub errno: bool,
     pub indirect: BTreeSet<Indirect>,
@@ -65,6 +88,8 @@ impl Default for Writes {
             members: BTreeSet::new(),
             pointers: BTreeSet::new(),
             unknown: false,
+            opaque: false,
+            files: false,
             errno: false,
             indirect: BTreeSet::new(),
             stops: false,
@@ -77,7 +102,10 @@ impl Writes {
     /// writes through its arguments is left to [`library::written`].
     pub fn of_outside(call: &Call, function: &Function) -> Self {
         let mut writes = Self::default();
+        let ported = Some(library::plain_name(call)).filter(|name| library::may_be_ported(name));
+        writes.indirect.extend(ported.map(|name| Indirect::Library(name.into())));
         if let Some(entry) = library::lookup(call) {
+            writes.files = library::writes_a_file(call);
             writes.errno = entry.touches != library::Touches::Nothing;
             match entry.touches {
                 library::Touches::Nothing | library::Touches::Errno => {}
@@ -95,7 +123,10 @@ impl Writes {
             return writes;
         }
         match &call.callee {
-            Callee::Named { pure: true, .. } => return writes,
+            Callee::Named { pure: true, name, .. } => {
+                let is_known = name.starts_with("__builtin_") || library::knows(call);
+                return Self { opaque: !is_known, ..writes };
+            }
             Callee::Named { .. } => {
                 writes.globals.extend(library::variables_set(call).iter().map(|&it| it.into()));
                 writes.indirect.extend(library::calls_back(call).map(Indirect::Pointer));
@@ -111,9 +142,16 @@ impl Writes {
     }
 
     /// What a call does whose callee the file defines, but another file may define anew.
-    pub fn of_replaceable(name: &Name) -> Self {
+    pub fn of_replaceable(name: &Name, pure: bool) -> Self {
+        if pure {
+            return Self { opaque: true, ..Self::default() };
+        }
         let indirect = [Indirect::Named(name.clone())].into();
         Self { unknown: true, errno: true, stops: true, indirect, ..Self::default() }
+    }
+
+    pub fn runs_unseen_code(&self) -> bool {
+        self.unknown || self.opaque
     }
 
     pub fn store(&mut self, target: &Target, kind: &Kind) {
@@ -144,6 +182,8 @@ impl Writes {
         self.members.extend(callee.members.iter().cloned());
         self.pointers.extend(callee.pointers.iter().cloned());
         self.unknown |= callee.unknown;
+        self.opaque |= callee.opaque;
+        self.files |= callee.files;
         self.errno |= callee.errno;
         self.stops |= callee.stops;
         self.indirect.extend(callee.indirect.iter().cloned());

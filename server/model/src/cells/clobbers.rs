@@ -240,7 +240,7 @@ impl<'a> Finder<'a> {
     }
 
     /// The library changes `errno`, which any pointer to an `int` may point to, and the insides
-    /// of a `FILE`.
+    /// of a `FILE`. What it writes to a file shows wherever that is mapped.
     fn by_library_state(&self, writes: &Writes, place: &Place, cell: &Access) -> Overlap {
         let is_errno = |origin: &Origin| match origin {
             Origin::Object(var) => {
@@ -249,14 +249,15 @@ impl<'a> Finder<'a> {
             _ => false,
         };
         let in_file = |member: &Member| member.0.contains("FILE") || member.0.contains("_iobuf");
+        let is_anywhere =
+            cell.origins.iter().any(|it| matches!(it, Origin::Argument(_) | Origin::Unknown));
         let may_be_errno = matches!(place.kind, PlaceKind::Deref(_))
-            && cell.kind.class == Class::Int(self.function.model.int_bits)
-            && cell.origins.iter().any(|it| matches!(it, Origin::Argument(_) | Origin::Unknown));
+            && cell.kind.class == Class::Int(self.function.model.int_bits);
         if writes.errno && cell.origins.iter().any(is_errno)
             || writes.indirect.contains(&Indirect::Stream) && cell.kind.members.iter().any(in_file)
         {
             Overlap::Visible
-        } else if writes.errno && may_be_errno {
+        } else if is_anywhere && (writes.errno && may_be_errno || writes.files) {
             Overlap::Possible
         } else {
             Overlap::Apart

@@ -29,8 +29,11 @@ pub fn name_of(call: &Call) -> Option<&str> {
     if let Callee::Named { name, .. } = &call.callee { Some(name) } else { None }
 }
 
-fn plain_name(call: &Call) -> &str {
-    name_of(call).unwrap_or_default().trim_start_matches("__builtin_")
+/// Empty for a name that means nothing without its `__builtin_`, and so may be the program's own.
+pub(crate) fn plain_name(call: &Call) -> &str {
+    let compilers = "prefetch bswap16 bswap32 bswap64";
+    let name = name_of(call).unwrap_or_default();
+    name.strip_prefix("__builtin_").unwrap_or(if is_among(name, compilers) { "" } else { name })
 }
 
 /// Whether ISO C reserves the name. A program may well have a `read` or a `send` of its own.
@@ -47,6 +50,28 @@ pub fn is_standard(name: &str) -> bool {
     is_among(name, names)
         || results::is_mathematics(name)
         || families.iter().any(|it| name.starts_with(it)) && is_known()
+}
+
+/// Whether another file's definition of this name of ISO C may do more than the standard says, as a
+/// `putchar` that fills a buffer does. Any `memcpy` or `sqrt` only computes.
+pub fn may_be_ported(name: &str) -> bool {
+    let computes = || {
+        results::entry(name)
+            .is_some_and(|it| matches!(it.touches, Touches::Nothing | Touches::Errno))
+            && !is_among(name, "rand srand clock time getenv")
+    };
+    is_standard(name) && !computes()
+}
+
+pub(crate) fn writes_a_file(call: &Call) -> bool {
+    is_among(plain_name(call), "write pwrite")
+}
+
+/// The argument that its result, unless that is null, points into.
+pub(crate) fn result_within(call: &Call) -> Option<&Expr> {
+    let gives_it_back = "memcpy memmove memset strcpy strncpy strcat strncat fgets";
+    let finds = matches!(lookup(call)?.result, Outcome::Finds(_));
+    call.arguments.first().filter(|_| finds || is_among(plain_name(call), gives_it_back))
 }
 
 /// Whether anything is taken for granted of what a call of this name writes, returns or costs.
@@ -181,9 +206,9 @@ pub fn is_standard_stream(place: &Place, function: &Function) -> bool {
 
 /// Whether it ends the program or the thread, or jumps away, and does no other work.
 pub(crate) fn only_leaves(call: &Call) -> bool {
-    let names = "abort exit Exit quick_exit thrd_exit pthread_exit longjmp siglongjmp \
-        assert_fail assert_func assert_rtn";
-    is_among(plain_name(call).trim_start_matches('_'), names)
+    let names = "abort exit _exit _Exit quick_exit thrd_exit pthread_exit longjmp _longjmp \
+        siglongjmp __assert_fail __assert_func __assert_rtn";
+    is_among(plain_name(call), names)
 }
 
 /// Whether it may end the program or the thread, or jump away, though it may also return.
@@ -191,7 +216,8 @@ pub(crate) fn may_leave(call: &Call) -> bool {
     let names = "error error_at_line err errx verr verrx raise kill killpg tgkill sigqueue \
         pthread_kill pthread_cancel pthread_testcancel setcontext swapcontext reboot syscall \
         execl execle execlp execv execve execvp execvpe execveat fexecve daemon argp_error \
-        argp_failure ExitProcess ExitThread TerminateProcess RaiseException vTaskDelete";
+        argp_failure ExitProcess ExitThread TerminateProcess RaiseException vTaskDelete \
+        abort exit Exit longjmp siglongjmp assert_fail assert_func";
     only_leaves(call) || is_among(plain_name(call).trim_start_matches('_'), names)
 }
 

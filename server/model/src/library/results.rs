@@ -3,6 +3,7 @@
 use loopbound_cfg::{Call, Expr, ExprKind, Place, Type};
 
 use super::{is_among, name_of, plain_name};
+use crate::visit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -131,12 +132,16 @@ fn transfer(name: &str, call: &Call) -> Option<Entry> {
     Some(Entry { result, touches: Touches::Stream(None), keeps: false })
 }
 
-/// The `end` of `strtol(text, &end, 10)`, which then points into the text or to its end.
+/// The `end` of `strtol(text, &end, 10)`, which then points into the text or to its end. With a base
+/// that is none, such as 1, it is left as it was.
 pub(crate) fn end_pointer(call: &Call) -> Option<&Place> {
     let names = "strtol strtoul strtoll strtoull strtod strtof";
+    let is_base = |it: &Expr| matches!(visit::unconverted(it).kind, ExprKind::Int(0 | 2..=36));
     match &call.arguments.get(1)?.kind {
         ExprKind::Address(end)
-            if is_among(plain_name(call), names) && end.ty == call.arguments[0].ty =>
+            if is_among(plain_name(call), names)
+                && end.ty == call.arguments[0].ty
+                && call.arguments.get(2).is_none_or(is_base) =>
         {
             Some(end)
         }

@@ -121,7 +121,14 @@ impl Builder<'_> {
             }
         };
         let (offset, start) = (self.offset_into(site), self.value(start));
-        Some(self.choice((room - offset).into(), start + offset, 0.into(), Sort::Pointer))
+        let place = start + offset;
+        let found = self.choice((room - offset).into(), place.clone(), 0.into(), Sort::Pointer);
+        if let Some(symbol) = found.as_symbol().filter(|_| found != place) {
+            let (when, then) =
+                (vec![Test::NonZero(found.clone())], vec![Test::Zero(place - symbol)]);
+            self.edit(symbol).laws.push(Law { when, then, value: None });
+        }
+        Some(found)
     }
 
     fn offset_into(&mut self, site: Site) -> Sym {

@@ -1,24 +1,29 @@
 //! The length of a string that a loop asks the library for, against that when the loop started.
 
 use loopbound_algebra::{Poly, Sym};
-use loopbound_cfg::{Expr, ExprKind, IntType, Place, StatementKind, Type};
+use loopbound_cfg::{Expr, ExprKind, IntType, Place, Type};
 
 use super::build::Builder;
 use super::operators::law;
-use super::symbols::Law;
+use super::symbols::{Epoch, Law};
 use crate::cells::CellId;
 use crate::graph::{CycleId, NodeId};
 use crate::size::text_at;
 
-/// The length, as a pass starts, of a string that its cycle stores to but does not move along.
+/// The length, as a pass starts, of a string that its cycle stores to.
 pub(super) struct Edited {
     cycle: CycleId,
     cell: CellId,
     start: Poly,
     length: Sym,
     /// The stores of one character that are known to come before its NUL.
-    inside: Vec<(NodeId, usize)>,
+    inside: Vec<Position>,
+    /// All stores of one character in the cycle's own nodes, with their addresses.
+    stores: Vec<(Position, Poly)>,
 }
+
+/// A node, and a statement of it.
+type Position = (NodeId, usize);
 
 impl Builder<'_> {
     /// Of the string that a pointer points to now.
@@ -35,21 +40,24 @@ impl Builder<'_> {
             return Some(length);
         };
         let (cycle, changed) = (&self.body.graph.cycles[id], self.values.epochs[epoch as usize]);
-        if changed == (cycle.header, None)
-            && start.symbols().all(|it| !self.values.varies(it, cycle))
-        {
-            self.edited.push(Edited { cycle: id, cell, start, length: symbol, inside: Vec::new() });
+        if changed == (cycle.header, None) {
+            let (inside, stores) = Default::default();
+            self.edited.push(Edited { cycle: id, cell, start, length: symbol, inside, stores });
         } else if !cycle.contains(changed.0)
             && self.values[symbol].laws.is_empty()
             && let Some(first) = self.start_of(id, &start, None)
         {
-            // What is left of a string, from a place inside it.
-            let index = start - &first;
-            let left = self.length(first, epoch, None, cell) - &index;
-            let rest = Law { value: Some(left.clone()), ..law([index, left], []) };
-            self.edit(symbol).laws.push(rest);
+            self.note_rest(symbol, start, first, epoch, cell);
         }
         Some(length)
+    }
+
+    /// The `length` at `start` is what is left of the string that began at `first`, if it is inside that.
+    fn note_rest(&mut self, length: Sym, start: Poly, first: Poly, epoch: Epoch, cell: CellId) {
+        let index = start - &first;
+        let left = self.length(first, epoch, None, cell) - &index;
+        let rest = Law { value: Some(left.clone()), ..law([index, left], []) };
+        self.edit(length).laws.push(rest);
     }
 
     pub(super) fn note_character(&mut self, place: &Place, statement: usize) {
@@ -58,6 +66,9 @@ impl Builder<'_> {
         }
         let address = self.address(place, &Type::Pointer { stride: Some(1) });
         for edited in &mut self.edited {
+            if self.body.graph.nodes[self.node].cycle == Some(edited.cycle) {
+                edited.stores.push(((self.node, statement), address.clone()));
+            }
             let ahead = &edited.start + edited.length - &address - 1;
             if ahead.is_balanced() && self.values.context(self.node, ahead.symbols()).implies(ahead)
             {
@@ -66,29 +77,65 @@ impl Builder<'_> {
         }
     }
 
-    /// In `for (i = 0; i < strlen(s); i++) s[i] = c;` no store reaches the NUL, so the string never grows.
     pub(super) fn settle_lengths(&mut self, id: CycleId) {
         let (body, cycle) = (self.body, &self.body.graph.cycles[id]);
         let settled: Vec<Edited> = self.edited.extract_if(.., |it| it.cycle == id).collect();
-        for Edited { cell, start, length, inside, .. } in settled {
-            let is_harmless = |node: NodeId| {
-                body.cells.effects[node].iter().enumerate().all(|(at, effect)| {
-                    let changes = effect.target == Some(cell)
-                        || effect.clobbers.visible.contains(&cell)
-                        || effect.clobbers.possible.contains(&cell)
-                            && !self.assumes_unchanged(cell, node);
-                    let is_store =
-                        matches!(body.statements(node)[at].kind, StatementKind::Assign(..));
-                    !changes || is_store && inside.contains(&(node, at))
-                })
-            };
+        for Edited { cell, start, length, inside, stores, .. } in settled {
+            let epoch = self.values.state(cycle.preheader())[cell].epoch;
             let moves =
                 |&source: &CellId| body.effects(id).any(|(_, it)| it.target == Some(source));
-            if cycle.nodes().all(is_harmless) && !body.cells[cell].sources.iter().any(moves) {
-                let epoch = self.values.state(cycle.preheader())[cell].epoch;
-                let first = self.length(start, epoch, None, cell);
-                self.edit(length).facts.push((first - length).into());
+            if start.symbols().all(|it| !self.values.varies(it, cycle)) {
+                // In `for (i = 0; i < strlen(s); i++) s[i] = c;` no store reaches the NUL, so the
+                // string never grows.
+                if self.changes_only_by(id, cell, |store| inside.contains(&store))
+                    && !body.cells[cell].sources.iter().any(moves)
+                {
+                    let first = self.length(start, epoch, None, cell);
+                    self.edit(length).facts.push((first - length).into());
+                }
+            } else if self.values[length].laws.is_empty()
+                && self.stores_behind(id, cell, &start, &stores)
+                && let Some(first) = self.start_of(id, &start, None)
+            {
+                self.note_rest(length, start, first, epoch, cell);
             }
         }
+    }
+
+    /// In `while ((p = strchr(s, ','))) { *p = 0; s = p + 1; }` the start never goes back, and each
+    /// store lies before the next one. So each pass finds the rest of the string as the loop did.
+    fn stores_behind(
+        &self,
+        id: CycleId,
+        cell: CellId,
+        start: &Poly,
+        stores: &[(Position, Poly)],
+    ) -> bool {
+        let (values, cycle) = (&self.values, &self.body.graph.cycles[id]);
+        let is_head = |symbol: Sym| values.cycles[&id].heads.contains(&symbol);
+        let next = start.substitute(|symbol| is_head(symbol).then(|| values.recurrence(symbol).1));
+        let holds = |gap: Poly| values.context(cycle.latch, gap.symbols()).implies(gap);
+        let is_behind = |store| stores.iter().any(|it| it.0 == store && holds(&next - &it.1 - 1));
+        start.symbols().all(|it| is_head(it) || !values.varies(it, cycle))
+            && self.changes_only_by(id, cell, is_behind)
+            && holds(&next - start)
+    }
+
+    /// Whether nothing in the cycle changes the cell but the assignments that are `allowed`.
+    fn changes_only_by(
+        &self,
+        id: CycleId,
+        cell: CellId,
+        allowed: impl Fn(Position) -> bool,
+    ) -> bool {
+        self.body.graph.cycles[id].nodes().all(|node| {
+            self.body.cells.effects[node].iter().enumerate().all(|(at, effect)| {
+                let changes = effect.target == Some(cell)
+                    || effect.clobbers.visible.contains(&cell)
+                    || effect.clobbers.possible.contains(&cell)
+                        && !self.assumes_unchanged(cell, node);
+                !changes || allowed((node, at))
+            })
+        })
     }
 }

@@ -5,11 +5,12 @@
 //! would look like two objects.
 
 use loopbound_cfg::{Expr, ExprKind, Place, StatementKind, Storage, Var};
-use loopbound_model::{Indirect, Size, Transfer, Writes, digest_of, visit};
+use loopbound_model::{Indirect, Size, Target, Transfer, Writes, digest_of, visit};
 use loopbound_summary::{FunctionSummary, Total};
 
 use super::file::File;
 use crate::imports::{Border, Imports};
+use crate::scan::Scan;
 
 /// The names of statics stay. A store to one then also counts against the caller's own of that name,
 /// which is right if the callee calls back into the caller's file, and harmless if not.
@@ -25,11 +26,12 @@ pub(super) fn writes(
 ) -> Writes {
     let mut writes = match all.stores {
         Some(_) => all.clone(),
-        None => Writes { unknown: true, errno: true, stops: all.stops, ..own.clone() },
+        None => {
+            let (stops, indirect) = (all.stops, all.indirect.clone());
+            Writes { unknown: true, errno: true, stops, indirect, ..own.clone() }
+        }
     };
-    // The other ways lead to functions of the callee's file, and come with unseen code.
-    writes.indirect.retain(|way| matches!(way, Indirect::Heap | Indirect::Stream));
-    writes.unknown |= serves_library && !writes.indirect.is_empty();
+    writes.unknown |= serves_library && writes.indirect.contains(&Indirect::Heap);
     if members_may_differ {
         writes.distrust_types();
     }
@@ -66,9 +68,30 @@ pub(super) fn summary(summary: &FunctionSummary, file: &File, to: &Imports) -> F
     summary
 }
 
+/// What a function that stands in for the library's does besides what the standard says, which covers
+/// its arguments. Only if it has no loop and no call are the library's steps all that it costs.
+pub(super) fn port(writes: &Writes, scan: &Scan) -> Writes {
+    let mut writes = writes.clone();
+    writes.stores.iter_mut().for_each(|all| all.retain(|it| !matches!(it.0, Target::Argument(_))));
+    writes.opaque |= !scan.function.loops.is_empty() || !scan.callees.is_empty();
+    writes
+}
+
 impl Border {
+    /// A store to an object with several names may be one to any of them. None if there is none.
+    pub(super) fn under_all_names(&self, writes: &Writes) -> Option<Writes> {
+        self.aliased.iter().find(|name| writes.globals.contains(*name))?;
+        let mut writes = writes.clone();
+        for name in &self.aliased {
+            writes.store(&Target::Global(name.clone()), &Default::default());
+        }
+        Some(writes)
+    }
+
     fn admits(&self, var: &Var) -> bool {
-        var.storage == Storage::Global { internal: false } && !self.statics.contains(&var.name)
+        var.storage == Storage::Global { internal: false }
+            && !self.statics.contains(&var.name)
+            && !self.aliased.contains(&var.name)
     }
 
     fn may_differ_from(&self, file: &File) -> bool {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use loopbound_cfg::Presumption;
-use loopbound_model::{Writes, digest_of, visit};
+use loopbound_model::{Indirect, Writes, digest_of, visit};
 use rustc_hash::FxHashMap;
 
 use super::border;
@@ -94,7 +94,7 @@ impl Finder<'_> {
             let own = file.member.presumes.get(&scan.function.name);
             presumes.extend(borrowed.chain(own).flatten().cloned());
         }
-        let writes = Arc::new(writes_of(&scans, is_recursive, |member, name| {
+        let mut writes = writes_of(&scans, is_recursive, |member, name| {
             let (id, file) = (group[member].0, self.file(group[member].0));
             let Some(target) = file.meaning(name).flatten() else { return Called::Replaceable };
             let Some(export) = self.export(target) else { return Called::InGroup };
@@ -103,13 +103,20 @@ impl Finder<'_> {
             let writes =
                 if target.0 == id && export.cycle.is_none() { &export.writes } else { abroad() };
             Called::Sure(writes, callee.effects.returns)
-        }));
+        });
+        // A pointer or a name leads to a function of the file at hand, so no caller is told of it.
+        let ways = writes.indirect.clone();
+        for id in group.iter().map(|it| it.0).collect::<BTreeSet<_>>() {
+            let file = self.file(id);
+            file.callbacks.follow(&ways, &file.scans, &mut writes);
+        }
+        writes.indirect.retain(Indirect::is_by_library);
         let serves_library = files().any(|file| file.serves_library);
         let members_may_differ = files().any(|file| file.member.links.members_may_differ);
         let is_spread = group.iter().any(|&(id, _)| id != group[0].0);
         let names = || scans.iter().map(|scan| &scan.function.name).collect::<BTreeSet<_>>();
         Export {
-            writes,
+            writes: writes.into(),
             abroad: Default::default(),
             serves_library,
             members_may_differ,

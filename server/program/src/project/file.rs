@@ -5,8 +5,9 @@ use std::sync::{Arc, OnceLock};
 
 use loopbound_cfg::{Function, Name, Presumption, Unit};
 use loopbound_model::library;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::callbacks::Callbacks;
 use super::exports::Export;
 use crate::links::{Address, FileId, Links, Resolution};
 use crate::program::{Linker, Program};
@@ -47,6 +48,30 @@ impl PartialEq for Member {
     }
 }
 
+/// Holds a file's calls against the definitions. It takes none from a file that has something from
+/// another program's, however far down: to that file, a test's stub looks like the only definition.
+pub(super) fn resolve<'a>(
+    unit: &Unit,
+    links: &Links,
+    member: impl Fn(FileId) -> Option<&'a Member>,
+) -> Resolution {
+    let strays = |start: FileId| {
+        let (mut pending, mut seen) = (vec![start], FxHashSet::default());
+        while let Some(file) = pending.pop() {
+            let Some(Member { links: own, .. }) = member(file) else { continue };
+            let used = own.functions.values().flatten();
+            if used.clone().chain(&own.constants_from).any(|it| links.apart.contains(it)) {
+                return true;
+            }
+            pending.extend(used.filter(|&&it| seen.insert(it)));
+        }
+        false
+    };
+    let mut files: FxHashSet<FileId> = links.functions.values().flatten().copied().collect();
+    files.retain(|&file| links.apart.is_empty() || !strays(file));
+    links.resolve(unit, |file, name| member(*files.get(&file)?)?.definition(name))
+}
+
 pub(super) struct File {
     id: FileId,
     pub member: Arc<Member>,
@@ -55,6 +80,7 @@ pub(super) struct File {
     pub scans: Vec<Arc<Scan>>,
     /// The C library may run code of this file, such as its own `_write`.
     pub serves_library: bool,
+    pub callbacks: Callbacks,
     /// Parallel to the scans.
     pub exports: Vec<Export>,
     pub program: OnceLock<Program>,
@@ -69,7 +95,7 @@ impl File {
         earlier: Option<&Arc<Self>>,
     ) -> Self {
         let Member { unit, links, .. } = &**member;
-        let resolution = links.resolve(unit, |file, name| members.get(&file)?.definition(name));
+        let resolution = resolve(unit, links, |file| members.get(&file).map(|it| &**it));
         let mut linker = earlier.map(|file| file.linker.clone()).unwrap_or_default();
         let scans = linker.scan(unit, links, &resolution);
         let serves_library = scans.iter().any(|scan| {
@@ -77,8 +103,9 @@ impl File {
             scan.effects.tie != library::Tie::None
                 || !internal && (library::serves_the_heap(name) || library::serves_streams(name))
         });
+        let callbacks = Callbacks::new(unit, &scans);
         let (member, exports, program) = (Arc::clone(member), Vec::new(), OnceLock::new());
-        Self { id, member, resolution, linker, scans, serves_library, exports, program }
+        Self { id, member, resolution, linker, scans, serves_library, callbacks, exports, program }
     }
 
     /// None for a name of the library or of unseen code. A function that may be replaced has no address.

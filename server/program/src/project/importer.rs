@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use loopbound_cfg::{Name, Storage, Unit};
-use loopbound_model::{Behaviour, digest_of, visit};
+use loopbound_model::{Behaviour, Indirect, Writes, digest_of, visit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Project, border};
+use super::{Project, border, file};
 use crate::imports::{Border, Import, Imports};
 use crate::links::{Address, Links, Resolution};
 use crate::scan::Scan;
 
 impl Project {
     pub(super) fn resolve(&self, unit: &Unit, links: &Links) -> Resolution {
-        links.resolve(unit, |file, name| self.files.get(&file)?.member.definition(name))
+        file::resolve(unit, links, |file| self.files.get(&file).map(|it| &*it.member))
     }
 
     pub(super) fn imports(
@@ -29,6 +29,7 @@ impl Project {
             presumes: presumes
                 .map(|(name, it)| (name.clone(), it.iter().cloned().collect()))
                 .collect(),
+            ports: self.ports(links),
             ..Imports::default()
         };
         if found.targets.values().any(Option::is_some) {
@@ -39,9 +40,25 @@ impl Project {
                 let transfer = scan.transfer.as_ref().filter(|_| behaviour.transfer.is_some());
                 (&scan.function.name, digest, loops, transfer.map(|it| (it.1, &scan.defined)))
             });
-        let Imports { names, presumes, cycles, .. } = &imports;
-        imports.digest = digest_of(&(functions.collect::<Vec<_>>(), names, presumes, cycles));
+        let Imports { names, presumes, cycles, ports, .. } = &imports;
+        imports.digest =
+            digest_of(&(functions.collect::<Vec<_>>(), names, presumes, cycles, ports));
         imports
+    }
+
+    fn ports(&self, links: &Links) -> Vec<(Indirect, Writes)> {
+        let files = links.ports.iter().filter_map(|id| self.files.get(id));
+        let all = files.flat_map(|file| file.scans.iter().zip(&file.exports));
+        let mut ports = Vec::new();
+        for (scan, export) in all.filter(|(scan, _)| !scan.function.internal) {
+            for way in Indirect::into_library(&scan.function.name) {
+                ports.push((
+                    way,
+                    border::port(&export.writes(scan, links.members_may_differ).0, scan),
+                ));
+            }
+        }
+        ports
     }
 }
 
@@ -65,7 +82,11 @@ impl<'a> Importer<'a> {
         let globals = scans.iter().flat_map(|scan| visit::globals(&scan.function));
         let statics = globals.filter(|var| var.storage == Storage::Global { internal: true });
         let statics: BTreeSet<Name> = statics.map(|var| var.name.clone()).collect();
-        imports.border = Border { statics, members_may_differ: links.members_may_differ };
+        imports.border = Border {
+            statics,
+            aliased: links.aliased.clone(),
+            members_may_differ: links.members_may_differ,
+        };
         let named =
             scans.iter().flat_map(|scan| scan.callees.iter().chain(&scan.effects.callbacks));
         Self {
@@ -107,10 +128,12 @@ impl<'a> Importer<'a> {
             return;
         }
         let (writes, digest) = export.writes(scan, self.imports.border.members_may_differ);
+        let aliased = self.imports.border.under_all_names(writes);
+        let digest = digest_of(&(digest, &aliased, scan.effects.returns));
         let transfer = scan.transfer.as_ref().map(|it| &it.0).filter(|transfer| {
             !export.is_recursive
                 && scan.effects.callbacks.is_empty()
-                && (!file.serves_library || writes.indirect.is_empty())
+                && (!file.serves_library || !writes.indirect.contains(&Indirect::Heap))
                 && border::admits(&self.imports.border, file, transfer)
                 && scan.callees.iter().all(|name| self.adopt(name, file.meaning(name)))
         });
@@ -119,12 +142,12 @@ impl<'a> Importer<'a> {
         self.imports.functions.push(Import {
             scan: Arc::clone(scan),
             behaviour: Behaviour {
-                writes: writes.clone(),
+                writes: aliased.map_or_else(|| writes.clone(), Arc::new),
                 returns,
                 result,
                 transfer: transfer.cloned(),
             },
-            digest: digest_of(&(digest, returns)),
+            digest,
             loops: export.loops,
         });
     }

@@ -5,6 +5,7 @@
 //! earlier answer. Their costs are found when they are asked for.
 
 mod border;
+mod callbacks;
 mod exports;
 mod file;
 mod importer;
@@ -50,8 +51,9 @@ impl Project {
         let mut files = self.files.clone();
         files.retain(|id, file| members.get(id).is_some_and(|it| Arc::ptr_eq(it, &file.member)));
         let is_stale = |files: &FxHashMap<_, _>, file: &File| {
-            let mut callees = file.member.links.functions.values().flatten();
-            callees.any(|id| !files.contains_key(id) && (self.has(*id) || members.contains_key(id)))
+            let mut callees = file.member.links.files();
+            callees
+                .any(|id| !files.contains_key(&id) && (self.has(id) || members.contains_key(&id)))
         };
         loop {
             let stale = files.iter().filter(|(_, file)| is_stale(&files, file));

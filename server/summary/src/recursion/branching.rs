@@ -101,7 +101,10 @@ impl Branching {
             let Def::Load { shape, locators, .. } = values.def_of(&arguments[at])? else {
                 return None;
             };
-            let [node] = &locators[..] else { return None };
+            // Two members of a union are one link.
+            let place = values.body.cells[values[arguments[at].as_symbol()?].cell?].place()?;
+            let in_union = visit::enclosing(place).filter_map(visit::field).any(|it| it.in_union);
+            let ([node], false) = (&locators[..], in_union) else { return None };
             (values.parameter(node.as_symbol()?) == Some(at)).then_some(*shape)
         };
         self.calls(values).iter().all(|call| {

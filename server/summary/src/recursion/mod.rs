@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use loopbound_budget::{attempt, caps};
 use loopbound_cfg::{Callee, Function};
-use loopbound_model::{CExpr, Indirect, library, visit};
+use loopbound_model::{CExpr, library, visit};
 
 use crate::assumed::Assumed;
 use crate::cost::distinct;
@@ -62,21 +62,14 @@ fn reentry(members: &[LinkedFunction]) -> Result<Option<Assumed>, NoDepth> {
     let is_member = |name: &str| members.iter().any(|it| *it.source.name == *name);
     for LinkedFunction { source, .. } in members {
         let writes = &callees.functions.get(&source.name).ok_or(NoDepth::Unsure)?.writes;
-        let is_hook = |way: &Indirect| match way {
-            Indirect::Heap => library::serves_the_heap(&source.name),
-            Indirect::Stream => library::serves_streams(&source.name),
-            Indirect::Pointer(_) | Indirect::Named(_) => false,
-        };
-        if writes.unknown && callees.exposed.contains(&source.name)
-            || writes.indirect.iter().any(is_hook)
-        {
+        if writes.runs_unseen_code() && callees.exposed.contains(&source.name) {
             return Err(NoDepth::Reentered);
         }
         for (_, call) in visit::calls(source) {
             let is_known = library::name_of(call).is_some_and(is_member)
                 || call.callee == Callee::Assembly
                 || callees.steps(call, None, source).is_some_and(|it| it.calls_back.is_none());
-            if !is_known && callees.writes(call, source).unknown {
+            if !is_known && callees.writes(call, source).runs_unseen_code() {
                 unseen.push(CExpr::of_call(source, call));
             }
         }
