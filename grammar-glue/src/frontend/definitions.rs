@@ -33,6 +33,7 @@ pub struct Definitions {
     pub aliased: Vec<Name>,
     /// Its inline assembly, which may define further names or make them weak.
     pub assembly: String,
+    /// Those at file scope, each under all that it is known as.
     pub records: Vec<Record>,
 }
 
@@ -59,8 +60,8 @@ pub struct Linkage {
     /// It uses a struct whose members another file may count or name otherwise, as one does that
     /// takes the other branch of a guessed `#if` among them.
     pub members_may_differ: bool,
-    /// The [digests](Record::digest) of the structs and unions whose members it names.
-    pub records: FxHashSet<u64>,
+    /// The structs and unions whose members it names.
+    pub records: FxHashSet<Record>,
 }
 
 impl Linkage {

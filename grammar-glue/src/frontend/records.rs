@@ -3,15 +3,19 @@
 //! They need not. One may see a member that an `#ifdef` hides from the other, or an `enum` where the
 //! other has an `unsigned`. The record then has another digest, and a member may have another rank.
 
+use loopbound_cfg::Name;
+
 use crate::digest::digest;
 use crate::semantics::scope::{Entity, FileScope, Key};
-use crate::semantics::types::{CType, Kind, RecordId};
+use crate::semantics::types::{self, CType, Kind, RecordId};
 use crate::syntax::ast::Traits;
 
-/// A struct or a union at file scope, under one of the things by which other files may know it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A struct or a union, under one of the things by which other files may know it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Record {
+    /// As in [`Field::record`](loopbound_cfg::Field::record).
+    pub name: Name,
     /// A hash of its tag. With no tag, of its members' names, or of a name that is declared with it.
     pub known_as: u64,
     /// A hash of all of it.
@@ -19,22 +23,19 @@ pub struct Record {
 }
 
 impl Record {
+    pub(super) fn of(record: &types::Record) -> Self {
+        Self { name: record.name.clone(), known_as: record.known_as, digest: record.digest }
+    }
+
     pub(super) fn all(scope: &FileScope) -> Vec<Self> {
-        let of_entity = |(key, entity): (&Key, &Entity)| {
-            let (known_as, record) = match (key, entity) {
-                (Key::Record(_), Entity::Record(record)) if record.name.starts_with('#') => {
-                    let mut names: Vec<_> = record.members.iter().map(|it| &it.name).collect();
-                    names.sort_unstable();
-                    (digest(&names), record)
+        let of_entity = |(key, entity): (&Key, &Entity)| match (key, entity) {
+            (Key::Record(_), Entity::Record(record)) => Some(Self::of(record)),
+            _ => match &**scope.get(Key::Record(declared_with(entity)?))? {
+                Entity::Record(record) if record.name.starts_with('#') => {
+                    Some(Self { known_as: digest(key) as u64, ..Self::of(record) })
                 }
-                (Key::Record(_), Entity::Record(record)) => (digest(&record.name), record),
-                (Key::Name(_), _) => match &**scope.get(Key::Record(declared_with(entity)?))? {
-                    Entity::Record(record) if record.name.starts_with('#') => (digest(key), record),
-                    _ => return None,
-                },
-                _ => return None,
-            };
-            Some(Self { known_as: known_as as u64, digest: record.digest })
+                _ => None,
+            },
         };
         scope.entities().filter_map(of_entity).collect()
     }

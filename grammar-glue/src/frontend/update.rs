@@ -14,7 +14,7 @@ use super::notes::{Lines, Placed};
 use super::outline::{Outline, Text, Understood};
 use super::presumptions::{Presumptions, listed, texts};
 use super::problems::Problems;
-use super::{Frontend, Kept, Linkage, Reading};
+use super::{Frontend, Kept, Linkage, Reading, Record};
 use crate::digest::digest;
 use crate::preprocess::{Finding, Flags, Note, NoteKind, Premises, Preprocessed, Symbol};
 use crate::semantics::scope::{Entity, FileScope, Key};
@@ -201,7 +201,7 @@ struct Update<'a> {
     rivalled: FxHashSet<Symbol>,
     presumptions: Presumptions,
     members_may_differ: bool,
-    records: FxHashSet<u64>,
+    records: FxHashSet<Record>,
 }
 
 impl<'a> Update<'a> {
@@ -245,7 +245,7 @@ impl<'a> Update<'a> {
         let presumed = body.presumed.premises.and(&macros).and(&packing);
         self.presumptions.add(&body.lowered.function.name, &body.answers, &presumed);
         self.members_may_differ |= body.lowered.unseen.loose_members;
-        self.records.extend(&body.lowered.unseen.records);
+        self.records.extend(body.lowered.unseen.records.values().map(|it| Record::of(it)));
         self.rivalled.extend(&body.lowered.unseen.relinked);
         self.escape(&body.lowered.escaped);
         self.rivalled.extend(body.presumed.withheld.iter().filter_map(|key| match key {

@@ -318,9 +318,16 @@ impl Lowerer<'_> {
         self.cast(value, &ty, ty.pointee().map(|_| self.spelling(name.extent)))
     }
 
-    /// The tokens as a programmer would space them: `struct node **`.
+    /// The tokens as a programmer would space them: `struct node **`. Empty if a block declares one of them.
     fn spelling(&self, extent: Extent) -> Name {
         let mut text = String::new();
+        let is_local = |at: usize| match self.source.text(at.saturating_sub(1)) {
+            "struct" | "union" | "enum" => self.tags.get(self.source.symbol(at)).is_some(),
+            _ => self.names.get(self.source.symbol(at)).is_some(),
+        };
+        if extent.indices().any(is_local) {
+            return text.into();
+        }
         for at in extent.indices() {
             let follows_word =
                 text.ends_with(|c: char| c.is_alphanumeric() || c == '_' || c == ',');

@@ -52,7 +52,10 @@ impl Lowerer<'_> {
     /// `spelling` is the author's, for an explicit cast to a pointer.
     pub(super) fn cast(&self, mut value: Value, to: &CType, spelling: Option<Name>) -> Value {
         let (ty, machine) = (to.decayed(), self.machine(&to.decayed()));
-        if value.expr.ty == machine && (spelling.is_none() || value.ty == ty) {
+        // After `unsigned char *p = v;`, a bound must not call `*p` by the name `*v`.
+        let is_void = |ty: &CType| ty.pointee().is_some_and(|it| it.kind == Kind::Void);
+        let gains_a_type = is_void(&value.ty) && !is_void(&ty);
+        if value.expr.ty == machine && (spelling.is_none() && !gains_a_type || value.ty == ty) {
             return Value { expr: value.expr, ty };
         }
         let to_bool = ty.integer().is_some_and(|integer| integer.rank == Rank::Bool);

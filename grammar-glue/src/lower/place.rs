@@ -218,7 +218,7 @@ impl Lowerer<'_> {
             // The name of an untagged record is a digest of its members' types, as they were read.
             self.findings.unseen.loose_members |=
                 record.shape.is_none() || self.source.open && record.name.contains('#');
-            self.findings.unseen.records.insert(record.digest);
+            self.findings.unseen.records.insert(record.digest, record.clone());
             let field = Field {
                 name: member.name.clone(),
                 record: record.name.clone(),

@@ -44,8 +44,12 @@ impl Lowerer<'_> {
             tag => format!("{}#{contents:x}", tag.map_or("", |tag| self.source.text(tag))).into(),
         };
         let id = id.unwrap_or(RecordId(contents));
+        let mut names: Vec<&Name> = members.iter().map(|member| &member.name).collect();
+        names.sort_unstable();
+        let known_as = tag.map_or_else(|| digest(&names), |tag| digest(&tag)) as u64;
         let digest = digest(&(&name, contents)) as u64;
-        let defined = Arc::new(Record { name, digest, union: record.union, members, shape });
+        let defined =
+            Arc::new(Record { name, known_as, digest, union: record.union, members, shape });
         self.note_overlays(&defined, record.attributes.traits.contains(Traits::MAY_ALIAS));
         self.records.insert(id, defined);
         Kind::Record(id).into()

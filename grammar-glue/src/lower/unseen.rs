@@ -1,12 +1,14 @@
 //! Names that a missing header may declare: which of them a loop lacks, and which may be its limit.
 
+use std::sync::Arc;
+
 use loopbound_cfg::{IntType, Name, PlaceKind, Storage, Type, Var};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binding, Lowerer, Lvalue, Operand};
 use crate::preprocess::Symbol;
 use crate::semantics::scope::{Contents, Entity, Linked};
-use crate::semantics::types::{CType, Integer, Rank};
+use crate::semantics::types::{CType, Integer, Rank, Record};
 use crate::syntax::ast::{ExprId, Extent, Form, Initializer, Qualifiers, Stmt, Syntax, Traits};
 use crate::syntax::symbols::*;
 
@@ -23,8 +25,8 @@ pub(crate) struct Unseen {
     pub(crate) measures: bool,
     /// It names a member that a file with other guesses may know by another rank or record.
     pub(crate) loose_members: bool,
-    /// The digests of the records whose members it names.
-    pub(crate) records: FxHashSet<u64>,
+    /// The records whose members it names, by their digests.
+    pub(crate) records: FxHashMap<u64, Arc<Record>>,
     /// The functions and objects that it declares in a block as `weak`, or under another name.
     pub(crate) relinked: Vec<Symbol>,
 }

@@ -93,7 +93,8 @@ pub(crate) struct RecordId(pub(crate) u64);
 pub(crate) struct Record {
     /// As in [`Field::record`](loopbound_cfg::Field::record).
     pub(crate) name: Name,
-    /// Of its name, its members and its layout.
+    /// Both as in [`crate::Record`].
+    pub(crate) known_as: u64,
     pub(crate) digest: u64,
     pub(crate) union: bool,
     /// Without the unnamed bit-fields.

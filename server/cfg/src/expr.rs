@@ -36,7 +36,8 @@ pub enum ExprKind {
     /// conversion to `_Bool` is a [`Convert`](Self::Convert) of `x != 0`.
     Compare(Comparison, Box<Expr>, Box<Expr>),
     /// A conversion to the expression's type. A cast to a pointer keeps the author's
-    /// spelling of the type, such as `struct node *`; implicit ones and the rest have none.
+    /// spelling of the type, such as `struct node *`; implicit ones and the rest have none. It is
+    /// empty where it may mean something else at the function's start, as a block's own `struct` does.
     Convert {
         operand: Box<Expr>,
         spelling: Option<Name>,

@@ -21,7 +21,7 @@ pub(crate) struct Imports {
     pub presumes: BTreeMap<Name, BTreeSet<Presumption>>,
     /// For each function of a recursion that passes through another file, a hash that tells which.
     pub cycles: BTreeMap<Name, u128>,
-    /// What other files do where they stand in for the library, or serve it.
+    /// What other files do where they stand in for the library or serve it, or are `weak`.
     pub ports: Vec<(Indirect, Writes)>,
     pub border: Border,
     /// Of all that the file's loops and recursions can learn from it.

@@ -25,13 +25,16 @@ pub struct Links {
     pub constants: BTreeMap<Name, Constant>,
     /// The files that define those constants.
     pub constants_from: BTreeSet<FileId>,
-    /// The files that define a function of the library, such as `malloc`, or one that it calls.
+    /// The files that define a function of the library, such as `malloc`, or one that the library
+    /// calls. Also those with the only definition of a callee, where that may be replaced.
     pub ports: BTreeSet<FileId>,
     /// The files that define a function which this one does too, and so belong to another program.
     pub apart: BTreeSet<FileId>,
     /// The names of the project's objects that have several, by `alias` or by an `asm` label.
     pub aliased: BTreeSet<Name>,
-    /// It uses a struct whose members another file may count or name otherwise.
+    /// The records that it uses, of which another file may have another idea.
+    pub disputed: BTreeSet<Name>,
+    /// That may be so of any.
     pub members_may_differ: bool,
 }
 

@@ -59,6 +59,8 @@ pub enum Gap {
     Recursion(CExpr),
     Call(CExpr),
     PartOf(CExpr),
+    /// The conditions of its parts cannot all hold.
+    Conflict,
     /// The budget ran out.
     TooComplex,
 }

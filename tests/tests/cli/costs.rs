@@ -104,3 +104,77 @@ fn the_rules_see_stored_sizes_and_recursion() {
         list(&run.files()[0]["functions"]).into_iter().map(|it| it["recursive"].clone());
     assert_eq!(recursive.collect::<Vec<_>>(), [true, true, false]);
 }
+
+#[test]
+fn no_cost_rests_on_what_the_code_shows_to_be_false() {
+    let before = "#include <string.h>\nstruct b { char name[64]; };\n\
+        void reset(int *limit, int *out) { *out = 100; span(0, *limit); }\n\
+        void clear(int *out) { *out = 100; spend(); }\n\
+        void pairs(int n) { for (int i = 0; i != n; i += 2) {} }\n\
+        void bytes(unsigned n) { for (unsigned char i = 0; i < n; i++) {} }\n";
+    for (text, work) in [
+        ("void f(void) { int x = 0; reset(&x, &x); }", Some("100")),
+        ("void f(void) { budget = 1; clear(&budget); }", Some("100")),
+        ("void f(struct b *b, char *s, int n) { while (n-- > 0) strcat(b->name, s); }", None),
+        ("void f(char *to, char *s) { strcpy(strchr(to, 0), s); skip(to); }", None),
+        ("void f(int n, int by, int up) { if (up) stride(n, by); else stride(-n, -by); }", None),
+        ("void f(unsigned n) { bytes(n); bytes(n + 300); }", None),
+        ("void f(int n) { pairs(n); pairs(n + 1); }", None),
+        ("void f(int n) { pairs(n); pairs(n + 2); }", Some("⌈n / 2⌉ + ⌈(n + 2) / 2⌉")),
+        ("void prefetch(void *); void f(void *p) { prefetch(p); }", None),
+        ("void Exit(int); void f(void) { Exit(0); }", None),
+        ("void f(void *p) { __builtin_prefetch(p); }", Some("0")),
+    ] {
+        let found = function(&format!("{before}{text}"));
+        assert_eq!(found["work"]["text"].as_str(), work, "{text}");
+        assert_eq!(found["complexity"]["complete"], work.is_some(), "{text}");
+    }
+}
+
+#[test]
+fn a_cost_names_only_what_means_the_same_where_its_function_starts() {
+    let work = |text: &str| function(text)["work"]["text"].as_str().map(str::to_owned);
+    let uses = "void g(void) { extern int late; span(0, late); }\nvoid f(void) { g(); }";
+    assert_eq!(work(uses), None);
+    assert_eq!(work(&format!("{uses}\nint late;")), None);
+    let later = "void g(void);\nvoid f(void) { g(); }\nint late;\nvoid g(void) { span(0, late); }";
+    let functions = list(&check_under("", &format!("{CALLEES}{later}")).files()[0]["functions"]);
+    assert_eq!(functions[functions.len() - 2]["work"], Value::Null);
+
+    let cast = "span(0, ((struct pool *)v)->used);";
+    assert_eq!(
+        work(&format!("void f(void *v) {{ {cast} }}")).unwrap(),
+        "max(((struct pool *)v)->used, 0)"
+    );
+    assert_eq!(
+        work(&format!("void f(void *v) {{ struct pool {{ int free, used; }}; {cast} }}")),
+        None
+    );
+    let hidden = "typedef struct pool T;\nvoid g(void *v) { for (int i = 0; i < ((T *)v)->used; i++) {} }\n\
+        void f(void *v, int T) { g(v); }";
+    assert_eq!(work(hidden), None);
+    assert_ne!(
+        work("void f(void *v) { unsigned char *p = v; span(0, *p); }").as_deref(),
+        Some("*v")
+    );
+}
+
+#[test]
+fn an_assumption_names_a_callee_and_not_its_variables() {
+    let text = "static void next(struct pool *p, int **slots) { int *slot = *slots; *slot = 0; p->used--; }\n\
+        void f(struct pool *p, int **slots) { while (p->used > 0) next(p, slots); }";
+    let assumed = function(text)["loops"][0]["per_entry"]["assumes"][0]["text"].take();
+    assert_eq!(assumed, "next() does not change p->used");
+}
+
+#[test]
+fn strtol_sets_its_end_only_if_the_base_is_one() {
+    let total = |base: &str| {
+        let text = format!(
+            "long strtol(const char *, char **, int);\nvoid f(char *s, int base) {{\n\
+            char *end = s + 100; strtol(s, &end, {base}); for (; s < end; s++) {{}} }}"
+        );
+        function(&text)["loops"][0]["per_call"]["text"].take()
+    };
+    assert_eq!(["10", "1", "base"].map(total), ["strlen(s)".into(), Value::Null, Value::Null]);
+}

@@ -14,10 +14,12 @@ mod guesses;
 mod hangs;
 mod headers;
 mod inputs;
+mod linkage;
 mod output;
 mod presumptions;
 mod problems;
 mod project;
+mod recursion;
 mod targets;
 mod words;
 

@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 
 use crate::{check, list, run};
 
-const COUNT: &str = "int size(void);\nvoid f(void) { for (int i = size(); i > 0; i--) {} }\n";
-const FOUR: &str = "int size(void) { return 4; }\n";
+pub(crate) const COUNT: &str =
+    "int size(void);\nvoid f(void) { for (int i = size(); i > 0; i--) {} }\n";
+pub(crate) const FOUR: &str = "int size(void) { return 4; }\n";
 const NINE: &str = "int size(void) { return 9; }\n";
 const MAIN: &str = "int main(void) { return 0; }\n";
 const CURSOR: &str = "struct cursor { int at, end; };\n";
@@ -16,7 +17,7 @@ const DRAIN: &str =
 
 /// The report on `a.c` among these files, which must be the same alone and with its folder.
 #[track_caller]
-fn among(text: &str, others: &[(&str, &str)]) -> Value {
+pub(crate) fn among(text: &str, others: &[(&str, &str)]) -> Value {
     let project = Project::new(others);
     project.write(".git/HEAD", "");
     project.write("a.c", text);
@@ -27,12 +28,12 @@ fn among(text: &str, others: &[(&str, &str)]) -> Value {
 
 /// The number that the first loop of the last function has, if it is a small one.
 #[track_caller]
-fn number(text: &str, others: &[(&str, &str)]) -> Option<u64> {
+pub(crate) fn number(text: &str, others: &[(&str, &str)]) -> Option<u64> {
     among(text, others)["loops"][0]["at_most"].as_u64().filter(|&count| count < 1000)
 }
 
 #[track_caller]
-fn verdict(text: &str, others: &[(&str, &str)]) -> Value {
+pub(crate) fn verdict(text: &str, others: &[(&str, &str)]) -> Value {
     among(text, others)["loops"][0]["verdict"].take()
 }
 
@@ -65,6 +66,12 @@ fn a_definition_with_any_rival_is_not_used() {
                 "{missing}#if LARGE\nint size(void)\n#else\nint g(void)\n#endif\n{{ return 9; }}"
             ),
         ),
+        ("c.c", r#"__asm__(".globl size\nsize: ret");"#),
+        ("c.cpp", "extern \"C\" { int size(void) { return 9; } }"),
+        (
+            "c.cpp",
+            "// if asked\nextern \"C\" __attribute__((noinline)) int size(void)\n{ return 9; }",
+        ),
         ("c.S", ".globl size\nsize:\n  ret\n"),
         ("c.cpp", "extern \"C\" int size() {\n  return 9;\n}\n"),
     ] {
@@ -74,6 +81,8 @@ fn a_definition_with_any_rival_is_not_used() {
         ("c.c", "static int size(void) { return 9; }"),
         ("c.c", &format!("#if 0\n{NINE}#endif\n")),
         ("c.c", &format!("{missing}void g(void) {{\n#if A\nwhile (size()) {{}}\n#endif\n}}")),
+        ("c.c", r#"void g(void) { __asm__("call size"); }"#),
+        ("c.cpp", "/* int size() { */ const char *text = \"int size() {\";"),
         ("c.S", "start:\n  call size\n"),
         ("c.cpp", "int main() {\n  if (size()) {\n    return size();\n  }\n}\n"),
     ] {
@@ -89,6 +98,8 @@ fn a_definition_that_may_not_be_the_one_called_is_not_used() {
     for only in [
         "__attribute__((weak)) int size(void) { return 4; }",
         &format!("{FOUR}#pragma weak size\n"),
+        &format!("__asm__(\".weak size\");\n{FOUR}"),
+        &format!("void g(void) {{ extern int size(void) __attribute__((weak)); }}\n{FOUR}"),
         "static int size(void) { return 4; }",
         "int size(int n) { return 4; }",
         &format!("{missing}#if !LARGE\n{FOUR}#endif\n"),
@@ -100,6 +111,7 @@ fn a_definition_that_may_not_be_the_one_called_is_not_used() {
     }
     for own in [
         "static int size(void);\n",
+        "void g(void) { extern int size(void) __asm__(\"other\"); }\n",
         "int size(void) __asm__(\"other\");\n",
         &format!("{missing}#if LARGE\nstatic {NINE}#endif\n"),
         &format!("{missing}#if LARGE\n#define size() 9\n#endif\n"),
@@ -140,6 +152,10 @@ fn a_constant_has_its_value_if_it_has_one_definition() {
     assert_eq!(number(count, &[("b.c", n), sizes]), Some(8));
     assert_eq!(number(count, &[("b.c", n), sizes, ("d.c", "const int n = 7;")]), None);
     assert_eq!(number(count, &[("b.c", n), sizes, ("d.c", "const int n;")]), None);
+    assert_eq!(
+        number(count, &[("b.c", n), sizes, ("d.cpp", "extern \"C\" const int n = 7;")]),
+        None
+    );
     for other in ["int n = 6;", "const char n = 6;", "__attribute__((weak)) const int n = 6;"] {
         assert_eq!(number(count, &[("b.c", other), sizes]), None, "{other}");
     }

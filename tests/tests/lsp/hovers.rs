@@ -161,3 +161,41 @@ fn the_hover_judges_a_declared_bound() {
     assert!(loose.ends_with("is proved, and is looser than the one above."), "{loose}");
     assert!(editor.codes("a.c").is_empty());
 }
+
+#[test]
+fn a_recursive_function_has_its_depth_in_a_hint_and_in_its_hover() {
+    let mut editor = Editor::with("void down(int n) { if (n > 0) down(n - 1); }\n");
+    editor.expect_labels("a.c", &["depth ≤ max(n, 0) + 1"]);
+    let hint = editor.hints("a.c").remove(0);
+    assert_eq!(hint["position"], editor.range_of("a.c", "down")["end"]);
+    let depth = "At most `max(n, 0) + 1` calls of its recursion are alive at once.";
+    assert_eq!(hint["tooltip"]["value"], depth);
+    let hover = editor.hover("a.c", "down").unwrap();
+    assert_eq!(
+        hover,
+        format!("**Complexity: O(n)**\n\nA call takes at most `max(n, 0) + 1` steps.\n\n{depth}")
+    );
+    assert!(editor.codes("a.c").is_empty());
+
+    editor.edit("a.c", "n - 1", "n");
+    editor.expect_labels("a.c", &["depth ?"]);
+    assert_eq!(editor.codes("a.c"), ["no-bound"]);
+}
+
+#[test]
+fn the_hover_names_the_callees_store_that_makes_the_progress() {
+    let cursor = "struct cursor { int at, end; };\nint next(struct cursor *);\n";
+    let next = "int next(struct cursor *c) { return c->at < c->end ? c->at++, 0 : -1; }\n";
+    let drain = "void drain(struct cursor *c) { while (next(c) >= 0) {} }\n";
+    let mut editor = Editor::with(&[cursor, next, drain].concat());
+    let (hover, uri) = (editor.hover("a.c", "while").unwrap(), editor.uri("a.c"));
+    let line = format!(" It changes in `next`, at `c->at++` ([line 3]({uri}#L3)).");
+    assert!(hover.contains(&line), "{hover}");
+
+    let mut editor = Editor::start(&[("b.c", &[cursor, next].concat())], json!({}), "");
+    editor.open("a.c", &[cursor, drain].concat());
+    let bound = ["≤ c->end - c->at"];
+    assert_eq!(editor.labels_once("a.c", |labels| labels == bound), bound);
+    let hover = editor.hover("a.c", "while").unwrap();
+    assert!(hover.contains(" It changes in `next`."), "{hover}");
+}

@@ -51,6 +51,7 @@ fn gap(gap: &Gap) -> Explanation {
         Gap::Text(site) => say("the text on ").line(*site),
         Gap::Recursion(call) => say("the recursion through ").then(callee(call)),
         Gap::Call(call) => callee(call),
+        Gap::Conflict => say("parts whose conditions conflict"),
         Gap::TooComplex => say("what was too complex to follow"),
         Gap::PartOf(call) => say("part of ").then(callee(call)),
     }

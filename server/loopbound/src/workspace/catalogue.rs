@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use grammar_glue::Definition;
+use grammar_glue::{Definition, Record};
 use loopbound_cfg::Name;
 use loopbound_engine::{FileId, Links, may_be_ported, serves_streams, serves_the_heap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,19 +19,22 @@ pub(super) struct Catalogue {
     names: FxHashMap<Name, Vec<(FileId, Definition)>>,
     /// The files that define `main`, if there are several. Each belongs to a program of its own.
     mains: FxHashSet<FileId>,
+    in_c: FxHashSet<FileId>,
     /// As in [`Links`], but of all programs.
     ports: BTreeSet<FileId>,
     aliased: BTreeSet<Name>,
-    /// The structs and unions of which no file has another idea.
-    agreed: FxHashSet<u64>,
+    /// The digests of the structs and unions at file scope, by what they are known as.
+    records: FxHashMap<u64, FxHashSet<u64>>,
+    /// Those among them of which some file has another idea.
+    disputed: FxHashSet<u64>,
 }
 
 impl Catalogue {
     pub(super) fn new<'a>(sources: impl Iterator<Item = (FileId, &'a Source)>) -> Self {
         let mut catalogue = Self::default();
-        let mut records: FxHashMap<u64, FxHashSet<u64>> = FxHashMap::default();
         for (file, source) in sources {
             catalogue.files.insert(Arc::clone(&source.real), file);
+            catalogue.in_c.extend(source.is_c().then_some(file));
             for (name, definition) in source.definitions() {
                 catalogue.names.entry(name.clone()).or_default().push((file, definition.clone()));
                 if source.is_c()
@@ -41,14 +44,12 @@ impl Catalogue {
                 }
             }
             catalogue.aliased.extend(source.aliased().cloned());
-            source
-                .records()
-                .for_each(|it| _ = records.entry(it.known_as).or_default().insert(it.digest));
+            for record in source.records() {
+                catalogue.records.entry(record.known_as).or_default().insert(record.digest);
+            }
         }
-        let (agreed, disputed): (Vec<_>, Vec<_>) =
-            records.into_values().partition(|all| all.len() == 1);
-        catalogue.agreed = agreed.into_iter().flatten().collect();
-        disputed.iter().flatten().for_each(|digest| _ = catalogue.agreed.remove(digest));
+        let disputed = catalogue.records.values().filter(|all| all.len() > 1);
+        catalogue.disputed = disputed.flatten().copied().collect();
         if let mains @ [_, _, ..] = catalogue.all("main") {
             catalogue.mains = mains.iter().map(|(file, _)| *file).collect();
         }
@@ -59,11 +60,23 @@ impl Catalogue {
         self.names.get(name).map_or(&[], Vec::as_slice)
     }
 
+    fn compare_records(&self, needs: &Needs, links: &mut Links) {
+        links.members_may_differ = needs.members_may_differ;
+        for Record { name, known_as, digest, .. } in &needs.records {
+            let known = self.records.get(known_as);
+            let is_listed = known.is_some_and(|all| all.contains(digest));
+            if !is_listed || self.disputed.contains(digest) {
+                links.disputed.insert(name.clone());
+            }
+            // No other file is warned of a function's own struct, nor of one outside the project.
+            links.members_may_differ |= !is_listed && (known.is_some() || links.file.is_none());
+        }
+    }
+
     pub(super) fn links(&self, needs: &Needs) -> Links {
         let mut links = Links::default();
         links.file = self.files.get(&needs.real).copied();
-        links.members_may_differ =
-            needs.members_may_differ || !needs.records.is_subset(&self.agreed);
+        self.compare_records(needs, &mut links);
         links.aliased = self.aliased.clone();
         // No linker takes two files that define the same function.
         let clashes = needs.defines.iter().flat_map(|name| self.all(name));
@@ -81,6 +94,8 @@ impl Catalogue {
         {
             let sure = only(name).filter(|(_, definition)| *definition == Definition::Function);
             links.functions.insert(name.clone(), sure.map(|(file, _)| *file));
+            let unsure = only(name).filter(|(file, _)| sure.is_none() && self.in_c.contains(file));
+            links.ports.extend(unsure.map(|(file, _)| *file));
         }
         for name in &needs.constants {
             if let Some((file, Definition::Constant(constant))) = only(name) {

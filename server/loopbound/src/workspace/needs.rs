@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use grammar_glue::Linkage;
+use grammar_glue::{Linkage, Record};
 use loopbound_cfg::{Callee, Name, StatementKind, Storage, Unit};
 use loopbound_engine::{is_standard, may_be_ported};
 use rustc_hash::FxHashSet;
@@ -18,7 +18,7 @@ pub(crate) struct Needs {
     pub(super) defines: Vec<Name>,
     pub(super) members_may_differ: bool,
     /// As in [`Linkage::records`].
-    pub(super) records: FxHashSet<u64>,
+    pub(super) records: FxHashSet<Record>,
 }
 
 impl Needs {

@@ -61,6 +61,7 @@ impl Transfer {
         }
         let mut blocks = function.blocks.clone();
         blocks.iter_mut().flat_map(|block| &mut block.statements).for_each(forget_element);
+        blocks.iter_mut().for_each(|block| visit::each_mut(block, &mut forget_type_name));
         drop_unseen(&function.vars, &mut blocks);
         let transfer = Self { graph: renumbered(function, &blocks) };
         (transfer.size() <= caps::TRANSFER_SIZE).then_some(transfer)
@@ -94,6 +95,17 @@ fn forget_element(statement: &mut Statement) {
         && !carries_address(value)
     {
         value.kind = ExprKind::Unknown;
+    }
+}
+
+/// In a caller, the `T` of `(T *)p` may be a parameter, another type, or nothing.
+fn forget_type_name(expr: &mut Expr) {
+    let keywords = "void char short int long signed unsigned float double const volatile";
+    let is_keyword = |word: &str| word.is_empty() || keywords.split(' ').any(|it| it == word);
+    if let ExprKind::Convert { spelling: Some(name), .. } = &mut expr.kind
+        && !name.split([' ', '*']).all(is_keyword)
+    {
+        *name = "".into();
     }
 }
 

@@ -170,9 +170,12 @@ impl Writes {
         self.stores.take_if(|stores| stores.len() > caps::KINDS_OF_STORE);
     }
 
-    /// For a caller that may know the same members by other ranks.
-    pub fn distrust_types(&mut self) {
-        let distrust = |(target, kind): (Target, Kind)| (target, kind.distrusted());
+    /// For a caller that may know the members of these records, or else of any, by other ranks.
+    pub fn distrust_types(&mut self, records: Option<&BTreeSet<Name>>) {
+        let distrust = |(target, kind): (Target, Kind)| {
+            let is_among = |all: &BTreeSet<Name>| kind.members.iter().any(|it| all.contains(&it.0));
+            (target, if records.is_none_or(is_among) { kind.distrusted() } else { kind })
+        };
         self.stores = self.stores.take().map(|stores| stores.into_iter().map(distrust).collect());
     }
 

@@ -94,7 +94,8 @@ impl Scope<'_> {
                 operands,
             ) => {
                 let name = spelling.as_deref().or((*stride == Some(1)).then_some("char *"))?;
-                Some(Leaf::c(self.pointer(&operands[0])?.cast(name), ty.clone()))
+                let operand = self.pointer(&operands[0]).filter(|_| !name.is_empty())?;
+                Some(Leaf::c(operand.cast(name), ty.clone()))
             }
             _ => None,
         }

@@ -1,6 +1,6 @@
 //! What is left of a summary in another file.
 //!
-//! A `static` variable of the callee's file has no name there. And where a guessed `#if` stands among
+//! A `static` variable of the callee's file has no name there. And where an `#if` stands among
 //! a struct's members, one file may take `p->len` for the third and the other for the fourth, which
 //! would look like two objects.
 
@@ -33,7 +33,7 @@ pub(super) fn writes(
     };
     writes.unknown |= serves_library && writes.indirect.contains(&Indirect::Heap);
     if members_may_differ {
-        writes.distrust_types();
+        writes.distrust_types(None);
     }
     writes
 }
@@ -41,26 +41,26 @@ pub(super) fn writes(
 /// Whether the transfer of a function of `file` means the same across the border, but for its calls.
 pub(super) fn admits(border: &Border, file: &File, transfer: &Transfer) -> bool {
     let graph = &transfer.graph;
-    let has_members = || {
-        let mut statements = graph.blocks.iter().flat_map(|block| &block.statements);
-        statements.any(|it| matches!(&it.kind, StatementKind::Assign(place, _) if is_member(place)))
-            || graph.blocks.iter().flat_map(visit::block_expressions).any(has_member)
-    };
+    let mut statements = graph.blocks.iter().flat_map(|block| &block.statements);
+    let mut expressions = graph.blocks.iter().flat_map(visit::block_expressions);
     visit::globals(graph).all(|var| border.admits(var))
-        && !(border.may_differ_from(file) && has_members())
+        && !statements.any(
+            |it| matches!(&it.kind, StatementKind::Assign(place, _) if border.doubts(file, place)),
+        )
+        && !expressions.any(|it| border.doubts_part_of(file, it))
 }
 
 /// A part of the cost that cannot be said there is no longer portable, and so is a gap in the caller's.
 pub(super) fn summary(summary: &FunctionSummary, file: &File, to: &Imports) -> FunctionSummary {
     let (border, mut summary) = (&to.border, summary.clone());
-    let in_member = |size: &Size| match size {
-        Size::List(link) => is_member(link) || has_member(size.start()),
-        _ => has_member(size.start()),
+    let is_doubted = |size: &Size| {
+        matches!(size, Size::List(link) if border.doubts(file, link))
+            || border.doubts_part_of(file, size.start())
     };
     let is_lost = |work: &Total| {
         work.portable.as_ref().is_some_and(|it| {
             !it.globals.iter().all(|(_, var)| border.admits(var))
-                || border.may_differ_from(file) && it.sizes.iter().any(|it| in_member(&it.1))
+                || it.sizes.iter().any(|it| is_doubted(&it.1))
         })
     };
     summary.cost.work.iter_mut().filter(|it| is_lost(it)).for_each(|it| it.portable = None);
@@ -94,19 +94,21 @@ impl Border {
             && !self.aliased.contains(&var.name)
     }
 
-    fn may_differ_from(&self, file: &File) -> bool {
-        self.members_may_differ || file.member.links.members_may_differ
+    /// Whether a place in `file` is in a record that the two files may read differently.
+    fn doubts(&self, file: &File, place: &Place) -> bool {
+        let theirs = &file.member.links;
+        visit::enclosing(place).filter_map(visit::field).any(|field| {
+            self.members_may_differ
+                || theirs.members_may_differ
+                || theirs.disputed.contains(&field.record)
+        })
     }
-}
 
-fn is_member(place: &Place) -> bool {
-    visit::enclosing(place).any(|part| visit::field(part).is_some())
-}
-
-fn has_member(expr: &Expr) -> bool {
-    let mut found = false;
-    visit::each(expr, &mut |inner| {
-        found |= matches!(&inner.kind, ExprKind::Read(it) | ExprKind::Address(it) if is_member(it));
-    });
-    found
+    fn doubts_part_of(&self, file: &File, expr: &Expr) -> bool {
+        let mut found = false;
+        visit::each(expr, &mut |inner| {
+            found |= matches!(&inner.kind, ExprKind::Read(it) | ExprKind::Address(it) if self.doubts(file, it));
+        });
+        found
+    }
 }

@@ -111,6 +111,10 @@ impl Finder<'_> {
             file.callbacks.follow(&ways, &file.scans, &mut writes);
         }
         writes.indirect.retain(Indirect::is_by_library);
+        for disputed in files().map(|file| &file.member.links.disputed).filter(|it| !it.is_empty())
+        {
+            writes.distrust_types(Some(disputed));
+        }
         let serves_library = files().any(|file| file.serves_library);
         let members_may_differ = files().any(|file| file.member.links.members_may_differ);
         let is_spread = group.iter().any(|&(id, _)| id != group[0].0);

@@ -32,6 +32,11 @@ impl Project {
             ports: self.ports(links),
             ..Imports::default()
         };
+        for (way, _) in &imports.ports {
+            if let Indirect::Named(name) = way {
+                imports.names.insert(name.clone());
+            }
+        }
         if found.targets.values().any(Option::is_some) {
             imports = Importer::new(self, scans, links, found, imports).run(scans, links, found);
         }
@@ -51,7 +56,10 @@ impl Project {
         let all = files.flat_map(|file| file.scans.iter().zip(&file.exports));
         let mut ports = Vec::new();
         for (scan, export) in all.filter(|(scan, _)| !scan.function.internal) {
-            for way in Indirect::into_library(&scan.function.name) {
+            let name = &scan.function.name;
+            let weak =
+                (links.functions.get(name) == Some(&None)).then(|| Indirect::Named(name.clone()));
+            for way in Indirect::into_library(name).chain(weak) {
                 ports.push((
                     way,
                     border::port(&export.writes(scan, links.members_may_differ).0, scan),

@@ -3,6 +3,7 @@
 mod charges;
 mod combine;
 mod paths;
+mod sharing;
 
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ pub(crate) use charges::{Charge, Charged, Charges};
 pub(crate) use combine::combine;
 use paths::Term;
 pub(crate) use paths::paths;
+use sharing::shares;
 
 /// What a name that a function calls stands for.
 #[derive(Clone, Hash)]
@@ -109,6 +111,9 @@ impl<'a> Bill<'a> {
             }
         }
         terms.retain(|term| term.each.as_constant() != Some(0));
+        if bill.cost.is_whole() && combine::conflict(linked, terms.iter().flat_map(Term::parts)) {
+            bill.cost.gaps.push(Gap::Conflict);
+        }
         let Cost { gaps, assumes, .. } = bill.cost;
         if gaps.iter().filter(|gap| !matches!(gap, Gap::Recursion(_))).count() > bill.mendable {
             bill.coarse.clear();
@@ -155,6 +160,12 @@ impl<'a> Bill<'a> {
                     Some(work) => (vec![work], None),
                     None => (Vec::new(), Some(Gap::Call(name()))),
                 },
+                Resolved::Summary(callee)
+                    if shares(source, &self.linked.callees, call, &callee) =>
+                {
+                    self.mendable += usize::from(self.note_coarse(source, graph, node, at));
+                    (Vec::new(), Some(Gap::PartOf(name())))
+                }
                 Resolved::Summary(callee) => {
                     let work = self.of_callee(call, &callee);
                     let is_whole =

@@ -25,7 +25,7 @@ impl Term {
         self.each.order + self.times.iter().map(|it| it.order).max().unwrap_or(0)
     }
 
-    fn parts(&self) -> impl Iterator<Item = &Total> {
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Total> {
         [&self.each].into_iter().chain(&self.times)
     }
 
