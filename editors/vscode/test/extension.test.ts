@@ -20,6 +20,13 @@ void fill(int *a, int n) {
 }
 `;
 
+const SWEEP = `int lanes(void);
+void sweep(void) {
+    for (int lane = 0; lane < lanes(); lane++)
+        ;
+}
+`;
+
 const code = new Workbench();
 const witness = path.join(code.home, "the-workspace-ran");
 const status = () => code.page.locator('[id="loopbound.loopbound.status"]');
@@ -55,6 +62,8 @@ function bundledServer(): number {
 before(async () => {
   code.write("fill.c", SOURCE);
   code.write("size.h", "#define SIZE 8\n");
+  code.write("lanes.c", "int lanes(void) { return 4; }\n");
+  code.write("sweep.c", SWEEP);
   const broken = `#!/bin/sh\ntouch '${witness}'\necho 'libz3.so.4: cannot open' >&2\nexit 127\n`;
   code.write("server", broken, 0o755);
   configure({ "loopbound.server.path": path.join(code.workspace, "server") });
@@ -109,6 +118,21 @@ test("an unsaved edit to a header changes the hint", async () => {
   await code.line("#define SIZE 80").waitFor();
   await code.pick("fill.c");
   await shows("for (int k = 0; k < SIZE; k++)", "= 80");
+});
+
+test("an unsaved edit to a callee in another file changes the hint", async () => {
+  const head = "for (int lane = 0; lane < lanes(); lane++)";
+  await code.pick("sweep.c");
+  await shows(head, "= 4");
+  await code.pick("lanes.c");
+  await code.line("return 4;").waitFor();
+  await code.pick(":1:27", "line 1");
+  await code.page.keyboard.type("0");
+  await code.line("return 40;").waitFor();
+  await code.pick("sweep.c");
+  await shows(head, "= 40");
+  await code.pick("fill.c");
+  await shows("while (next())", "?");
 });
 
 test("a command turns the hints off and on", async () => {
