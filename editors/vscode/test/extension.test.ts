@@ -75,7 +75,7 @@ after(() => code.close());
 test("loops get hints, a warning and a count", async () => {
   await shows("for (int i = 0; i < n; i++)", "≤ n");
   await shows("for (int k = 0; k < SIZE; k++)", "= 8");
-  await shows("while (next())", "?");
+  await shows("while (next())", "per next()");
   await code.page.locator(".squiggly-warning").first().waitFor({ state: "attached" });
   await status().getByText("3/4 loops bounded").waitFor();
 });
@@ -132,14 +132,14 @@ test("an unsaved edit to a callee in another file changes the hint", async () =>
   await code.pick("sweep.c");
   await shows(head, "= 40");
   await code.pick("fill.c");
-  await shows("while (next())", "?");
+  await shows("while (next())", "per next()");
 });
 
 test("a command turns the hints off and on", async () => {
   await code.command("loopbound: Toggle Hints");
   await shows("while (next())", "");
   await code.command("loopbound: Toggle Hints");
-  await shows("while (next())", "?");
+  await shows("while (next())", "per next()");
 });
 
 test("a command restarts the server, and so does a crash", async () => {
@@ -176,7 +176,7 @@ test("a trusted workspace can choose the server, and a failure is explained", as
 test("mended settings bring the server back, and reach it", async () => {
   configure({ "loopbound.hints.show": "non-constant" });
   await code.pick("fill.c");
-  await shows("while (next())", "?");
+  await shows("while (next())", "per next()");
   await shows("for (int k = 0; k < SIZE; k++)", "");
   configure({ "loopbound.severity": { "may-wrap": "error" } });
   await shows("for (int k = 0; k < SIZE; k++)", "= 80");
