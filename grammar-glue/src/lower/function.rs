@@ -195,7 +195,7 @@ impl Lowerer<'_> {
             entry: draft.entry,
             head: draft.head,
             body: draft.body,
-            visible: self.visible(&draft.names),
+            visible: draft.names.map(|names| self.visible(&names)).unwrap_or_default(),
             site: self.graph.site(Extent::at(draft.extents.head.first)),
             unconditional: draft.unconditional,
             declared: draft.declared,

@@ -1,9 +1,10 @@
 //! `break`, `continue`, `return` and `goto`, and the cleanups that run on the way.
 
-use loopbound_cfg::{BlockId, Case, IntType, Terminator};
+use loopbound_cfg::{BlockId, Case, IntType, LoopKind, Terminator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::loops::Draft;
+use super::threaded::Computed;
 use super::{Lowerer, Lvalue, Value};
 use crate::preprocess::Symbol;
 use crate::scoped::Scoped;
@@ -54,7 +55,7 @@ pub(super) enum Cleanup {
 }
 
 pub(super) struct Label {
-    name: Symbol,
+    pub(super) name: Symbol,
     /// The loop that it is if a `goto` comes back to it. None until it is placed.
     pub(super) place: Option<Draft>,
     /// The blocks that jump back to it.
@@ -72,7 +73,7 @@ enum GotoKind {
     Plain(usize, loopbound_cfg::Site),
     /// To one of these labels, or on to the block.
     Optional(Vec<usize>, BlockId),
-    Computed,
+    Computed(Box<Draft>),
 }
 
 impl Flow {
@@ -228,7 +229,8 @@ impl Lowerer<'_> {
 
     pub(super) fn computed_goto(&mut self, address: ExprId, extent: Extent) {
         self.discard(address);
-        self.defer_goto(GotoKind::Computed, extent);
+        let draft = self.draft(LoopKind::Goto, extent, extent, None);
+        self.defer_goto(GotoKind::Computed(draft.into()), extent);
     }
 
     /// Goes on, or to one of these labels.
@@ -242,26 +244,37 @@ impl Lowerer<'_> {
     /// Ends the block of every `goto`, and tells whether there was one.
     pub(super) fn resolve_gotos(&mut self) -> bool {
         let gotos = std::mem::take(&mut self.flow.gotos);
-        let computed = gotos.iter().any(|goto| matches!(goto.kind, GotoKind::Computed));
+        let computed = gotos.iter().any(|goto| matches!(goto.kind, GotoKind::Computed(_)));
         let addressed = if computed { self.addressed_labels() } else { Vec::new() };
-        for goto in &gotos {
+        let (any, mut threaded) = (!gotos.is_empty(), Vec::new());
+        for Goto { from, extent, kind } in gotos {
             let mut targets = |labels: &[usize]| -> Vec<_> {
-                labels.iter().filter_map(|&label| self.goto_target(goto, label)).collect()
+                labels.iter().filter_map(|&label| self.goto_target(from, extent, label)).collect()
             };
-            let terminator = match &goto.kind {
-                GotoKind::Plain(label, site) => match targets(&[*label])[..] {
-                    [target] => Terminator::Jump(target, Some(*site)),
+            let terminator = match kind {
+                GotoKind::Plain(label, site) => match targets(&[label])[..] {
+                    [target] => Terminator::Jump(target, Some(site)),
                     _ => Terminator::Stop,
                 },
                 GotoKind::Optional(labels, next) => {
-                    Terminator::Choice([targets(labels), vec![*next]].concat())
+                    Terminator::Choice([targets(&labels), vec![next]].concat())
                 }
-                GotoKind::Computed if addressed.is_empty() => Terminator::Stop,
-                GotoKind::Computed => Terminator::Choice(targets(&addressed)),
+                GotoKind::Computed(draft) => match addressed.len() {
+                    0 => Terminator::Stop,
+                    1 => Terminator::Choice(targets(&addressed)),
+                    _ => {
+                        threaded.push(Computed { from, draft: *draft });
+                        continue;
+                    }
+                },
             };
-            self.graph.set(goto.from, terminator);
+            self.graph.set(from, terminator);
         }
-        !gotos.is_empty()
+        if !threaded.is_empty() {
+            threaded.sort_by_key(|goto| goto.draft.position);
+            self.dispatch(threaded, &addressed);
+        }
+        any
     }
 
     /// The labels whose names follow a `&&`.
@@ -276,17 +289,17 @@ impl Lowerer<'_> {
     }
 
     /// A jump forward starts a run of the label's loop, and a jump back goes on with one.
-    fn goto_target(&mut self, goto: &Goto, label: usize) -> Option<BlockId> {
+    fn goto_target(&mut self, from: BlockId, goto: Extent, label: usize) -> Option<BlockId> {
         let Label { name, place, returns } = &mut self.flow.labels[label];
         let Some(place) = place else {
             let message = format!("there is no label `{}`", self.source.spelling.spell(name));
-            self.fault(goto.extent.first, message);
+            self.fault(goto.first, message);
             return None;
         };
-        let backward = place.extents.head.first < goto.extent.first;
+        let backward = place.extents.head.first < goto.first;
         if backward {
-            returns.push(goto.from);
-            place.extents.body.last = place.extents.body.last.max(goto.extent.last);
+            returns.push(from);
+            place.extents.body.last = place.extents.body.last.max(goto.last);
         }
         Some(if backward { place.head } else { place.entry })
     }

@@ -21,7 +21,10 @@ pub(super) struct Draft {
     pub(super) body: BlockId,
     pub(super) unconditional: bool,
     pub(super) declared: Option<Declared>,
-    pub(super) names: Names,
+    /// None if its bound may name nothing.
+    pub(super) names: Option<Names>,
+    /// The token that orders it among the loops that share a cycle.
+    pub(super) position: usize,
     pub(super) extents: LoopExtents,
 }
 
@@ -65,11 +68,23 @@ impl Lowerer<'_> {
         body: Extent,
         tail: Option<Extent>,
     ) -> Draft {
+        let draft = self.draft(kind, head, body, tail);
+        self.graph.enter(draft.entry);
+        self.graph.enter(draft.head);
+        draft
+    }
+
+    /// A loop that starts here, with blocks that nothing leads to yet.
+    pub(super) fn draft(
+        &mut self,
+        kind: LoopKind,
+        head: Extent,
+        body: Extent,
+        tail: Option<Extent>,
+    ) -> Draft {
         let (annotation, declared) = self.declared_bound(head.first).unzip();
         let extents = LoopExtents { head, tail, body, annotation };
         let (entry, head) = (self.graph.block(), self.graph.block());
-        self.graph.enter(entry);
-        self.graph.enter(head);
         self.graph.advance();
         Draft {
             kind,
@@ -78,7 +93,8 @@ impl Lowerer<'_> {
             body: head,
             unconditional: true,
             declared,
-            names: self.names_here(),
+            names: Some(self.names_here()),
+            position: extents.head.first,
             extents,
         }
     }
@@ -230,13 +246,13 @@ impl Lowerer<'_> {
         let labels = std::mem::take(&mut self.flow.labels).into_iter();
         let mut labels: Vec<_> =
             labels.filter_map(|label| Some((label.place?, label.returns))).collect();
-        labels.sort_by_key(|(draft, _)| draft.extents.head.first);
+        labels.sort_by_key(|(draft, _)| draft.position);
         let mut written: Vec<_> =
-            self.loops.iter().map(|draft| (draft.extents.head.first, draft.head)).collect();
+            self.loops.iter().map(|draft| (draft.position, draft.head)).collect();
         written.sort_by(|left, right| right.cmp(left));
         let mut closed = vec![false; self.graph.blocks.len()];
         for (draft, returns) in labels {
-            while let Some((_, head)) = written.pop_if(|(at, _)| *at < draft.extents.head.first) {
+            while let Some((_, head)) = written.pop_if(|(at, _)| *at < draft.position) {
                 closed[head.0 as usize] = true;
             }
             closed[draft.head.0 as usize] = true;

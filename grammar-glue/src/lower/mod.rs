@@ -32,6 +32,7 @@ mod skipped;
 mod specify;
 mod statement;
 mod table;
+mod threaded;
 mod unseen;
 
 use std::cell::OnceCell;

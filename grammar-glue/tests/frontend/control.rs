@@ -91,6 +91,24 @@ fn loops_are_listed_in_source_order() {
         ("top: if (a) goto test; body: goto top; test: goto body;", &[(Goto, true)]),
         ("retry: while (a) if (b) goto retry;", &[(Goto, true), (While, false)]),
         ("void *to = &&next; next: goto *to;", &[(Goto, true)]),
+        (
+            "void *to[] = { &&x, &&y }; goto *to[a]; x: goto *to[b]; y: goto *to[n];",
+            &[(Goto, true)],
+        ),
+        ("void *to[] = { &&x, &&y }; x: goto *to[b]; y: goto *to[n];", &[(Goto, true)]),
+        ("void *to[] = { &&x, &&y }; goto *to[a]; x: g(1); y: g(2);", &[]),
+        (
+            "void *to[] = { &&x, &&y }; while (a) { goto *to[a]; x: continue; y:; }",
+            &[(While, false)],
+        ),
+        (
+            "void *to[] = { &&x, &&y }; next: goto *to[a]; x: goto next; y: goto next;",
+            &[(Goto, true)],
+        ),
+        (
+            "void *to[] = { &&x, &&y }; goto *to[a]; x: if (b) goto x; y: goto *to[n];",
+            &[(Goto, true), (Goto, true)],
+        ),
         ("back: asm goto(\"\" :::: back);", &[(Goto, true)]),
     ];
     for (body, expected) in rows {

@@ -142,6 +142,9 @@ impl<'a> Rewrite<'a> {
         let (start, end) = (*found.span.start(), *found.span.end());
         self.after[function.open] +=
             &format!(" struct lb_loop lb_{id} __attribute__((cleanup(lb_return))); {call};");
+        if self.tokens[start].text == "goto" {
+            return self.count_dispatch(function, probe);
+        }
         for jump in outline::side_entries(self.tokens, function, found) {
             self.text[jump].insert_str(0, &prefix(&format!("lb_jump_in(&lb_{id})")));
         }
@@ -166,6 +169,20 @@ impl<'a> Rewrite<'a> {
         self.after[end].insert_str(0, &format!(" lb_leave(&lb_{id}); }}"));
         self.before[*body.start()] += &format!(" {{ {iterate}; ");
         self.after[*body.end()].insert_str(0, " }");
+        Some(())
+    }
+
+    /// Each computed `goto` is an iteration, and one that stands before all their labels starts a run.
+    fn count_dispatch(&mut self, function: &Definition, probe: &Probe) -> Option<()> {
+        let (Probe { id, entry, .. }, tokens) = (probe, self.tokens);
+        let body = function.open..=function.close - 1;
+        let first_label = outline::addressed_labels(tokens, function, body.clone()).next()?;
+        for at in body.filter(|&at| tokens[at].text == "goto" && tokens[at + 1].text == "*") {
+            let start = if at < first_label { entry } else { "" };
+            self.after[at + 1] += "({ const void *lb_to = (";
+            self.before[find(tokens, at, ";")?] +=
+                &format!("); {start}; lb_iterate(&lb_{id}); lb_to; }})");
+        }
         Some(())
     }
 

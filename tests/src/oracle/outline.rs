@@ -14,7 +14,7 @@ pub(super) struct Definition {
 }
 
 pub(super) struct Loop {
-    /// For a label, it ends with the last jump back.
+    /// For a label, it ends with the last jump back. For a dispatch, it is just one `goto`.
     pub span: RangeInclusive<usize>,
     /// The statement that a `for`, `while` or `do` repeats.
     pub body: Option<RangeInclusive<usize>>,
@@ -100,6 +100,10 @@ pub(super) fn loops(tokens: &[Token], function: &Definition) -> Option<Vec<Loop>
             "while" if tails.contains(&at) => continue,
             "for" | "while" => closer(tokens, at + 1)? + 1,
             "do" => at + 1,
+            "goto" if tokens[at + 1].text == "*" => {
+                found.push(Loop { span: at..=at, body: None });
+                continue;
+            }
             _ => {
                 if is_label(tokens, at) {
                     let back = jumps_to(tokens, at..=function.close, at).last();
@@ -127,6 +131,18 @@ fn is_label(tokens: &[Token], at: usize) -> bool {
         && matches!(tokens[at - 1].text, ";" | "{" | "}" | ":" | ")" | "else" | "do")
 }
 
+/// The labels in `range` whose addresses the function takes.
+pub(super) fn addressed_labels(
+    tokens: &[Token],
+    function: &Definition,
+    range: RangeInclusive<usize>,
+) -> impl Iterator<Item = usize> {
+    let triples = tokens[function.open..function.close].windows(3);
+    let is_addressed =
+        move |name| triples.clone().any(|it| it.iter().map(|it| it.text).eq(["&", "&", name]));
+    range.filter(move |&at| is_label(tokens, at) && is_addressed(tokens[at].text))
+}
+
 /// Each `goto` in `range` that names the label at `label`.
 pub(super) fn jumps_to(
     tokens: &[Token],
@@ -140,6 +156,9 @@ pub(super) fn jumps_to(
 pub(super) fn side_entries(tokens: &[Token], function: &Definition, of: &Loop) -> Vec<usize> {
     let (start, end) = (*of.span.start(), *of.span.end());
     let lands_inside = |at: usize| match tokens[at].text {
+        "goto" if tokens[at + 1].text == "*" => {
+            addressed_labels(tokens, function, start + 1..=end).next().is_some()
+        }
         "goto" => (start + 1..=end)
             .any(|label| tokens[label].text == tokens[at + 1].text && is_label(tokens, label)),
         "switch" => at < start && statement_end(tokens, at).is_some_and(|last| last > start),
