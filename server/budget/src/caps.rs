@@ -174,7 +174,7 @@ pub const SHORT_RUN: u64 = 700;
 pub const LONG_RUN: u64 = 9_000;
 /// Runs of one search that get [`LONG_RUN`] after [`SHORT_RUN`] was not enough.
 pub const LONG_RUNS: usize = 2;
-/// Hangs of one loop that are looked at, in the hope of one that is worth a warning.
+/// Hangs of one loop that further runs are spent on, in the hope of one that is worth a warning.
 pub const HANGS_WEIGHED: usize = 4;
 /// Functions from which a hang of their callee is searched for.
 pub const HANG_CALLERS: usize = 6;

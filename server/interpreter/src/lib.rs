@@ -15,6 +15,7 @@ mod host;
 mod library;
 mod machine;
 mod memory;
+mod places;
 mod state;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The routines of the C library that depend on nothing but the program's memory.
 
-use loopbound_cfg::{Call, Comparison, Type};
+use loopbound_cfg::{Call, Comparison, IntType, Type};
 
 use crate::host::{Host, Operation, Spot, Use};
 use crate::memory::{Home, Slot};
@@ -52,6 +52,10 @@ impl<H: Host> Machine<'_, H> {
             ("strcpy", [to, from]) => {
                 let length = self.length(from, spot)?;
                 self.copy(to, from, length + 1, false)?
+            }
+            ("strstr", [text, wanted]) => self.occurrence(text, wanted, spot)?,
+            ("strtol" | "strtoul" | "strtoll" | "strtoull", [text, end, base]) => {
+                return self.number(call, text, end, base).map(Some);
             }
             ("memset", [to, byte, count]) => self.set(to, byte, count)?,
             ("malloc", [size]) => {
@@ -144,6 +148,64 @@ impl<H: Host> Machine<'_, H> {
         Ok(Datum::Int(0))
     }
 
+    fn occurrence(
+        &mut self,
+        text: &Value<H::Tag>,
+        wanted: &Value<H::Tag>,
+        spot: Spot,
+    ) -> Result<Datum, Stop> {
+        let (length, needed) = (self.length(text, spot)?, self.length(wanted, spot)?);
+        for start in 0..(length + 1).saturating_sub(needed) {
+            let here = Value { datum: Datum::Pointer(self.pointer(text)?.plus(start)), ..*text };
+            if self.order([&here, wanted], needed, None, spot)? == Datum::Int(0) {
+                return Ok(here.datum);
+            }
+        }
+        Ok(Datum::Int(0))
+    }
+
+    /// `strtol`, on a few decimal digits or on text that is no number.
+    fn number(
+        &mut self,
+        call: &Call,
+        text: &Value<H::Tag>,
+        end: &Value<H::Tag>,
+        base: &Value<H::Tag>,
+    ) -> Result<Value<H::Tag>, Stop> {
+        let (base, start, spot) = (self.count(base)?, self.pointer(text)?, Spot::of(call));
+        self.length(text, Spot::of(&call.callee))?;
+        let (mut digits, mut value) = (0, 0);
+        let next = loop {
+            let byte = self.byte(text, digits)?;
+            self.host.uses(Use::Address, &byte);
+            let [low, high] = [b'0', b'9'].map(|limit| Datum::Int(limit.into()).into());
+            if self.decide(Comparison::Less, [&byte, &low], spot)?
+                || self.decide(Comparison::Greater, [&byte, &high], spot)?
+            {
+                break byte.int()? as u8;
+            }
+            (digits, value) = (digits + 1, value * 10 + byte.int()? - i128::from(b'0'));
+            if base != 10 || digits > 9 {
+                return Err(Stop::Unknown);
+            }
+        };
+        let may_lead = matches!(next, b' ' | b'\t'..=b'\r' | b'+' | b'-') && digits == 0;
+        if may_lead || base > 10 && next.is_ascii_alphabetic() || !matches!(base, 0 | 2..=36) {
+            return Err(Stop::Unknown);
+        }
+        if end.datum != Datum::Int(0) {
+            let (at, ty) = (self.pointer(end)?, Type::Pointer { stride: Some(1) });
+            let slot = Slot::new(at.offset, self.size_of(&ty).ok_or(Stop::Unknown)?);
+            self.store(
+                at.object,
+                slot,
+                &ty,
+                Value { datum: Datum::Pointer(start.plus(digits)), ..*text },
+            )?;
+        }
+        Ok(self.derived(Operation::Other, [text; 2], Datum::Int(value)))
+    }
+
     /// -1, 0 or 1. A library may give any number of that sign.
     fn order(
         &mut self,
@@ -179,6 +241,11 @@ impl<H: Host> Machine<'_, H> {
             return Err(Stop::Undefined);
         }
         if self.memory.object(source.object)?.lazy && size <= LAZY_COPY {
+            // `memcpy(&length, bytes, 4)` reads one number.
+            if size.is_power_of_two() && size <= 8 && target.offset == 0 {
+                let whole = Type::Int(IntType { bits: 8 * size as u8, signed: false });
+                _ = self.load(source.object, Slot::new(source.offset, size), &whole);
+            }
             (0..size).for_each(|index| _ = self.byte(from, index));
         }
         let cells = self.cut(source, size)?;

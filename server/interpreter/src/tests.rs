@@ -57,6 +57,16 @@ fn records_have_their_layout() {
 }
 
 #[test]
+fn a_number_is_read_up_to_its_last_digit() {
+    let strtol = "long strtol(const char *, char **, int); char s[] = \"42x\", t[] = \"x\";";
+    assert_eq!(
+        run(strtol, "char *end; int n = strtol(s, &end, 10); return n * 10 + (end - s);"),
+        Ok(422)
+    );
+    assert_eq!(run(strtol, "char *end; strtol(t, &end, 10); return end == t;"), Ok(1));
+}
+
+#[test]
 fn undefined_behaviour_stops_it() {
     for body in [
         "int i = 2147483647; return i + 1;",

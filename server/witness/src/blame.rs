@@ -10,8 +10,9 @@ use loopbound_interpreter::Stop;
 use crate::explore::Explorer;
 use crate::hang::Blame;
 use crate::inputs::{Assignment, Choice, InputId, Origin, Region};
-use crate::run::{Confirmed, Run, Runner};
+use crate::run::{Run, Runner};
 use crate::trace::{Trace, Used};
+use crate::watch::Confirmed;
 
 pub(crate) struct Case<'a> {
     pub(crate) assignment: &'a Assignment,
@@ -45,13 +46,16 @@ impl Case<'_> {
             return (!self.may_end(runner, false, is_no_stream)).then_some(Blame::EndOfInput);
         }
         // A full hash table takes several passes to come round, and `at = next[at]` is a cyclic list.
-        let stalls = *passes == 1 && !period.follows_links && period.tested & trace.data != 0;
+        let decisive = trace.tested & trace.bytes | period.tested & period.loaded & trace.data;
+        let stalls = *passes == 1 && !period.follows_links && decisive != 0;
+        // `amount -= coins[0]` takes a setting from an array, and walks through nothing.
+        let strides = period.strides & (trace.bytes | period.walked) != 0;
         let is_data = |_: &Runner, run: &Run, id| {
             [&run.trace, trace]
                 .iter()
                 .any(|trace| trace.among(trace.data).any(|used| used.id == id))
         };
-        if (period.strides != 0 || stalls) && self.may_end(runner, false, is_data) {
+        if (strides || stalls) && self.may_end(runner, false, is_data) {
             return Some(Blame::Data);
         }
         if let [only] = tested[..]

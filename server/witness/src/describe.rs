@@ -6,8 +6,9 @@ use loopbound_model::{CExpr, library};
 
 use crate::hang::{Blame, Course, Given, Hang, Setting, Step, StepKind};
 use crate::inputs::{Choice, InputId, Inputs, Origin, Region};
-use crate::run::{Confirmed, Runner};
+use crate::run::Runner;
 use crate::trace::{Trace, Used, bit};
+use crate::watch::Confirmed;
 
 pub(crate) fn describe(
     runner: &Runner,

@@ -13,7 +13,8 @@ use rustc_hash::FxHashSet;
 
 use crate::inputs::{Assignment, Choice, InputId};
 use crate::mutations::mutations;
-use crate::run::{Run, Runner, Visit};
+use crate::run::{Run, Runner};
+use crate::watch::Visit;
 
 /// By its cost and its turn: an assignment, with one change to make.
 type Candidate = Reverse<(u32, usize, Rc<Assignment>, Option<(InputId, Choice)>)>;

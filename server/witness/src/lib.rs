@@ -15,6 +15,7 @@ mod file;
 mod hang;
 mod inputs;
 mod mutations;
+mod outside;
 mod probe;
 mod recall;
 mod recurrence;
@@ -26,6 +27,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod watch;
 
 pub use hang::{Blame, Course, Given, Hang, Setting, Step, StepKind, Subject, Suspect};
 pub use recall::Recall;

@@ -7,9 +7,9 @@ use loopbound_interpreter::{
     Address, Datum, Host, Initially, Memory, ObjectId, Operation, Slot, Spot, Stop, Use, Value,
 };
 
-use crate::answers::Outside;
 use crate::drift::Drift;
 use crate::inputs::Region;
+use crate::outside::Outside;
 use crate::trace::{InputSet, Lead, Period, Tag, bit};
 
 /// How often one decision is taken as a lead, for each of its outcomes.
@@ -114,7 +114,13 @@ impl Host for Probe<'_> {
                     ..one
                 };
             }
-            Operation::Load => return Tag { shared: tag.shared, ..one },
+            Operation::Load => {
+                if let Some(period) = &mut self.outside.period {
+                    period.loaded |= one.inputs;
+                    period.walked |= if other.carried { one.inputs } else { 0 };
+                }
+                return Tag { shared: tag.shared, ..one };
+            }
             Operation::Select => return Tag { drift: one.drift, ..tag },
             Operation::Compare(op, spot) => {
                 tag.is_outcome = true;
@@ -223,16 +229,22 @@ impl Probe<'_> {
     fn moved(&mut self, pointer: &Value<Tag>, count: Tag) {
         let Outside { trace, inputs, period, .. } = &mut self.outside;
         let Datum::Pointer(at) = pointer.datum else { return };
-        let Some(made) = trace.made_mut(at.object) else { return self.added(pointer.tag, count) };
-        made.indexed = true;
-        let region = made.region.clone();
+        let Some(region) = trace.made(at.object).map(|made| made.region.clone()) else {
+            return self.added(pointer.tag, count);
+        };
+        let own =
+            trace.used.iter().enumerate().filter(|it| inputs[it.1.id].region() == Some(&region));
+        let own = own.fold(0, |all, (index, _)| all | bit(index));
+        let is_lookup = count.inputs & trace.data & !own != 0 && !pointer.tag.carried && own == 0;
+        if let Some(made) = trace.made_mut(at.object) {
+            (made.indexed, made.is_table) = (true, made.is_table || is_lookup);
+        }
         let Some(period) = period else { return };
         period.follows_links |= count.carried && count.inputs & trace.data != 0;
         // In `(char *)header + header->length`, a member is the contents of a buffer too.
-        for (index, used) in trace.used.iter().enumerate().filter(|_| pointer.tag.carried) {
-            let is_inside =
-                count.inputs & bit(index) != 0 && inputs[used.id].region() == Some(&region);
-            trace.data |= if is_inside { bit(index) } else { 0 };
+        if pointer.tag.carried && !count.carried {
+            trace.data |= count.inputs & own;
+            trace.bytes |= count.inputs & own;
         }
         self.added(pointer.tag, count);
     }

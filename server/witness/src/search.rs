@@ -15,9 +15,10 @@ use crate::hang::{Blame, Hang, Suspect};
 use crate::inputs::{Assignment, Inputs};
 use crate::recall::{Recall, Version};
 use crate::reproducer::reproducer;
-use crate::run::{Confirmed, Runner};
+use crate::run::Runner;
 use crate::target::{Goal, Target};
 use crate::trace::Trace;
+use crate::watch::Confirmed;
 
 /// For one translation unit.
 pub struct Searcher {
@@ -130,6 +131,7 @@ impl Search<'_> {
             file: self.file,
             goal,
             inputs: Inputs::default(),
+            runs: 0,
             ran: [entry].into(),
         };
         let mut explorer = Explorer::new(Assignment::new());
@@ -143,19 +145,21 @@ impl Search<'_> {
             if weighed[at] >= caps::HANGS_WEIGHED {
                 continue;
             }
-            weighed[at] += 1;
-            let Some(c) = in_every_order(&mut runner, &assignment, &run.trace, confirmed) else {
-                continue;
-            };
+            let before = runner.runs;
             let blame = Case { assignment: &assignment, trace: &run.trace, hang: confirmed }
                 .blame(&mut runner);
+            let is_better = best[at]
+                .as_ref()
+                .is_none_or(|known| (blame.is_some(), !confirmed.period.overflows) > rank(known));
+            let c =
+                is_better.then(|| in_every_order(&mut runner, &assignment, &run.trace, confirmed));
+            weighed[at] += usize::from(runner.runs > before);
+            let Some(c) = c.flatten() else { continue };
             let hang = describe(&runner, &run.trace, confirmed, blame, c);
             if !hang.overflows && (blame.is_some() || runner.goal.targets[at].suspect.endless) {
                 weighed[at] = caps::HANGS_WEIGHED;
             }
-            if best[at].as_ref().is_none_or(|known| rank(&hang) > rank(known)) {
-                best[at] = Some(hang);
-            }
+            best[at] = Some(hang);
         }
         self.ran.append(&mut runner.ran);
         best

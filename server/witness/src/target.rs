@@ -101,7 +101,8 @@ fn named_reads<'a>(
             {
                 let mut passed = Vec::new();
                 call.arguments.iter().for_each(|it| named_reads(function, &[], it, &mut passed));
-                found.extend(passed.into_iter().filter(|place| sets(pass, place)));
+                passed.retain(|place| sets(pass, place) && !found.contains(place));
+                found.append(&mut passed);
             }
         }
     }

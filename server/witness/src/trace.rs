@@ -48,6 +48,8 @@ pub(crate) struct Made {
     pub(crate) indexed: bool,
     /// It is read as something else than its elements.
     pub(crate) overlaid: bool,
+    /// Other data index it, as in `skip[text[i]]`. Its contents are then the program's own work.
+    pub(crate) is_table: bool,
 }
 
 /// A decision that other inputs might turn.
@@ -88,6 +90,8 @@ pub(crate) struct Trace {
     pub(crate) made: Vec<Made>,
     /// The inputs that are the contents of a buffer.
     pub(crate) data: InputSet,
+    /// Those of them that lie in an array of bytes.
+    pub(crate) bytes: InputSet,
     pub(crate) pointers: InputSet,
     /// Those that a branch depended on, since the outermost loop that is watched began.
     pub(crate) tested: InputSet,
@@ -134,6 +138,9 @@ pub(crate) struct Period {
     pub(crate) tested: InputSet,
     /// The inputs that an address depended on.
     pub(crate) located: InputSet,
+    /// The inputs that were read from memory, and those that were read through a carried address.
+    pub(crate) loaded: InputSet,
+    pub(crate) walked: InputSet,
     pub(crate) tests_shared: bool,
     /// The data that were added to a carried value, as in `at += bytes[at]`.
     pub(crate) strides: InputSet,

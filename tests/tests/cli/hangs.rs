@@ -129,6 +129,7 @@ fn a_call_that_moves_on_is_not() {
     for body in [
         "for (; i < n; i++) x += strlen(words[i]);",
         "for (; *s; s += strlen(s) + 1) x++;",
+        "for (; i < n; i++, s = strchr(s, 0) + 1) x += strlen(s);",
         "while ((s = strchr(s, ','))) s++;",
         "for (; i < n; i++) { s[0] = 0; strcat(s, words[i]); }",
         "for (; i < n; i++) { strcpy(s, \"/\"); strcat(s, words[i]); }",

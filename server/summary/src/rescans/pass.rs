@@ -189,8 +189,12 @@ impl<'a> Pass<'a> {
             ) => is_small(step) && self.is_just_past(from, var, call, copies),
             (_, Some(read)) if read == var => true,
             (_, Some(read)) if copies > 0 => {
-                let searches =
-                    self.calls().filter(|it| it.result == Some(read) && library::knows(it));
+                let seeks_the_end = |call: &Call| {
+                    call.arguments.get(1).is_some_and(|it| bare(it).kind == ExprKind::Int(0))
+                };
+                let searches = self.calls().filter(|it| {
+                    it.result == Some(read) && library::knows(it) && !seeks_the_end(it)
+                });
                 let mut sources = searches
                     .filter_map(|it| it.arguments.first())
                     .chain(self.values_of(read))
