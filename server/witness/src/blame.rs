@@ -47,7 +47,7 @@ impl Case<'_> {
         }
         // A full hash table takes several passes to come round, and `at = next[at]` is a cyclic list.
         let decisive = trace.tested & trace.bytes | period.tested & period.loaded & trace.data;
-        let stalls = *passes == 1 && !period.follows_links && decisive != 0;
+        let stalls = *passes == 1 && !period.follows_links && decisive & !period.strides != 0;
         // `amount -= coins[0]` takes a setting from an array, and walks through nothing.
         let strides = period.strides & (trace.bytes | period.walked) != 0;
         let is_data = |_: &Runner, run: &Run, id| {
