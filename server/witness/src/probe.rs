@@ -33,7 +33,8 @@ impl Host for Probe<'_> {
         let is_private =
             global.storage == Storage::Global { internal: true } && !file.may_change(&global.name);
         let is_known = self.is_first && (linked.defined || linked.internal);
-        let is_the_librarys = global.name.starts_with('_') || &*global.name == "errno";
+        let is_the_librarys =
+            !linked.internal && global.name.starts_with('_') || &*global.name == "errno";
         let region = Region::Global(global.name.clone());
         if !is_the_librarys {
             self.outside.note_object(region, object, Some(linked.ty));
