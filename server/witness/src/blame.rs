@@ -45,6 +45,10 @@ impl Case<'_> {
             };
             return (!self.may_end(runner, false, is_no_stream)).then_some(Blame::EndOfInput);
         }
+        // Where `p += p[0]` comes back to where it was, only the buffer can be the cause.
+        if period.hops && *passes == 1 && period.strides & period.walked != 0 {
+            return Some(Blame::Data);
+        }
         // A full hash table takes several passes to come round, and `at = next[at]` is a cyclic list.
         let decisive = trace.tested & trace.bytes | period.tested & period.loaded & trace.data;
         let stalls = *passes == 1 && !period.follows_links && decisive & !period.strides != 0;

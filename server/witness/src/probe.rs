@@ -246,6 +246,7 @@ impl Probe<'_> {
         if pointer.tag.carried && !count.carried {
             trace.data |= count.inputs & own;
             trace.bytes |= count.inputs & own;
+            period.hops |= count.inputs != 0 && count.inputs & !own == 0;
         }
         self.added(pointer.tag, count);
     }

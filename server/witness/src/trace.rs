@@ -144,6 +144,8 @@ pub(crate) struct Period {
     pub(crate) tests_shared: bool,
     /// The data that were added to a carried value, as in `at += bytes[at]`.
     pub(crate) strides: InputSet,
+    /// A carried pointer was moved by nothing but what its own buffer holds.
+    pub(crate) hops: bool,
     /// Data that were carried over serve as an index, as in `at = next[at]`.
     pub(crate) follows_links: bool,
     pub(crate) stored: FxHashSet<Address>,
