@@ -157,6 +157,8 @@ pub const COSTED_PATHS: usize = 4;
 pub const RECURSION_BLOCKS: usize = 800;
 /// Callers that an argument is followed up through. The chains multiply at each.
 pub const CALLER_DEPTH: usize = 3;
+/// Functions, from a callee down, that are looked into to see whether its walk can end early.
+pub const WALKERS: usize = 6;
 
 // The search for hangs. A step is a statement or a branch of the interpreter.
 

@@ -5,17 +5,16 @@
 
 mod pass;
 
+use loopbound_budget::caps;
 use loopbound_cfg::{
     BlockId, Call, Expr, ExprKind, Function, PlaceKind, Site, StatementKind, Type,
 };
 use loopbound_model::{CExpr, Graph, Size, bindings, library, statements_at, visit};
+use rustc_hash::FxHashMap;
 
 use crate::cost::{Resolve, Resolved};
 use crate::function::LinkedFunction;
 use pass::{Pass, bare, follows_a_link};
-
-/// Callees of callees that are looked into, to see whether a walk can end early.
-const DEEPEST_WALK: usize = 3;
 
 /// The graph of a function that the file defines.
 type Graphs<'a> = &'a dyn Fn(&str) -> Option<&'a Function>;
@@ -48,23 +47,25 @@ pub enum RescanKind {
 pub fn rescans(function: &LinkedFunction, resolve: Resolve, graphs: Graphs) -> Vec<Rescan> {
     let source = &*function.source;
     let graph = Graph::new(source, |_| false);
-    let mut found: Vec<Rescan> = Vec::new();
+    let (mut found, mut passes) = (Vec::<Rescan>::new(), FxHashMap::default());
     for (node, about) in graph.nodes.iter().enumerate().filter(|it| it.1.cycle.is_some()) {
         for (at, statement) in statements_at(source, &graph, node).iter().enumerate() {
             let (StatementKind::Call(call), Some(block)) = (&statement.kind, about.block) else {
                 continue;
             };
-            let format = source.format_of(BlockId(block as u32), at);
-            let Some(walk) = Walk::of(function, call, format, resolve, graphs) else { continue };
             let Some(cycle) = about.cycle.map(|cycle| &graph.cycles[cycle]) else { continue };
             let Some(index) = cycle.source.filter(|&it| found.iter().all(|one| one.index != it))
             else {
                 continue;
             };
-            let pass = Pass::new(source, &graph, cycle);
+            let pass = passes.entry(index).or_insert_with(|| Pass::new(source, &graph, cycle));
+            let format = source.format_of(BlockId(block as u32), at);
+            let walk = may_walk(call, pass, graphs)
+                .then(|| Walk::of(function, call, format, resolve, graphs));
+            let Some(walk) = walk.flatten() else { continue };
             let (is_regular, is_test) =
                 (graph.dominates(node, cycle.latch), !graph.dominates(cycle.body_start, node));
-            found.extend(walk.kind(&pass, call, is_regular, is_test).map(|kind| Rescan {
+            found.extend(walk.kind(pass, call, is_regular, is_test).map(|kind| Rescan {
                 index,
                 site: statement.site,
                 call: CExpr::of_call(source, call),
@@ -75,6 +76,17 @@ pub fn rescans(function: &LinkedFunction, resolve: Resolve, graphs: Graphs) -> V
         }
     }
     found
+}
+
+/// Whether the callee's cost is worth asking for. That can take the analysis of other files.
+fn may_walk(call: &Call, pass: &Pass, graphs: Graphs) -> bool {
+    let Some(name) = library::name_of(call) else { return false };
+    let pointers = || call.arguments.iter().filter(|it| matches!(it.ty, Type::Pointer { .. }));
+    let is_indexed =
+        || call.arguments.iter().any(|it| matches!(it.ty, Type::Int(_)) && pass.counts_with(it));
+    library::scanned_whole(call).is_some()
+        || pointers().next().is_some() && any_within(name, graphs, &walks_to_the_end)
+        || is_indexed() && pointers().any(|pointer| !pass.varies(pointer))
 }
 
 /// What a call's cost says that it walks, in the caller's terms.
@@ -131,29 +143,23 @@ impl Walk {
             .filter(|it| matches!(it, Size::Value(_)))
             .map(|it| it.start().clone())
             .collect();
-        let is_whole = any_within(name, graphs, DEEPEST_WALK, &walks_to_the_end);
+        let is_whole = any_within(name, graphs, &walks_to_the_end);
         let writes = &callee.behaviour.writes;
         let walked = sizes.iter().find(|size| matches!(size, Size::String(_) | Size::List(_)));
         let (start, is_list, extends) = match walked {
             Some(size @ Size::List(link)) => {
                 let sets = |function: &Function| sets_member(function, visit::field(link));
-                (size.start(), true, any_within(name, graphs, DEEPEST_WALK, &sets))
+                (size.start(), true, any_within(name, graphs, &sets))
             }
-            Some(size) => (
-                size.start(),
-                false,
-                !writes.unknown && any_within(name, graphs, DEEPEST_WALK, &appends),
-            ),
+            Some(size) => {
+                (size.start(), false, !writes.unknown && any_within(name, graphs, &appends))
+            }
             // The cost of `nth(list, i)` may be given as `i` alone.
-            None if !counts.is_empty()
-                && any_within(name, graphs, DEEPEST_WALK, &follows_a_link) =>
-            {
-                (
-                    call.arguments.iter().find(|it| matches!(it.ty, Type::Pointer { .. }))?,
-                    true,
-                    false,
-                )
-            }
+            None if !counts.is_empty() && any_within(name, graphs, &follows_a_link) => (
+                call.arguments.iter().find(|it| matches!(it.ty, Type::Pointer { .. }))?,
+                true,
+                false,
+            ),
             None => return None,
         };
         Some(Self { start: start.clone(), is_list, is_whole, extends, counts })
@@ -193,12 +199,19 @@ impl Walk {
 }
 
 /// Whether the test holds for a function or one that it calls.
-fn any_within(name: &str, graphs: Graphs, depth: usize, test: &dyn Fn(&Function) -> bool) -> bool {
-    let deeper = |(_, call): (_, &Call)| {
-        library::name_of(call).is_some_and(|it| any_within(it, graphs, depth - 1, test))
-    };
-    graphs(name)
-        .is_some_and(|function| test(function) || depth > 0 && visit::calls(function).any(deeper))
+fn any_within(name: &str, graphs: Graphs, test: &dyn Fn(&Function) -> bool) -> bool {
+    let mut all = Vec::from_iter(graphs(name));
+    for at in 0..caps::WALKERS {
+        let Some(&function) = all.get(at) else { break };
+        if test(function) {
+            return true;
+        }
+        for callee in visit::calls(function).filter_map(|(_, call)| graphs(library::name_of(call)?))
+        {
+            all.extend(all.iter().all(|known| known.name != callee.name).then_some(callee));
+        }
+    }
+    false
 }
 
 /// Whether it has a loop that only a NUL or a null pointer ends, or has the library run one.
