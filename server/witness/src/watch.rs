@@ -279,5 +279,5 @@ fn period(ways: &[u64]) -> Option<usize> {
     let shortest = (1..=latest.len() / 2)
         .find(|&passes| latest.iter().zip(&latest[passes..]).all(|(a, b)| a == b))?;
     // A sign that flips on each pass shows in no branch, so every other try takes two.
-    Some(if ways.len().ilog2() % 2 == 0 { shortest } else { 2 * shortest })
+    Some(if ways.len().ilog2().is_multiple_of(2) { shortest } else { 2 * shortest })
 }

@@ -57,7 +57,7 @@ pub(super) fn faults(
         let mut batches: Vec<Batch> = Vec::new();
         for (line, witness) in all.extract_if(.., is_here) {
             let loops =
-                tokens(&witness.c).iter().any(|it| ["for", "while", "goto"].contains(&&*it.text));
+                tokens(&witness.c).iter().any(|it| ["for", "while", "goto"].contains(&it.text));
             match witness.c.split_once("void reproduce(void)").filter(|_| !loops) {
                 Some((before, body)) => {
                     add(&mut batches, definitions(before), (line, witness, body))

@@ -112,15 +112,13 @@ pub(crate) fn with_witness(
     hang: Option<Arc<Hang>>,
     beside_warning: bool,
 ) -> Prose {
-    let is_said = |hang: &Arc<Hang>| {
-        let is_warned = |id| snapshot.outcome(id).is_some_and(|it| it.report.warning.is_some());
-        let is_shown = |id| !is_warned(id) && super::problem::is_shown(snapshot, id, Code::MayHang);
-        beside_warning && hang.witness.accuses && hang.id.is_some_and(is_shown)
+    let is_said = |hang: &Hang, id| {
+        let Some(outcome) = snapshot.outcome(id) else { return false };
+        let is_warned = hang.witness.accuses && outcome.report.warning.is_none();
+        outcome.report.verdict == Verdict::Endless
+            || is_warned && super::problem::is_shown(snapshot, id, Code::MayHang)
     };
-    let is_endless =
-        |id| snapshot.outcome(id).is_some_and(|it| it.report.verdict == Verdict::Endless);
-    match hang.filter(|hang| !is_said(hang) && !(beside_warning && hang.id.is_some_and(is_endless)))
-    {
+    match hang.filter(|hang| !beside_warning || hang.id.is_none_or(|id| !is_said(hang, id))) {
         Some(hang) => {
             hover.paragraph(Prose::new("It can hang. ").then(witness_text(snapshot, &hang)))
         }
