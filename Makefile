@@ -12,7 +12,7 @@ TOOL := LOOPBOUND="$(BINARY)" $(CARGO) run --quiet --release --example
 .NOTPARALLEL:
 
 run: build ## Install what is missing, build, and print the bounds of an example
-	"$(BINARY)" check docs/example.c
+	"$(BINARY)" check --no-cache docs/example.c
 
 build: setup ## Build target/release/loopbound
 	$(CARGO) build --release --workspace --bin loopbound

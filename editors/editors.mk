@@ -41,7 +41,8 @@ test-neovim:
 	LOOPBOUND="$(BINARY)" "$(TOOLS)/neovim/bin/nvim" --clean --headless -n -l editors/tests/neovim.lua
 
 test-emacs:
-	PATH="$(dir $(BINARY)):$$PATH" emacs --batch -l editors/tests/emacs.el -f ert-run-tests-batch-and-exit
+	cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && XDG_CACHE_HOME="$$cache" \
+	    PATH="$(dir $(BINARY)):$$PATH" emacs --batch -l editors/tests/emacs.el -f ert-run-tests-batch-and-exit
 
 test-vscode: dist
 	$(WITH_NODE) node --test-reporter=spec editors/vscode/test/extension.test.ts

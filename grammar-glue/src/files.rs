@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use crate::decode;
+use crate::observed::{Question, note};
 
 /// The largest file that is read, in bytes.
 pub const MAX_FILE_SIZE: u64 = 64 << 20;
@@ -46,17 +47,48 @@ pub(crate) fn normalize(path: &Path) -> PathBuf {
         match (component, normal.components().next_back()) {
             (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
             (Component::ParentDir, Some(Component::Normal(_))) => {
-                if normal.is_symlink()
-                    && let Ok(real) = normal.canonicalize()
-                {
-                    normal = real;
-                }
+                normal = link_target(&normal).unwrap_or(normal);
                 normal.pop();
             }
             _ => normal.push(component),
         }
     }
     normal
+}
+
+/// Where it leads, if it is a link.
+pub(crate) fn link_target(path: &Path) -> Option<PathBuf> {
+    let target = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
+    note(|| Question::Link(path.into()), target)
+}
+
+#[derive(Hash)]
+pub(crate) enum Kind {
+    File,
+    TooLarge,
+    Other,
+}
+
+pub(crate) fn kind(path: &Path) -> Option<Kind> {
+    let kind = path.metadata().ok().map(|found| match found.is_file() {
+        true if found.len() > MAX_FILE_SIZE => Kind::TooLarge,
+        true => Kind::File,
+        false => Kind::Other,
+    });
+    note(|| Question::Kind(path.into()), kind)
+}
+
+/// What a folder holds, sorted.
+pub(crate) fn entries(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let mut paths: Vec<_> = entries.map(|entry| entry.path()).collect();
+    paths.sort();
+    note(|| Question::Entries(folder.into()), paths)
+}
+
+/// The same for every path to a file.
+pub(crate) fn identity(path: &Path) -> u128 {
+    path_hash(path.canonicalize().as_deref().unwrap_or(path))
 }
 
 pub(crate) fn path_hash(path: &Path) -> u128 {

@@ -7,6 +7,7 @@ mod encoding;
 mod files;
 mod frontend;
 mod lower;
+mod observed;
 mod options;
 mod parsed;
 mod platform;
@@ -24,8 +25,9 @@ pub use encoding::decode;
 pub use files::{Disk, Files, MAX_FILE_SIZE};
 pub use frontend::{
     Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, Record, STACK_SIZE,
-    Survey, unit,
+    Survey, Verifier, unit,
 };
+pub use observed::{Observations, Observed, observe};
 pub use options::Options;
 pub use parsed::{
     Allow, Annotation, AnnotationStyle, Layout, Lookup, LoopLayout, Parsed, Problem, ProblemKind,

@@ -109,7 +109,7 @@ impl Report {
         struct Output {
             files: Vec<Report>,
         }
-        command.args(["check", "--format", "json"]).arg(path).arg("--").args(flags);
+        command.args(["check", "--no-cache", "--format", "json"]).arg(path).arg("--").args(flags);
         let run = command.output().context("loopbound did not start")?;
         let failed =
             || format!("no report ({}): {}", run.status, String::from_utf8_lossy(&run.stderr));

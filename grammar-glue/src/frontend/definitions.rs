@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use loopbound_cfg::{Constant, Declarations, Name, Presumption, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::Frontend;
 use super::declarations::Declared;
@@ -37,7 +38,7 @@ pub struct Definitions {
     pub records: Vec<Record>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Definition {
     /// It is sure to be compiled, and nothing can replace it.

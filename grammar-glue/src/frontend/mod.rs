@@ -15,6 +15,7 @@ mod records;
 mod survey;
 mod unread;
 mod update;
+mod verifier;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -28,6 +29,7 @@ pub use definitions::{Definition, Definitions, Linkage};
 use outline::Outline;
 pub use records::Record;
 pub use survey::{Caveats, Reading, Survey};
+pub use verifier::Verifier;
 
 /// The stack that a thread needs to call [`Frontend::update`] on any text.
 pub const STACK_SIZE: usize = 64 << 20;

@@ -4,6 +4,7 @@
 //! other has an `unsigned`. The record then has another digest, and a member may have another rank.
 
 use loopbound_cfg::Name;
+use serde::{Deserialize, Serialize};
 
 use crate::digest::digest;
 use crate::semantics::scope::{Entity, FileScope, Key};
@@ -11,7 +12,7 @@ use crate::semantics::types::{self, CType, Kind, RecordId};
 use crate::syntax::ast::Traits;
 
 /// A struct or a union, under one of the things by which other files may know it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
     /// As in [`Field::record`](loopbound_cfg::Field::record).

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::target::{Enums, Rank, Spelling, Standard, Target, Unknown};
 
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 pub(crate) struct Answer {
     pub(crate) program: PathBuf,
     /// Where it looks for `<name>`.

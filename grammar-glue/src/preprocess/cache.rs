@@ -22,7 +22,7 @@ const OVERHEAD: usize = 200;
 /// told to forget it.
 pub(crate) struct Cache {
     store: Mutex<Store>,
-    pub(super) indexes: Indexes,
+    pub(crate) indexes: Indexes,
     pub(super) budget: usize,
     pub(super) ask_compiler: AskCompiler,
 }

@@ -11,8 +11,9 @@ use super::search::{Candidate, HeaderName};
 use super::source::{Frame, Source};
 use super::token::Place;
 use super::{Finding, Flags, Premises, Token, TokenKind};
-use crate::files::{path_hash, read_bytes};
-use crate::{MAX_FILE_SIZE, ProblemKind};
+use crate::ProblemKind;
+use crate::files::{Kind, kind as kind_of, path_hash, read_bytes};
+use crate::observed::{Question, note};
 
 /// What looking for a header costs against [`limits::HEADER_TOKENS`].
 const SEARCH_COST: usize = 100;
@@ -249,7 +250,9 @@ impl Preprocessor<'_> {
         let bytes = header.and_then(|header| {
             self.candidates(&header).find_map(|Candidate { path, .. }| {
                 self.output.touched.insert(path_hash(&path));
-                let bytes = read_bytes(&path, limits::USE_TOKENS as u64 / 2)?;
+                let limit = limits::USE_TOKENS as u64 / 2;
+                let bytes =
+                    note(|| Question::Bytes(path.clone(), limit), read_bytes(&path, limit))?;
                 self.list_include(path);
                 Some(bytes)
             })
@@ -319,16 +322,18 @@ impl Preprocessor<'_> {
             message.push_str(" (no compiler's system headers are in use for this target)");
         }
         for Candidate { path, .. } in self.candidates(header) {
-            match path.metadata() {
-                Ok(found) if found.is_file() && found.len() > MAX_FILE_SIZE => {
+            match kind_of(&path) {
+                Some(Kind::TooLarge) => {
                     kind = ProblemKind::Limit;
                     message = format!("`{name}` is not read: {}", Exceeded::FileSize.message());
                 }
-                Ok(found) if found.is_file() => {
+                Some(Kind::File) => {
                     message = format!("cannot read `{}`: check its permissions", path.display());
                 }
-                Ok(_) => message = format!("`{name}` is not read: it is not a regular file"),
-                Err(_) => {}
+                Some(Kind::Other) => {
+                    message = format!("`{name}` is not read: it is not a regular file")
+                }
+                None => {}
             }
             self.list_include(path);
         }

@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::files::path_hash;
+use crate::observed::{Question, note};
 
 /// A larger tree is not searched: a name that is unique in a part of it proves nothing.
 const MOST_ENTRIES: usize = 1_000_000;
@@ -25,15 +26,15 @@ struct Index {
     folders: Vec<(PathBuf, Option<SystemTime>)>,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Exit {
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Exit {
     pub(super) path: PathBuf,
     pub(super) is_folder: bool,
 }
 
 /// The index of each project, made when a header is first sought there.
 #[derive(Default)]
-pub(super) struct Indexes(Mutex<FxHashMap<PathBuf, Project>>);
+pub(crate) struct Indexes(Mutex<FxHashMap<PathBuf, Project>>);
 
 #[derive(Clone, Default)]
 struct Project {
@@ -115,13 +116,15 @@ impl Indexes {
     }
 
     /// The files under `root` that have the last part of `name` for a name, in any letter case.
-    pub(super) fn find(&self, root: &Path, name: &Path) -> Vec<PathBuf> {
-        self.seek(root, name, |index, name| index.named(name).to_vec())
+    pub(crate) fn find(&self, root: &Path, name: &Path) -> Vec<PathBuf> {
+        let found = self.seek(root, name, |index, name| index.named(name).to_vec());
+        note(|| Question::Named(root.into(), name.into()), found)
     }
 
     /// The links out of `root` behind which there may be another such file.
-    pub(super) fn exits(&self, root: &Path, name: &Path) -> Vec<Exit> {
-        self.seek(root, name, |index, name| index.exits_for(name).cloned().collect())
+    pub(crate) fn exits(&self, root: &Path, name: &Path) -> Vec<Exit> {
+        let found = self.seek(root, name, |index, name| index.exits_for(name).cloned().collect());
+        note(|| Question::Exits(root.into(), name.into()), found)
     }
 
     fn seek<T>(&self, root: &Path, name: &Path, look: impl FnOnce(&Index, &str) -> T) -> T {

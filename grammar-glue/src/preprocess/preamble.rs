@@ -22,6 +22,7 @@ use super::source::{Frame, Source};
 use super::symbol::Spellings;
 use super::token::Place;
 use super::{Finding, Flags, Note, NoteKind, Premises, Symbol, Token, Trail, Weak};
+use crate::observed::{Observed, adopt, observe_shared};
 use crate::options::Forced;
 use crate::target::Target;
 use crate::toolchain::Toolchain;
@@ -53,6 +54,7 @@ pub(crate) struct Preamble {
     problems: Vec<Finding>,
     includes: Vec<PathBuf>,
     lookups: Vec<Lookup>,
+    observed: Observed,
 }
 
 /// What one header leaves for the next, beside macros.
@@ -188,8 +190,8 @@ impl Preprocessor<'_> {
         let work = (self.carried.macro_tokens + self.carried.header_tokens) / limits::USE_TOKENS;
         let missing = (headers_missed, headers_unseen, presumed);
         let state = (self.preamble.id, self.history, counter, missing, pack, work);
-        let key =
-            hash((state, &frame.source.path, frame.flags, frame.next_directory, &self.premises));
+        let header = (&frame.source.path, frame.source.digest);
+        let key = hash((state, header, frame.flags, frame.next_directory, &self.premises));
         self.link(key, Some(Arc::clone(&self.preamble)), |this| this.read_header(frame));
     }
 
@@ -197,6 +199,7 @@ impl Preprocessor<'_> {
         // What the main file's annotations and `#line` have spelt is needed after the link.
         self.main_spellings.copy_all(&self.spellings);
         let link = self.cache.link(key, self.epoch, || self.build_link(parent, read));
+        adopt(&link.observed);
         self.macros.clear();
         self.spellings = Spellings::default();
         self.spelt.clear();
@@ -224,7 +227,7 @@ impl Preprocessor<'_> {
         let notes = self.packing_in_force().into_iter().collect();
         let outer = std::mem::replace(&mut self.output, Output { notes, ..Output::default() });
         self.output.trail.changes.push((0, self.premises.clone()));
-        read(self);
+        let ((), observed) = observe_shared(|| read(self));
         self.output.trail.has_unseen = self.carried.headers_unseen > 0;
         let Output { mut tokens, mut notes, trail, problems, mut includes, lookups, mut touched } =
             std::mem::replace(&mut self.output, outer);
@@ -249,6 +252,7 @@ impl Preprocessor<'_> {
             problems,
             includes,
             lookups,
+            observed,
         }
     }
 

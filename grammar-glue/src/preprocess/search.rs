@@ -7,7 +7,9 @@ use super::lexer::Dialect;
 use super::run::Preprocessor;
 use super::source::Source;
 use super::{Flags, Premises};
-use crate::files::{normalize, path_hash};
+use crate::digest::digest;
+use crate::files::{kind, normalize, path_hash};
+use crate::observed::{Question, note};
 use crate::options::{Differences, Search};
 use crate::target::{Standard, Target};
 use crate::toolchain::{CompilerVersion, Toolchain, stand_in};
@@ -94,7 +96,7 @@ impl Setup {
         let is_absent = |path: &Path| {
             options.project.as_ref().is_some_and(|root| may_exist(path, root))
                 && own_directories.iter().any(|own| own == path)
-                && !path.exists()
+                && kind(path).is_none()
         };
         let directory =
             |path: &Path, system| Directory { path: path.into(), system, absent: is_absent(path) };
@@ -209,14 +211,23 @@ impl Preprocessor<'_> {
         };
         let hash = path_hash(path);
         self.output.touched.insert(hash);
-        self.cache.source(hash, dialect, self.epoch, || {
+        let source = self.cache.source(hash, dialect, self.epoch, || {
             let mut source = match path.strip_prefix(stand_in::DIRECTORY) {
                 Ok(name) => Source::new(path.clone(), stand_in::text(name)?, dialect),
-                Err(_) => Source::new(path.clone(), &self.files.read(path)?, dialect),
+                Err(_) => {
+                    let text = self.files.read(path)?;
+                    let mut source = Source::new(path.clone(), &text, dialect);
+                    source.digest = Some(digest(&text));
+                    source
+                }
             };
             source.lexed.comments.clear();
             source.lexed.tokens.shrink_to_fit();
             Some(source)
-        })
+        });
+        if !path.starts_with(stand_in::DIRECTORY) {
+            note(|| Question::Text(path.clone()), source.as_ref().and_then(|it| it.digest));
+        }
+        source
     }
 }

@@ -7,7 +7,8 @@ use super::conditional::Conditional;
 use super::lexer::{Dialect, Lexed, lex};
 use super::symbol::Spellings;
 use super::{Flags, Symbol, Token};
-use crate::files::path_hash;
+use crate::files::identity;
+use crate::observed::{Question, note};
 
 #[derive(Debug, Default)]
 pub(super) struct Source {
@@ -18,6 +19,8 @@ pub(super) struct Source {
     pub(super) guard: Option<Symbol>,
     /// The headers of which this is what they agree on.
     pub(super) rivals: Vec<PathBuf>,
+    /// A hash of its text, if it is a header on the disk.
+    pub(super) digest: Option<u128>,
     /// The offset of the last byte of each line end.
     line_ends: Vec<u32>,
     identity: OnceLock<u128>,
@@ -44,8 +47,8 @@ impl Source {
 
     /// The same for every path to the file, for `#pragma once`.
     pub(super) fn identity(&self) -> u128 {
-        let real = || self.path.canonicalize().unwrap_or_else(|_| self.path.clone());
-        *self.identity.get_or_init(|| path_hash(&real()))
+        let identity = *self.identity.get_or_init(|| identity(&self.path));
+        note(|| Question::Real(self.path.clone()), identity)
     }
 
     /// Whether it has an include guard or a `#pragma once`.

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use crate::files::normalize;
+use crate::observed::{Question, note};
 use crate::platform::Answer;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -28,12 +29,12 @@ pub(crate) fn system_compiler(m32: bool) -> Option<&'static Answer> {
     static ANSWERS: [OnceLock<Option<Answer>>; 2] = [OnceLock::new(), OnceLock::new()];
     let flags = Vec::from_iter(m32.then(|| "-m32".to_owned()));
     let ask = || programs(&std::env::var_os("PATH")?).find_map(|program| ask(&program, &flags));
-    ANSWERS[usize::from(m32)].get_or_init(ask).as_ref()
+    note(|| Question::OwnCompiler(m32), ANSWERS[usize::from(m32)].get_or_init(ask).as_ref())
 }
 
 /// The answer of a program that the user's own settings allow. It is asked once for each set of
 /// flags, and the answer is kept until the process ends.
-pub(super) fn allowed_compiler(program: &Path, flags: Vec<String>) -> Option<&'static Answer> {
+pub(crate) fn allowed_compiler(program: &Path, flags: Vec<String>) -> Option<&'static Answer> {
     type Answers = FxHashMap<(PathBuf, Vec<String>), &'static OnceLock<Option<Answer>>>;
     static ANSWERS: LazyLock<Mutex<Answers>> = LazyLock::new(Mutex::default);
     let mut answers = ANSWERS.lock().unwrap_or_else(PoisonError::into_inner);
@@ -41,7 +42,8 @@ pub(super) fn allowed_compiler(program: &Path, flags: Vec<String>) -> Option<&'s
         .entry((program.into(), flags.clone()))
         .or_insert_with(|| Box::leak(Box::default()));
     drop(answers);
-    cell.get_or_init(|| ask(program, &flags)).as_ref()
+    let answer = cell.get_or_init(|| ask(program, &flags)).as_ref();
+    note(|| Question::Compiler(program.into(), flags), answer)
 }
 
 /// A relative entry of `PATH`, or an empty one, would lead into the workspace.

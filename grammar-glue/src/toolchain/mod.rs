@@ -5,9 +5,10 @@ pub(crate) mod stand_in;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use compiler::{AskCompiler, system_compiler};
+pub(crate) use compiler::{AskCompiler, allowed_compiler, system_compiler};
 
 use crate::Options;
+use crate::files::entries;
 use crate::platform::{Answer, Resolved};
 use crate::target::{Rank, Target};
 
@@ -81,7 +82,7 @@ impl Options {
 
     /// That of the build's own compiler, if the user allows it to be asked.
     fn answer(&self) -> Option<&'static Answer> {
-        compiler::allowed_compiler(self.asked.as_ref()?, self.platform.query_flags())
+        allowed_compiler(self.asked.as_ref()?, self.platform.query_flags())
     }
 }
 
@@ -132,11 +133,9 @@ fn under_sysroot(sysroot: &Path, native: Vec<PathBuf>) -> Vec<PathBuf> {
         .collect();
     // Debian keeps a part of the library in a folder named after the machine.
     let include = sysroot.join("usr/include");
-    let mut by_machine: Vec<_> = (include.read_dir().into_iter().flatten().flatten())
-        .filter(|entry| entry.file_name().to_string_lossy().contains("-linux-"))
-        .map(|entry| entry.path())
-        .collect();
-    by_machine.sort();
+    let mut by_machine = entries(&include);
+    by_machine
+        .retain(|path| path.file_name().unwrap_or_default().to_string_lossy().contains("-linux-"));
     directories.extend(by_machine.into_iter().chain([include, sysroot.join("include")]));
     directories
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use loopbound_model::{CExpr, Operator, Quantity, Structure};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Formula {
     Int(i128),
     /// A C expression without side effects, evaluated by C's rules.

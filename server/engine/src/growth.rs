@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use loopbound_model::Operator;
+use serde::{Deserialize, Serialize};
 
 use crate::formula::{Formula, SUPERSCRIPTS, digits};
 
@@ -86,7 +87,7 @@ impl Formula {
 type Term = BTreeMap<String, (u32, u32)>;
 
 /// An order of growth, shown as `O(n²)`. The default is `O(1)`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Growth {
     /// No term is empty, and none grows slower than another in every size.
     terms: Vec<Term>,

@@ -2,11 +2,12 @@
 
 use loopbound_cfg::Site;
 use loopbound_summary::{Declaration, ForCallers, LoopCost};
+use serde::{Deserialize, Serialize};
 
 use crate::formula::Formula;
 use crate::growth::Growth;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Verdict {
     /// `per_entry` holds and assumes nothing.
     Bounded,
@@ -19,7 +20,7 @@ pub enum Verdict {
     Unknown,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LoopReport {
     pub verdict: Verdict,
@@ -71,7 +72,7 @@ impl LoopReport {
 }
 
 /// It describes a loop, and proves nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Driver {
     pub kind: DriverKind,
@@ -81,7 +82,7 @@ pub struct Driver {
     pub text: Explanation,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum DriverKind {
     Iterator,
@@ -111,7 +112,7 @@ impl DriverKind {
 }
 
 /// A store in a callee.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Progress(pub(crate) loopbound_model::Store);
 
 impl Progress {
@@ -125,7 +126,7 @@ impl Progress {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bound {
     pub formula: Formula,
     /// Every run that finishes has just that many iterations, and the file shows no way for a
@@ -134,7 +135,7 @@ pub struct Bound {
     pub assumes: Vec<Assumption>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Assumption {
     pub kind: AssumptionKind,
     /// A clause in the author's terms, such as "`report()` does not change `limit`".
@@ -143,7 +144,7 @@ pub struct Assumption {
     pub c: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum AssumptionKind {
     NoWrap,
     Precondition,
@@ -156,20 +157,20 @@ pub enum AssumptionKind {
 }
 
 /// A likely bug, with the values that go wrong.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Warning {
     pub kind: WarningKind,
     pub message: Explanation,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum WarningKind {
     EndlessLoop,
     MayWrap,
 }
 
 /// A function's cost, with that of its callees.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Complexity {
     /// Of all that has a bound. It is the whole cost if `leaves_out` is empty.
     pub growth: Growth,
@@ -182,10 +183,10 @@ pub struct Complexity {
 }
 
 /// Words that mix prose, code and places in the function. Only the caller knows positions.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Explanation(pub Vec<Phrase>);
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Phrase {
     Text(String),
     /// C, or a formula.

@@ -34,6 +34,10 @@ pub fn set_hook(hook: Hook) {
     HOOK.set(hook).expect("a hook is set already");
 }
 
+pub(crate) fn is_hooked() -> bool {
+    HOOK.get().is_some()
+}
+
 impl Checkpoint<'_> {
     pub(crate) fn pass(self, function: &str) {
         if let Some(hook) = HOOK.get() {

@@ -1,8 +1,10 @@
 //! The kinds of problem, and how much each matters: what `config` sets and `report` says.
 
+use serde::{Deserialize, Serialize};
+
 const MANUAL: &str = include_str!("../../../docs/problems.md");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Code {
     EndlessLoop,
     MayWrap,
@@ -74,7 +76,7 @@ impl Code {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Severity {
     Hint,
     Information,

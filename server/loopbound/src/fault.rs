@@ -2,11 +2,21 @@
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+static HAS_STRUCK: AtomicBool = AtomicBool::new(false);
 
 /// Runs `work`, and turns a panic into its message.
 pub(crate) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(message)
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .map_err(message)
+        .inspect_err(|_| HAS_STRUCK.store(true, Ordering::SeqCst))
+}
+
+/// Whether any panic has been contained so far.
+pub(crate) fn has_struck() -> bool {
+    HAS_STRUCK.load(Ordering::SeqCst)
 }
 
 pub(crate) fn message(payload: Box<dyn Any + Send>) -> String {

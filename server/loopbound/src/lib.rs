@@ -10,6 +10,7 @@ mod fault;
 mod lsp;
 mod paths;
 mod report;
+mod store;
 mod text;
 mod workspace;
 
@@ -52,6 +53,8 @@ enum Command {
         stdio: bool,
         #[command(flatten)]
         drivers: config::Drivers,
+        #[command(flatten)]
+        cache: store::Location,
     },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
@@ -96,7 +99,9 @@ fn run(command: Command) -> io::Result<ExitCode> {
         Command::Check(arguments) => runtime.block_on(check::run(arguments)),
         Command::Explain(arguments) => runtime.block_on(check::explain::run(arguments)),
         Command::Doctor(arguments) => runtime.block_on(check::doctor::run(arguments)),
-        Command::Lsp { stdio: _, drivers } => runtime.block_on(lsp::serve(drivers)),
+        Command::Lsp { stdio: _, drivers, cache } => {
+            runtime.block_on(lsp::serve(drivers, cache.store()))
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "loopbound", &mut script);

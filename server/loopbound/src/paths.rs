@@ -1,5 +1,6 @@
 //! Spellings of paths, and what tells that a file has changed.
 
+use std::env;
 use std::path::{self, Component, Path, PathBuf};
 use std::time::SystemTime;
 
@@ -28,6 +29,13 @@ pub(crate) fn relative(path: &Path, base: &Path) -> String {
     let up = base.components().skip(shared).map(|_| "..".into());
     let down = path.components().skip(shared).map(|part| part.as_os_str().to_string_lossy());
     up.chain(down).collect::<Vec<_>>().join("/")
+}
+
+/// The user's.
+pub(crate) fn cache_folder() -> Option<PathBuf> {
+    let named = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let usual = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+    named.or_else(|| Some(env::home_dir()?.join(usual)))
 }
 
 /// When a file was last written, and its length. A missing file has none.

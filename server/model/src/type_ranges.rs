@@ -9,10 +9,11 @@
 use std::sync::Arc;
 
 use loopbound_cfg::{Comparison, ExprKind, Function, IntType};
+use serde::{Deserialize, Serialize};
 
 use crate::visit;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TypeRanges {
     /// No type that the analysis counts in ends below this.
     least_end: i128,

@@ -15,7 +15,7 @@ pub type FileId = usize;
 /// A function, by its file and its place among that file's functions and then its headers'.
 pub(crate) type Address = (FileId, usize);
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Links {
     /// The file itself, if it is one of the project's.

@@ -1,8 +1,9 @@
 //! Holds an author's declared bound against what was proved.
 
 use loopbound_algebra::{Count, Facts, Poly, Test};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Declaration {
     /// It follows from a bound that assumes nothing, which is tighter if `loose`.
     Proved {

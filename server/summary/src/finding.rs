@@ -5,6 +5,7 @@ use std::sync::Arc;
 use loopbound_bounds::{Obstacle, Proof, Prover};
 use loopbound_cfg::Site;
 use loopbound_model::{CycleId, Quantity, Store};
+use serde::{Deserialize, Serialize};
 
 use crate::arguments::ForCallers;
 use crate::assumed::Assumed;
@@ -43,7 +44,7 @@ pub struct Claim {
     pub assumes: Vec<Assumed>,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LoopCost {
     pub total: Total,
     pub assumes: Vec<Assumed>,

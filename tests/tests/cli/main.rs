@@ -3,6 +3,7 @@
 mod annotations;
 mod baseline;
 mod builds;
+mod cache;
 mod config;
 mod costs;
 mod doctor;
@@ -20,6 +21,7 @@ mod presumptions;
 mod problems;
 mod project;
 mod recursion;
+mod shards;
 mod targets;
 mod words;
 

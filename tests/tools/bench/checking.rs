@@ -24,7 +24,11 @@ pub(crate) fn processor_time(sources: &[Source]) -> Result<Row> {
 /// The processor time of `check` on all the files at once, and of gcc on each in turn.
 fn turn(sources: &[Source]) -> Result<(f64, f64)> {
     let start = children_time()?;
-    check(Command::new(binary()).arg("check").args(sources.iter().map(|source| &source.path)))?;
+    check(
+        Command::new(binary())
+            .args(["check", "--no-cache"])
+            .args(sources.iter().map(|source| &source.path)),
+    )?;
     let middle = children_time()?;
     let mut refused = 0;
     for Source { path, directory, flags } in sources {
@@ -86,7 +90,7 @@ fn synthetic(files: usize, functions: usize) -> Result<f64> {
     }
     (0..3).try_fold(f64::INFINITY, |best, _| {
         let started = Instant::now();
-        check(&mut project.command("check ."))?;
+        check(&mut project.command("check --no-cache ."))?;
         Ok(best.min(milliseconds(started.elapsed())))
     })
 }

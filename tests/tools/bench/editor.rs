@@ -72,7 +72,10 @@ impl<'a> Editor<'a> {
             Server::Loopbound => Command::new(binary()),
             Server::Clangd => Command::new(clangd()?),
         };
-        command.arg(if server == Server::Clangd { "--background-index=false" } else { "lsp" });
+        match server {
+            Server::Loopbound => command.args(["lsp", "--no-cache"]),
+            Server::Clangd => command.arg("--background-index=false"),
+        };
         let uri = url::Url::from_file_path(&document.path).ok().context("the path is relative")?;
 
         let started = Instant::now();

@@ -121,7 +121,13 @@ impl Document {
             let loops = task.loops();
             cache.work(key, loops, |outcomes| {
                 let analysed = Arc::clone(&self.analyser.loops_analysed);
-                let work = Arc::new(Work::new(name, task, outcomes, analysed));
+                let work = Arc::new(Work::new(
+                    name,
+                    task,
+                    outcomes,
+                    analysed,
+                    self.analyser.store.clone(),
+                ));
                 jobs.extend((0..loops).filter_map(|index| work.job(index)));
                 work
             })

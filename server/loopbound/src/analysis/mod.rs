@@ -35,6 +35,7 @@ use grammar_glue::Headers;
 use loopbound_engine::{Analysis, Cancel, LoopReport, Project, Task};
 
 use crate::fault::{self, lock};
+use crate::store::Store;
 use cache::Cache;
 pub(crate) use cost::Cost;
 pub(crate) use document::Document;
@@ -51,6 +52,7 @@ pub(crate) struct Analyser {
     pub(crate) loops_analysed: Arc<AtomicUsize>,
     pub(crate) functions_lowered: AtomicUsize,
     cache: Mutex<Cache>,
+    store: Option<Arc<Store>>,
 }
 
 impl Analyser {
@@ -61,7 +63,13 @@ impl Analyser {
             loops_analysed: Arc::default(),
             functions_lowered: AtomicUsize::default(),
             cache: Mutex::default(),
+            store: None,
         }
+    }
+
+    /// Has the report on each loop looked for there, and kept there.
+    pub(crate) fn with_store(self, store: Option<Arc<Store>>) -> Self {
+        Self { store, ..self }
     }
 
     /// One with no files yet, whose loops share the cache with those of documents.
@@ -75,7 +83,8 @@ impl Analyser {
         let mut cache = lock(&self.cache);
         let work = cache.work(task.key(), task.loops(), |outcomes| {
             let analysed = Arc::clone(&self.loops_analysed);
-            Work::new(task.name().into(), task.clone(), outcomes, analysed).into()
+            Work::new(task.name().into(), task.clone(), outcomes, analysed, self.store.clone())
+                .into()
         });
         drop(cache);
         let again = |index| {

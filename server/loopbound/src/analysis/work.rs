@@ -14,6 +14,7 @@ use super::combine::mentions;
 use super::pool::Job;
 use crate::checkpoint::Checkpoint;
 use crate::fault::{self, lock};
+use crate::store::Store;
 
 /// What became of one loop.
 #[derive(Clone, Debug)]
@@ -55,6 +56,9 @@ pub(super) struct Work {
     tickets: Mutex<Vec<Ticket>>,
     cancel: Cancel,
     analysed: Arc<AtomicUsize>,
+    /// As in [`Task::key`].
+    key: u128,
+    store: Option<Arc<Store>>,
 }
 
 /// A loop may be queued twice, and the first job to take its ticket does the work. The large
@@ -71,15 +75,16 @@ impl Work {
         task: Task,
         outcomes: Outcomes,
         analysed: Arc<AtomicUsize>,
+        store: Option<Arc<Store>>,
     ) -> Self {
-        let analysis = Arc::new(Analysis::new(task));
+        let (key, analysis) = (task.key(), Arc::new(Analysis::new(task)));
         let ticket = |outcome: &SetOnce<Outcome>| match outcome.get() {
             Some(_) => Ticket::Taken(Instant::now()),
             None => Ticket::Waiting(Arc::clone(&analysis)),
         };
         let tickets = Mutex::new(outcomes.iter().map(ticket).collect());
         let hurried = vec![OnceLock::new(); outcomes.len()];
-        Self { outcomes, hurried, name, tickets, cancel: Cancel::default(), analysed }
+        Self { outcomes, hurried, name, tickets, cancel: Cancel::default(), analysed, key, store }
     }
 
     pub(super) fn started(&self, index: usize) -> Option<Instant> {
@@ -118,11 +123,19 @@ impl Work {
         let Some(analysis) = self.take_ticket(index) else { return };
         let (outcomes, analysed) = (Arc::clone(&self.outcomes), Arc::clone(&self.analysed));
         let (name, cancel) = (self.name.clone(), self.cancel.clone());
+        let (store, key) = (self.store.clone(), ("loop", self.key, index));
         // Dropping the last `Arc<Work>` is what cancels a job, so the job must not hold one.
         drop(self);
         let bound = || {
             Checkpoint::Bound { index, cancel: &cancel }.pass(&name);
-            analysis.bound(index, &cancel)
+            if let Some(kept) = store.as_ref().and_then(|store| store.get(&key)) {
+                return Ok(kept);
+            }
+            let report = analysis.bound(index, &cancel)?;
+            if let Some(store) = store.filter(|_| !cancel.is_cancelled()) {
+                store.put(&key, &report);
+            }
+            Ok(report)
         };
         let result = match fault::contain(bound) {
             Ok(Err(Cancelled)) => return,

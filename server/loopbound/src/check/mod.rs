@@ -10,7 +10,9 @@ mod inputs;
 mod json;
 mod log;
 mod record;
+mod reuse;
 mod sarif;
+mod shard;
 mod terminal;
 mod trace;
 
@@ -32,12 +34,15 @@ use crate::analysis::{Analyser, Pool};
 use crate::code::{Code, Severity};
 use crate::config::Complaint;
 use crate::report::printable;
+use crate::store::{Location, Store};
 use baseline::Draft;
 use indexes::Indexes;
 use inputs::Input;
 pub(crate) use inputs::Selection;
 pub(crate) use log::inert;
 use record::FileRecord;
+use reuse::Opened;
+use shard::Shard;
 
 const AFTER_HELP: &str = "\
 Compiler flags also come from compile_commands.json or compile_flags.txt, and flags and rules
@@ -65,6 +70,11 @@ pub(crate) struct Arguments {
     /// List today's problems in this file, for --baseline
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "baseline")]
     write_baseline: Option<PathBuf>,
+    /// Check only the Kth of N parts of the files
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    cache: Location,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -76,11 +86,12 @@ enum Format {
 
 pub(crate) async fn run(arguments: Arguments) -> io::Result<ExitCode> {
     let choices = arguments.selection.setup.choices();
-    let (inputs, mut complaints) = inputs::gather(&arguments.selection.paths, &choices);
+    let (mut inputs, mut complaints) = inputs::gather(&arguments.selection.paths, &choices);
+    arguments.shard.inspect(|shard| shard.select(&mut inputs));
     let cores = || thread::available_parallelism().map_or(1, usize::from);
     let jobs = arguments.jobs.map_or_else(cores, |jobs| jobs.get().into());
     let mut files = Vec::new();
-    for result in analyse_all(inputs, jobs).await {
+    for result in analyse_all(inputs, jobs, arguments.cache.store()).await {
         match result {
             Ok(file) => files.extend(file),
             Err(complaint) => complaints.push(complaint),
@@ -133,12 +144,13 @@ fn say(level: &str, message: impl Display) {
 async fn analyse_all(
     inputs: Vec<Input>,
     jobs: usize,
+    store: Option<Arc<Store>>,
 ) -> Vec<Result<Option<FileRecord>, Complaint>> {
-    let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)));
+    let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)).with_store(store.clone()));
     // It draws on standard error, and only if that is a terminal.
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} files {wide_msg}");
     let bar = ProgressBar::new(inputs.len() as u64).with_style(style.expect("a valid template"));
-    let indexes = Arc::new(Indexes::new(&analyser, jobs, bar.clone()));
+    let indexes = Arc::new(Indexes::new(&analyser, jobs, bar.clone()).with_store(store.clone()));
     let analyses = inputs.into_iter().enumerate().map(async |(index, input)| {
         bar.set_message(printable(&input.shown.to_string_lossy()));
         let result = analyse(&analyser, &indexes, input).await;
@@ -148,6 +160,7 @@ async fn analyse_all(
     // Enough files to keep every thread busy, and few enough to keep memory flat.
     let mut results: Vec<_> = stream::iter(analyses).buffer_unordered(2 * jobs).collect().await;
     bar.finish_and_clear();
+    store.inspect(|store| store.flush());
     results.sort_by_key(|(index, _)| *index);
     results.into_iter().map(|(_, result)| result).collect()
 }
@@ -161,24 +174,25 @@ async fn analyse(
     let input = Arc::new(input);
     let parse = {
         let (indexes, input) = (Arc::clone(indexes), Arc::clone(&input));
-        move || Some(indexes.snapshot(&input.path, &Disk.read(&input.path)?, input.config.clone()))
+        move || Some(reuse::open(&indexes, &input, &Disk.read(&input.path)?))
     };
     let record = match analyser.pool.run(parse).await {
         Ok(None) => return unread(&input).map(Some),
-        Ok(Some(snapshot)) => {
-            if input.optional && snapshot.loops().next().is_none() && snapshot.fault.is_none() {
-                return Ok(None);
-            }
+        Ok(Some(Opened::Recalled(record))) => Ok(record),
+        Ok(Some(Opened::Read(snapshot, basis))) => {
+            let is_wanted =
+                !input.optional || snapshot.loops().next().is_some() || snapshot.fault.is_some();
             snapshot.wait_for(snapshot.loops()).await;
             let input = Arc::clone(&input);
-            analyser.pool.run(move || FileRecord::new(&input, &snapshot)).await
+            let record = move || is_wanted.then(|| FileRecord::new(&input, &snapshot));
+            analyser.pool.run(|| basis.keep(record)).await
         }
         Err(fault) => Err(fault),
     };
-    Ok(Some(record.unwrap_or_else(|fault| {
+    Ok(record.unwrap_or_else(|fault| {
         let message = format!("A bug in loopbound stopped its analysis of this file: {fault}");
-        FileRecord::refused(&input, Code::Internal, message)
-    })))
+        Some(FileRecord::refused(&input, Code::Internal, message))
+    }))
 }
 
 /// Finds out why a file could not be read.

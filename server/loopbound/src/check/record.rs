@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use grammar_glue::Span;
 use loopbound_engine::{AssumptionKind, Bound, Complexity, DriverKind, Formula, Verdict};
+use serde::{Deserialize, Serialize};
 
 use super::inputs::Input;
 use crate::analysis::{Hang, LoopId, Outcome, Snapshot};
@@ -13,6 +14,7 @@ use crate::fault;
 use crate::report::{self, HintStyle, MOST_LEFT_OUT, Markup, Problem, Prose};
 use crate::text::{Encoding, Text};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct FileRecord {
     pub(super) shown: String,
     pub(super) path: PathBuf,
@@ -23,12 +25,13 @@ pub(super) struct FileRecord {
 }
 
 /// Both count from 1, and a column counts characters.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Place {
     pub(super) line: usize,
     pub(super) column: usize,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct ProblemRecord {
     pub(super) start: Place,
     pub(super) end: Place,
@@ -44,6 +47,7 @@ pub(super) struct ProblemRecord {
     pub(super) witness: Option<WitnessRecord>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct WitnessRecord {
     pub(super) text: String,
     pub(super) c: String,
@@ -70,6 +74,7 @@ impl WitnessRecord {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct FunctionRecord {
     pub(super) name: String,
     pub(super) place: Place,
@@ -88,6 +93,7 @@ pub(super) struct FunctionRecord {
     pub(super) loops: Vec<LoopRecord>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct LoopRecord {
     pub(super) place: Place,
     pub(super) verdict: Verdict,
@@ -105,14 +111,14 @@ pub(super) struct LoopRecord {
     pub(super) witness: Option<WitnessRecord>,
 }
 
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub(super) struct BoundRecord {
     pub(super) formula: Formula,
     pub(super) exact: bool,
     pub(super) assumes: Vec<AssumptionRecord>,
 }
 
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub(super) struct AssumptionRecord {
     pub(super) kind: AssumptionKind,
     pub(super) text: String,

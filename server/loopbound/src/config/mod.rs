@@ -17,6 +17,7 @@ use std::path::{Path, PathBuf};
 use grammar_glue::{AnnotationStyle, Database, DatabaseError, Options};
 
 use crate::code::{Code, Severity};
+use crate::store::digest;
 use builds::Builds;
 pub(crate) use drivers::{Drivers, locate};
 use file::ConfigFile;
@@ -72,6 +73,26 @@ impl Config {
     /// The options of each build, beginning with `options`.
     pub(crate) fn builds(&self) -> impl Iterator<Item = &Options> {
         [&self.options].into_iter().chain(&self.other_builds)
+    }
+
+    /// A hash of all of it, for the key of a kept record. That covers only the files that a file calls,
+    /// so there must be none under a setting that makes its results rest on its callers too.
+    pub(crate) fn digest(&self) -> Option<u128> {
+        // Each field is named, so that a new one does not compile until that is thought about.
+        let Self {
+            options,
+            other_builds,
+            scope,
+            excluded,
+            max_degree,
+            accepted_drivers,
+            annotation_style,
+            complaints,
+            notes,
+            severities,
+        } = self;
+        let rules = (excluded, max_degree, accepted_drivers, annotation_style, severities);
+        Some(digest(&(options, other_builds, format!("{:?}", (scope, rules, complaints, notes)))))
     }
 
     fn builds_mut(&mut self) -> impl Iterator<Item = &mut Options> {

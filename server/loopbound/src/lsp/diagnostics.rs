@@ -1,9 +1,8 @@
 //! Diagnostics: pulled by a client that can, and pushed to any other, but never both.
 
-use std::path::PathBuf;
+use std::fs;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-use std::{env, fs};
 
 use tokio::time;
 use tower_lsp::jsonrpc::Result;
@@ -18,6 +17,7 @@ use super::peer::Peer;
 use super::refresh;
 use super::server::{Server, off_thread};
 use crate::code::{Code, Severity};
+use crate::paths;
 use crate::report::{self, Markup, Problem};
 
 /// How long the problems that are known wait for the loops that are still being analysed.
@@ -109,8 +109,10 @@ fn diagnostic(peer: Peer, view: &View, problem: Problem) -> Diagnostic {
 fn manual(code: Code) -> Option<Url> {
     static LINKS: [OnceLock<Option<Url>>; Code::ALL.len()] = [const { OnceLock::new() }; _];
     let write = || {
-        let folder =
-            cache_folder()?.join("loopbound").join(env!("CARGO_PKG_VERSION")).join("problems");
+        let folder = paths::cache_folder()?
+            .join("loopbound")
+            .join(env!("CARGO_PKG_VERSION"))
+            .join("problems");
         let file = folder.join(format!("{}.md", code.name()));
         let page = format!("# {}\n\n{}\n", code.name(), code.manual());
         if fs::read_to_string(&file).ok().as_ref() != Some(&page) {
@@ -121,10 +123,4 @@ fn manual(code: Code) -> Option<Url> {
         Some(link)
     };
     LINKS[code as usize].get_or_init(write).clone()
-}
-
-pub(super) fn cache_folder() -> Option<PathBuf> {
-    let named = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let usual = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
-    named.or_else(|| Some(env::home_dir()?.join(usual)))
 }

@@ -13,10 +13,10 @@ use tower_lsp::lsp_types::{
 };
 
 use super::buffer::View;
-use super::diagnostics::cache_folder;
 use super::peer::{Actions, Peer};
 use super::server::{Server, off_thread};
 use crate::analysis::{Hang, LoopId, Snapshot};
+use crate::paths::cache_folder;
 use crate::report::{self, Markup};
 
 /// Its arguments are the document, its version, and the range that the action was offered for.

@@ -29,6 +29,7 @@ use crate::config::{Choices, Config, Drivers, Projects};
 use crate::fault::{self, lock};
 use crate::paths;
 use crate::report::printable;
+use crate::store::Store;
 use crate::text::Text;
 
 /// How many loops are analysed at once, at most. Each costs memory, which the editor needs too.
@@ -81,13 +82,18 @@ pub(super) async fn off_thread<T: Send + 'static>(
 }
 
 impl Server {
-    pub(super) fn new(client: Client, outbox: Outbox, drivers: Drivers) -> Self {
+    pub(super) fn new(
+        client: Client,
+        outbox: Outbox,
+        drivers: Drivers,
+        store: Option<Arc<Store>>,
+    ) -> Self {
         let workers = thread::available_parallelism().map_or(1, NonZero::get).min(MOST_WORKERS);
         Self {
             client,
             outbox,
             peer: OnceLock::new(),
-            analyser: Arc::new(Analyser::new(Pool::new(workers, SPARE_WORKERS))),
+            analyser: Arc::new(Analyser::new(Pool::new(workers, SPARE_WORKERS)).with_store(store)),
             workspace: Mutex::default(),
             settings_awaited: watch::Sender::new(0),
             sources: Sources::default(),

@@ -27,6 +27,7 @@ use super::handlers::Handlers;
 use super::server::{Server, internal_error};
 use crate::config::Drivers;
 use crate::fault;
+use crate::store::Store;
 
 const STATISTICS: &str = "loopbound/statistics";
 /// How long the last answers may take once the server is to exit.
@@ -57,7 +58,7 @@ impl Outbox {
     }
 }
 
-pub(crate) async fn serve(drivers: Drivers) -> io::Result<ExitCode> {
+pub(crate) async fn serve(drivers: Drivers, store: Option<Arc<Store>>) -> io::Result<ExitCode> {
     let (events, mut inbox) = unbounded_channel();
     let (sender, outgoing) = mpsc::channel();
     let outbox = Outbox(sender);
@@ -70,7 +71,8 @@ pub(crate) async fn serve(drivers: Drivers) -> io::Result<ExitCode> {
         move || write(&outgoing, &events)
     });
 
-    let handlers = |client| Handlers(Arc::new(Server::new(client, outbox.clone(), drivers)));
+    let handlers =
+        |client| Handlers(Arc::new(Server::new(client, outbox.clone(), drivers, store.clone())));
     let (mut service, socket) =
         LspService::build(handlers).custom_method(STATISTICS, Handlers::statistics).finish();
     let (requests, mut responses) = socket.split();
@@ -119,6 +121,9 @@ pub(crate) async fn serve(drivers: Drivers) -> io::Result<ExitCode> {
     _ = time::timeout(FAREWELL, unanswered.join_all()).await;
     _ = outbox.0.send(None);
     _ = time::timeout(FAREWELL, writer).await;
+    if let Some(store) = store {
+        _ = time::timeout(FAREWELL, task::spawn_blocking(move || store.flush())).await;
+    }
     Ok(if shut_down { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 

@@ -11,26 +11,32 @@ use loopbound_engine::{FileId, Links, Project};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalogue::Catalogue;
+use super::fingerprint::Prints;
 use super::source::Source;
 use super::{Needs, View, listing};
 use crate::config::{Projects, Scope};
 use crate::fault::lock;
 use crate::paths;
+use crate::store::Ledger;
 
 /// Is told how many files are read, and of how many.
-type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 pub(crate) struct Index {
     scope: Scope,
-    headers: Arc<Headers>,
-    threads: usize,
+    pub(super) headers: Arc<Headers>,
+    pub(super) threads: usize,
     projects: Projects,
     /// By their paths with links followed. A file keeps its number, even if it goes and comes back.
     numbers: FxHashMap<Arc<Path>, FileId>,
-    sources: BTreeMap<FileId, Source>,
+    pub(super) sources: BTreeMap<FileId, Source>,
     /// A file has gone since the view was made.
     has_lost: bool,
-    view: View,
+    /// So has the catalogue, since the project was made.
+    has_changed: bool,
+    pub(super) view: View,
+    pub(super) ledger: Option<Arc<Ledger>>,
+    pub(super) prints: Prints,
 }
 
 impl Index {
@@ -41,12 +47,29 @@ impl Index {
         headers: Arc<Headers>,
         threads: usize,
     ) -> Self {
-        let (projects, numbers, sources) = Default::default();
+        let (projects, numbers, sources, has_lost, has_changed, ledger, prints) =
+            Default::default();
         let view = View { project: project.into(), ..View::default() };
-        let mut index =
-            Self { scope, headers, threads, projects, numbers, sources, has_lost: false, view };
+        let mut index = Self {
+            scope,
+            headers,
+            threads,
+            projects,
+            numbers,
+            sources,
+            has_lost,
+            has_changed,
+            view,
+            ledger,
+            prints,
+        };
         index.relist();
         index
+    }
+
+    /// Has it recall the files that have not changed. It can then no longer [`forget`](Self::forget) a header.
+    pub(crate) fn with_ledger(self, ledger: Option<Arc<Ledger>>) -> Self {
+        Self { ledger, ..self }
     }
 
     /// Notices the files that appeared or went, and those whose flags changed.
@@ -90,14 +113,8 @@ impl Index {
         files: &(dyn Files + Sync),
         progress: Progress,
     ) -> View {
-        let (headers, threads) = (&self.headers, self.threads);
-        let stale: Vec<_> = self.sources.values_mut().filter(|it| !it.is_outlined()).collect();
-        let has_changed = mem::take(&mut self.has_lost) || !stale.is_empty();
-        if has_changed {
-            in_parallel(stale, threads, progress, |source| source.read_outline(headers, files));
-            let sources = self.sources.iter().map(|(file, source)| (*file, source));
-            self.view.catalogue = Catalogue::new(sources).into();
-        }
+        self.catalogue(files, progress);
+        let has_changed = mem::take(&mut self.has_changed);
         let mut wanted: BTreeSet<_> =
             needs.iter().flat_map(|needs| Vec::from_iter(self.view.links(needs).files())).collect();
         if has_changed || wanted.iter().any(|&file| !self.view.project.has(file)) {
@@ -108,6 +125,19 @@ impl Index {
             self.view.project = self.view.project.with_members(&members).into();
         }
         self.view.clone()
+    }
+
+    /// Brings the catalogue up to date.
+    pub(super) fn catalogue(&mut self, files: &(dyn Files + Sync), progress: Progress) {
+        let stale: Vec<_> = self.sources.values_mut().filter(|it| !it.is_outlined()).collect();
+        if mem::take(&mut self.has_lost) || !stale.is_empty() {
+            let read =
+                |it: &mut Source| it.read_outline(&self.headers, files, self.ledger.as_deref());
+            in_parallel(stale, self.threads, progress, read);
+            let sources = self.sources.iter().map(|(file, source)| (*file, source));
+            (self.view.catalogue, self.has_changed) = (Catalogue::new(sources).into(), true);
+            self.prints.clear();
+        }
     }
 
     /// Reads the graphs of these files and of all that they call, and gives the links of each.
@@ -121,9 +151,13 @@ impl Index {
         while !wanted.is_empty() {
             seen.extend(&wanted);
             let sources = self.sources.iter_mut().filter(|(file, _)| wanted.contains(file));
-            let unread = sources.map(|(_, source)| source).filter(|it| it.needs().is_none());
-            let read = |source: &mut Source| source.read_graphs(&self.headers, files);
-            in_parallel(unread.collect(), self.threads, progress, read);
+            let (read, unread): (Vec<FileId>, _) =
+                sources.filter(|it| it.1.needs().is_none()).unzip();
+            // A file may have changed since its print was recalled.
+            read.iter().for_each(|file| _ = self.prints.remove(file));
+            let read =
+                |it: &mut Source| it.read_graphs(&self.headers, files, self.ledger.as_deref());
+            in_parallel(unread, self.threads, progress, read);
             for file in mem::take(&mut wanted) {
                 let links = self.view.links(self.sources[&file].needs().expect("it was just read"));
                 wanted.extend(links.files().filter(|file| !seen.contains(file)));
@@ -134,7 +168,7 @@ impl Index {
     }
 }
 
-fn in_parallel(
+pub(super) fn in_parallel(
     sources: Vec<&mut Source>,
     threads: usize,
     progress: Progress,

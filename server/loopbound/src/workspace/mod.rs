@@ -6,6 +6,7 @@
 //! else was asked for.
 
 mod catalogue;
+mod fingerprint;
 mod index;
 mod listing;
 mod needs;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use loopbound_engine::{Links, Project};
 
 use catalogue::Catalogue;
-pub(crate) use index::Index;
+pub(crate) use index::{Index, Progress};
 pub(crate) use listing::walk;
 pub(crate) use needs::Needs;
 

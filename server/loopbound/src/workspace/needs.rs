@@ -7,8 +7,9 @@ use grammar_glue::{Linkage, Record};
 use loopbound_cfg::{Callee, Name, StatementKind, Storage, Unit};
 use loopbound_engine::{is_standard, may_be_ported};
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Needs {
     /// The file, with links followed.
     pub(super) real: Arc<Path>,

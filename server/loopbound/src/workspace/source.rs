@@ -4,15 +4,17 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use grammar_glue::{Definition, Files, Frontend, Headers, Options, Reading, Record};
+use grammar_glue::{Definition, Files, Frontend, Headers, Options, Reading, Record, observe};
 use loopbound_cfg::{Function, Name, Presumption, Unit};
 use loopbound_engine::{Links, Member};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::needs::Needs;
 use super::other_languages::{Language, words};
 use crate::checkpoint::Checkpoint;
 use crate::fault;
+use crate::store::{Ledger, digest};
 
 pub(super) struct Source {
     path: PathBuf,
@@ -22,13 +24,16 @@ pub(super) struct Source {
     /// None until it is read, and again when it or one of its headers changes.
     outline: Option<Outline>,
     graphs: Option<Graphs>,
+    sketch: Option<Sketch>,
     /// As the engine last had it. It keeps its work on a member that is the very same.
     member: Option<Arc<Member>>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Outline {
     definitions: BTreeMap<Name, Definition>,
+    /// Only an editor needs them, and that has no ledger.
+    #[serde(skip)]
     includes: FxHashSet<PathBuf>,
     aliased: Vec<Name>,
     records: Vec<Record>,
@@ -40,9 +45,20 @@ struct Graphs {
     presumes: FxHashMap<Name, Vec<Presumption>>,
 }
 
+/// What a fingerprint needs of the graphs: their needs, and a hash of them.
+type Sketch = (Needs, u128);
+
+impl Graphs {
+    fn sketch(&self) -> Sketch {
+        let Unit { functions, included, escaped, open } = &self.unit;
+        let presumes = BTreeMap::from_iter(&self.presumes);
+        (self.needs.clone(), digest(&(functions, included, escaped, open, presumes)))
+    }
+}
+
 impl Source {
     pub(super) fn new(path: PathBuf, real: Arc<Path>, builds: Vec<Options>) -> Self {
-        Self { path, real, builds, outline: None, graphs: None, member: None }
+        Self { path, real, builds, outline: None, graphs: None, sketch: None, member: None }
     }
 
     pub(super) fn is_outlined(&self) -> bool {
@@ -75,21 +91,46 @@ impl Source {
     }
 
     pub(super) fn forget(&mut self) {
-        (self.outline, self.graphs) = (None, None);
+        (self.outline, self.graphs, self.sketch) = (None, None, None);
     }
 
-    pub(super) fn read_outline(&mut self, headers: &Arc<Headers>, files: &dyn Files) {
+    /// Where a ledger has that kind of value for this text.
+    fn key(&self, kind: &str, text: &str) -> u128 {
+        digest(&(kind, &self.path, &self.real, &self.builds, text))
+    }
+
+    /// Makes a value, and keeps what `kept` gives of it.
+    fn keeping<T, K: Serialize>(
+        ledger: Option<(&Ledger, u128)>,
+        make: impl FnOnce() -> T,
+        kept: impl FnOnce(&T) -> &K,
+    ) -> T {
+        let Some((ledger, key)) = ledger else { return make() };
+        let (value, observed) = observe(make);
+        ledger.put(&key, &observed, kept(&value));
+        value
+    }
+
+    pub(super) fn read_outline(
+        &mut self,
+        headers: &Arc<Headers>,
+        files: &dyn Files,
+        ledger: Option<&Ledger>,
+    ) {
         Checkpoint::Index.pass(&self.path.file_name().unwrap_or_default().to_string_lossy());
         let text = files.read(&self.path).unwrap_or_default();
         let rivals = |names: Vec<&str>| Outline {
             definitions: names.into_iter().map(|name| (name.into(), Definition::Other)).collect(),
             ..Outline::default()
         };
-        self.outline = Some(match Language::of(&self.path) {
+        let read = || match Language::of(&self.path) {
             Some(language) => rivals(language.names(&text)),
             None => fault::contain(|| self.outline_of_c(&text, headers, files))
                 .unwrap_or_else(|_| rivals(words(&text).collect())),
-        });
+        };
+        let ledger = ledger.map(|ledger| (ledger, self.key("outline", &text)));
+        let recalled = ledger.and_then(|(ledger, key)| ledger.get(&key));
+        self.outline = Some(recalled.unwrap_or_else(|| Self::keeping(ledger, read, |it| it)));
     }
 
     fn outline_of_c(&self, text: &str, headers: &Arc<Headers>, files: &dyn Files) -> Outline {
@@ -111,11 +152,48 @@ impl Source {
         outline
     }
 
-    /// A file that makes the frontend panic has no graphs, so its functions stay unknown.
-    pub(super) fn read_graphs(&mut self, headers: &Arc<Headers>, files: &dyn Files) {
+    /// It reads the graphs only if it must.
+    pub(super) fn read_sketch(
+        &mut self,
+        headers: &Arc<Headers>,
+        files: &dyn Files,
+        ledger: Option<&Ledger>,
+    ) {
+        if self.sketch.is_none() && self.graphs.is_none() {
+            let text = files.read(&self.path).unwrap_or_default();
+            self.sketch =
+                ledger.and_then(|ledger| ledger.get(&self.key("sketch", &text))).flatten();
+            if self.sketch.is_none() {
+                self.read_graphs(headers, files, ledger);
+            }
+        }
+        self.sketch = self.sketch.take().or_else(|| self.graphs.as_ref().map(Graphs::sketch));
+    }
+
+    pub(super) fn sketch(&self) -> &Sketch {
+        self.sketch.as_ref().expect("it was read")
+    }
+
+    pub(super) fn read_graphs(
+        &mut self,
+        headers: &Arc<Headers>,
+        files: &dyn Files,
+        ledger: Option<&Ledger>,
+    ) {
         let text = files.read(&self.path).unwrap_or_default();
+        let read = || {
+            let graphs = self.graphs_of(&text, headers, files);
+            (ledger.map(|_| graphs.sketch()), graphs)
+        };
+        let ledger = ledger.map(|ledger| (ledger, self.key("sketch", &text)));
+        let (sketch, graphs) = Self::keeping(ledger, read, |it| &it.0);
+        (self.sketch, self.graphs) = (sketch, Some(graphs));
+    }
+
+    /// A file that makes the frontend panic has no graphs, so its functions stay unknown.
+    fn graphs_of(&self, text: &str, headers: &Arc<Headers>, files: &dyn Files) -> Graphs {
         let read = |options| {
-            Frontend::new(&self.path, Arc::clone(headers)).first_reading(&text, options, files)
+            Frontend::new(&self.path, Arc::clone(headers)).first_reading(text, options, files)
         };
         let readings = fault::contain(|| self.builds.iter().map(read).collect());
         let readings: Vec<Reading> = readings.unwrap_or_else(|_| vec![Reading::default()]);
@@ -131,7 +209,7 @@ impl Source {
                 presumes.entry(name).or_default().extend(own);
             }
         }
-        self.graphs = Some(Graphs { unit, needs, presumes });
+        Graphs { unit, needs, presumes }
     }
 
     pub(super) fn member(&mut self, links: Links) -> Option<Arc<Member>> {

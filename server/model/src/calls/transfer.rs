@@ -30,7 +30,7 @@ pub struct Transfer {
 
 /// One of a function's stores to memory that outlives the call. It is known by its rank among them,
 /// which an edit elsewhere in the function leaves alone.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Store {
     pub function: Name,
     pub rank: usize,

@@ -4,13 +4,14 @@ use loopbound_algebra::Interval;
 use loopbound_bounds::{Premise, Proof, Prover};
 use loopbound_budget::attempt;
 use loopbound_model::NodeId;
+use serde::{Deserialize, Serialize};
 
 use super::caller::Passed;
 use super::limits::{InParameters, Limits};
 use crate::assumed::Assumed;
 use crate::declarations::Declaration;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ForCallers {
     count: Option<InParameters>,
     requirements: Vec<Requirement>,
@@ -21,7 +22,7 @@ pub struct ForCallers {
 }
 
 /// A condition on a loop's entry: a value is at least zero, or else a multiple of a number.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Requirement {
     value: Limits,
     multiple_of: Option<i128>,

@@ -4,10 +4,11 @@ use loopbound_algebra::{Count, Facts, Interval, Poly, Sym};
 use loopbound_bounds::Prover;
 use loopbound_budget::{attempt, caps};
 use loopbound_model::{NodeId, TypeRanges};
+use serde::{Deserialize, Serialize};
 
 use super::caller::Passed;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct InParameters {
     pub count: Count,
     /// Each symbol with the place of its parameter.
@@ -16,7 +17,7 @@ pub(super) struct InParameters {
 }
 
 /// Upper bounds on a value, and on its negation.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Limits([Option<InParameters>; 2]);
 
 impl Limits {
