@@ -49,9 +49,9 @@ pub(crate) fn latency(path: &Path, edits: usize) -> Result<[Row; 3]> {
     let (ours, peer) = (measure(Server::Loopbound)?, measure(Server::Clangd)?);
     let name = path.file_name().unwrap_or_default().display();
     Ok([
-        Row::new(format!("{name}: edit to fresh hint"), "ms", ours.0, ("clangd", peer.0), 0.25),
-        Row::new(format!("{name}: start to first hint"), "ms", ours.1, ("clangd", peer.1), 1.0),
-        Row::new(format!("{name}: peak memory"), "MiB", ours.2, ("clangd", peer.2), 1.0),
+        Row::new(format!("{name}: edit to fresh hint"), "ms", ours.0, ("clangd", peer.0), 0.1),
+        Row::new(format!("{name}: start to first hint"), "ms", ours.1, ("clangd", peer.1), 0.5),
+        Row::new(format!("{name}: peak memory"), "MiB", ours.2, ("clangd", peer.2), 0.5),
     ])
 }
 

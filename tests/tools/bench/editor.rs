@@ -41,6 +41,10 @@ pub(crate) struct Editor<'a> {
 }
 
 impl Document {
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
     /// With a probe in each of the functions that start on these lines, counted from 1 and
     /// ascending, and a last one in a function of its own.
     pub(crate) fn new(path: &Path, functions: &[usize]) -> Result<Self> {
@@ -58,6 +62,14 @@ impl Document {
         }
         Ok(Self { path: path.to_owned(), text: lines.join("\n") + "\n", probes })
     }
+}
+
+/// A field of a running process's status, in MiB.
+pub(crate) fn memory(process: u32, field: &str) -> Result<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"))?;
+    let line = status.lines().find(|line| line.starts_with(field));
+    let kibibytes = line.and_then(|line| line.split_whitespace().nth(1));
+    Ok(kibibytes.context("the process has ended")?.parse::<f64>()? / 1024.0)
 }
 
 pub(crate) fn clangd() -> Result<&'static str> {
@@ -124,10 +136,7 @@ impl<'a> Editor<'a> {
 
     /// A line of the server's `/proc` status, such as `VmHWM`, in MiB.
     pub(crate) fn memory(&self, field: &str) -> Result<f64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.client.process_id()))?;
-        let line = status.lines().find(|line| line.starts_with(field));
-        let kibibytes = line.and_then(|line| line.split_whitespace().nth(1));
-        Ok(kibibytes.context("the server has ended")?.parse::<f64>()? / 1024.0)
+        memory(self.client.process_id(), field)
     }
 
     fn limit(&self) -> String {

@@ -1,5 +1,6 @@
 //! The benchmark: loopbound beside clangd and gcc, in one run. It needs Linux.
 
+mod caching;
 mod checking;
 mod editing;
 mod editor;
@@ -27,6 +28,12 @@ struct Arguments {
     /// A very large file to edit as well, such as SQLite's amalgamation
     #[arg(long)]
     large: Option<PathBuf>,
+    /// A file with an interpreter's loop to check as well, such as Lua's lvm.c
+    #[arg(long)]
+    interpreter: Option<PathBuf>,
+    /// A very large project to check as well, such as U-Boot
+    #[arg(long)]
+    huge: Option<PathBuf>,
     /// The number of edits to take the median of
     #[arg(long, default_value_t = 35, value_parser = clap::value_parser!(u16).range(1..))]
     edits: u16,
@@ -39,6 +46,9 @@ struct Arguments {
 enum Part {
     Latency,
     Check,
+    Interpreter,
+    Cache,
+    Huge,
     Slowest,
     Large,
     Scaling,
@@ -56,7 +66,7 @@ struct Row {
 }
 
 fn main() -> Result<()> {
-    let Arguments { path, edit, large, edits, only } = Arguments::parse();
+    let Arguments { path, edit, large, interpreter, huge, edits, only } = Arguments::parse();
     let sources = sources::find(&path)?;
     let edited = match edit {
         Some(file) => file.canonicalize()?,
@@ -65,16 +75,21 @@ fn main() -> Result<()> {
     println!("| Measure | loopbound | Against | Ratio | Target |\n| --- | --- | --- | --- | --- |");
     for part in Part::value_variants().iter().filter(|part| only.is_empty() || only.contains(part))
     {
-        let rows = match (part, &large) {
-            (Part::Latency, _) => editing::latency(&edited, edits.into())?.into(),
-            (Part::Check, _) => vec![checking::processor_time(&sources)?],
-            (Part::Slowest, _) => slowest::rows(&sources)?.into(),
-            (Part::Large, Some(file)) => {
+        let rows = match part {
+            Part::Latency => editing::latency(&edited, edits.into())?.into(),
+            Part::Check => vec![checking::processor_time(&sources, 1.25)?],
+            Part::Interpreter if let Some(file) = &interpreter => {
+                vec![checking::processor_time(&sources::find(file)?, 10.0)?]
+            }
+            Part::Cache => caching::rows(&path, &sources, &edited)?.into(),
+            Part::Huge if let Some(folder) = &huge => vec![checking::peak_memory(folder)?],
+            Part::Slowest => slowest::rows(&sources)?.into(),
+            Part::Large if let Some(file) = &large => {
                 editing::large(&file.canonicalize()?, edits.into())?.into()
             }
-            (Part::Large, None) => Vec::new(),
-            (Part::Scaling, _) => checking::scaling()?.into(),
-            (Part::Endurance, _) => vec![editing::endurance(&edited)?],
+            Part::Interpreter | Part::Huge | Part::Large => Vec::new(),
+            Part::Scaling => checking::scaling()?.into(),
+            Part::Endurance => vec![editing::endurance(&edited)?],
         };
         rows.iter().for_each(|row| println!("{row}"));
     }

@@ -9,7 +9,7 @@ use grammar_glue::{Disk, Frontend, Headers, Options};
 use loopbound_engine::{Analysis, Cancel, Linker};
 
 use crate::sources::Source;
-use crate::{Row, editing, milliseconds};
+use crate::{Row, checking, editing, milliseconds};
 
 struct Timed<'a> {
     time: Duration,
@@ -29,7 +29,13 @@ pub(crate) fn rows(sources: &[Source]) -> Result<[Row; 2]> {
     let (time, beside) = (milliseconds(time), editing::beside(&source.path, function_line)?);
     let name = source.path.file_name().unwrap_or_default().display();
     Ok([
-        Row::new(format!("The slowest loop, {name}:{line}"), "ms", time, ("limit", 2000.0), 1.0),
+        Row::new(
+            format!("The slowest loop, {name}:{line}"),
+            "ms",
+            time,
+            ("gcc on its file", checking::gcc_time(source)?),
+            5.0,
+        ),
         Row::new(
             "Another loop's hint meanwhile".to_owned(),
             "ms",
