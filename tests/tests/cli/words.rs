@@ -43,6 +43,23 @@ fn an_endless_loop_names_the_unseen_calls_that_it_takes_to_return() {
 }
 
 #[test]
+fn only_a_counter_that_moves_in_every_pass_is_said_to_overflow() {
+    let stalls = "`i` never takes a value that ends it.";
+    for (looped, why) in [
+        ("for (i = 0; i < 8; i++) for (i = 0; i < 4; i++) {}", stalls),
+        ("for (i = 5; i > 0; i--) i = 3;", stalls),
+        ("for (i = 0; i < 9;) if (i != 5) i++;", stalls),
+        (
+            "for (i = 5; i > 0; i++) {}",
+            "`i` only rises at `i++` (line 1), and an overflow is undefined.",
+        ),
+    ] {
+        let run = check_under("", &format!("void f(void) {{ int i; {looped} }}"));
+        assert!(run.message().ends_with(why), "{looped}: {}", run.message());
+    }
+}
+
+#[test]
 fn a_call_that_may_end_the_program_leaves_no_loop_endless() {
     for call in ["error(1, 0, \"\")", "execv(\"a\", 0)", "kill(0, 9)", "raise(9)"] {
         let text = format!(

@@ -75,8 +75,9 @@ impl Writer<'_> {
             };
         };
         let (name, own) = (self.name(&counter.into()), Poly::from(counter));
-        let all = |sign: i128| {
-            system.steps.iter().all(|step| step.facts.implies(system.gain(step, &own) * sign))
+        let all = |sign: i128, least: i128| {
+            let surplus = |step| system.gain(step, &own) * sign - Poly::from(least);
+            system.steps.iter().all(|step| step.facts.implies(surplus(step)))
         };
         let wraps = system
             .edge_cases
@@ -87,9 +88,11 @@ impl Writer<'_> {
             counter.int_type().is_some_and(|ty| ty.signed) && values[counter].role != Role::Flag;
         let end =
             if may_overflow && wraps.is_none() { ", and an overflow is undefined." } else { "." };
-        match wraps {
-            _ if all(1) => opening.then(name).text(" only rises").then(self.at(&own)).text(end),
-            _ if all(-1) => opening.then(name).text(" only falls").then(self.at(&own)).text(end),
+        // One that may stand still need not overflow. `for (i = 0; i < 8; i++) i = 0;` never loses
+        // from one test to the next, and yet is reset.
+        match wraps.filter(|_| !all(1, 0) && !all(-1, 0)) {
+            _ if all(1, 1) => opening.then(name).text(" only rises").then(self.at(&own)).text(end),
+            _ if all(-1, 1) => opening.then(name).text(" only falls").then(self.at(&own)).text(end),
             Some(ty) => opening
                 .then(name)
                 .text(format!(
