@@ -3,21 +3,20 @@
 //! A callee's cost says which string or list it walks. That is an upper bound, and an accusation
 //! needs more: that the callee goes all the way, and that the loop keeps giving it the same thing.
 
+mod callee;
 mod pass;
 
-use loopbound_budget::caps;
-use loopbound_cfg::{
-    BlockId, Call, Expr, ExprKind, Function, PlaceKind, Site, StatementKind, Type,
-};
+use loopbound_cfg::{BlockId, Call, Expr, ExprKind, Function, Site, StatementKind, Type};
 use loopbound_model::{CExpr, Graph, Size, bindings, library, statements_at, visit};
 use rustc_hash::FxHashMap;
 
 use crate::cost::{Resolve, Resolved};
 use crate::function::LinkedFunction;
-use pass::{Pass, bare, follows_a_link};
-
-/// The graph of a function that the file defines.
-type Graphs<'a> = &'a dyn Fn(&str) -> Option<&'a Function>;
+use callee::{
+    Graphs, any_within, appends, copies, follows_a_link, links_an_item, stores_outside,
+    walks_a_whole_list, walks_to_the_end,
+};
+use pass::{Pass, bare};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rescan {
@@ -61,7 +60,7 @@ pub fn rescans(function: &LinkedFunction, resolve: Resolve, graphs: Graphs) -> V
             let pass = passes.entry(index).or_insert_with(|| Pass::new(source, &graph, cycle));
             let format = source.format_of(BlockId(block as u32), at);
             let walk = may_walk(call, pass, graphs)
-                .then(|| Walk::of(function, call, format, resolve, graphs));
+                .then(|| Walk::of(function, call, pass, format, resolve, graphs));
             let Some(walk) = walk.flatten() else { continue };
             let (is_regular, is_test) =
                 (graph.dominates(node, cycle.latch), !graph.dominates(cycle.body_start, node));
@@ -97,7 +96,10 @@ struct Walk {
     is_whole: bool,
     /// It writes to what it walks.
     extends: bool,
-    /// The numbers that its cost also depends on.
+    /// It does something new on its way in each pass, as `count(text, text[i])` does. No saved length
+    /// could stand in for it.
+    is_needed: bool,
+    /// The numbers that can cut it short.
     counts: Vec<Expr>,
 }
 
@@ -105,6 +107,7 @@ impl Walk {
     fn of(
         function: &LinkedFunction,
         call: &Call,
+        pass: &Pass,
         format: Option<&[i128]>,
         resolve: Resolve,
         graphs: Graphs,
@@ -120,6 +123,7 @@ impl Walk {
                 is_list: false,
                 is_whole: true,
                 extends,
+                is_needed: false,
                 counts: Vec::new(),
             });
         };
@@ -138,17 +142,20 @@ impl Walk {
             .flat_map(|part| part.moved_to(&mut unused, &arguments).sizes)
             .map(|it| it.1)
             .collect();
-        let counts: Vec<Expr> = sizes
+        let mut counts: Vec<Expr> = sizes
             .iter()
             .filter(|it| matches!(it, Size::Value(_)))
             .map(|it| it.start().clone())
             .collect();
+        if any_within(name, graphs, &walks_a_whole_list) {
+            counts.clear();
+        }
         let is_whole = any_within(name, graphs, &walks_to_the_end);
         let writes = &callee.behaviour.writes;
         let walked = sizes.iter().find(|size| matches!(size, Size::String(_) | Size::List(_)));
         let (start, is_list, extends) = match walked {
             Some(size @ Size::List(link)) => {
-                let sets = |function: &Function| sets_member(function, visit::field(link));
+                let sets = |function: &Function| links_an_item(function, visit::field(link));
                 (size.start(), true, any_within(name, graphs, &sets))
             }
             Some(size) => {
@@ -162,7 +169,13 @@ impl Walk {
             ),
             None => return None,
         };
-        Some(Self { start: start.clone(), is_list, is_whole, extends, counts })
+        let mut others = call.arguments.iter().filter(|&it| bare(it) != bare(start));
+        let does_more = call.result.is_none()
+            || others.any(|it| pass.varies(it))
+            || any_within(name, graphs, &stores_outside);
+        let is_needed = any_within(name, graphs, &copies)
+            || does_more && any_within(name, graphs, &|it| !it.loops.is_empty());
+        Some(Self { start: start.clone(), is_list, is_whole, extends, is_needed, counts })
     }
 
     /// `is_regular` says that every pass makes the call, and `is_test` that the loop's test does.
@@ -180,8 +193,9 @@ impl Walk {
         if is_array || matches!(start.kind, ExprKind::String { .. }) {
             return None;
         }
-        if pass.varies(start) {
-            let scans = !self.is_list && self.is_whole && !self.extends && is_regular;
+        let is_wasted = self.is_whole && is_regular && !self.is_needed;
+        if pass.varies(start) && !(self.is_list && self.extends && pass.is_kept_by(start, call)) {
+            let scans = !self.is_list && !self.extends && is_wasted;
             return (scans && pass.creeps(start, call)).then_some(RescanKind::ScansTheRest);
         }
         if pass.refills(start, call) {
@@ -190,59 +204,15 @@ impl Walk {
         if self.is_list && self.counts.iter().any(|count| pass.counts_with(count)) {
             return Some(RescanKind::Indexes);
         }
-        if self.extends {
-            return (self.is_whole && !pass.stores_through(start)).then_some(RescanKind::Appends);
+        if self.extends || pass.writes_at_the_end(start) {
+            let grows = self.is_whole
+                && (is_regular || !pass.singles_out_a_pass())
+                && !pass.may_reset(start, call)
+                && !pass.limits_length(start);
+            return grows.then_some(RescanKind::Appends);
         }
-        let is_walked = is_test || pass.indexes(start);
-        (self.is_whole && is_regular && is_walked).then_some(RescanKind::Measures)
+        // In `while (strlen(line) == 0) wait();` the length does not say how many passes there are.
+        let is_walked = is_test && pass.counts_up_to(call) || pass.indexes(start);
+        (is_wasted && is_walked).then_some(RescanKind::Measures)
     }
-}
-
-/// Whether the test holds for a function or one that it calls.
-fn any_within(name: &str, graphs: Graphs, test: &dyn Fn(&Function) -> bool) -> bool {
-    let mut all = Vec::from_iter(graphs(name));
-    for at in 0..caps::WALKERS {
-        let Some(&function) = all.get(at) else { break };
-        if test(function) {
-            return true;
-        }
-        for callee in visit::calls(function).filter_map(|(_, call)| graphs(library::name_of(call)?))
-        {
-            all.extend(all.iter().all(|known| known.name != callee.name).then_some(callee));
-        }
-    }
-    false
-}
-
-/// Whether it has a loop that only a NUL or a null pointer ends, or has the library run one.
-fn walks_to_the_end(function: &Function) -> bool {
-    let graph = Graph::new(function, |_| false);
-    let is_zero_test = |test: &Expr| match &bare(test).kind {
-        ExprKind::Compare(_, _, right) => bare(right).kind == ExprKind::Int(0),
-        other => matches!(other, ExprKind::Read(_)),
-    };
-    let ends_at_zero = |cycle| match graph.exits(cycle).collect::<Vec<_>>()[..] {
-        [only] => graph.nodes[only]
-            .block
-            .and_then(|it| visit::tested(&function.blocks[it]))
-            .is_some_and(is_zero_test),
-        _ => false,
-    };
-    visit::calls(function).any(|(_, call)| library::scanned_whole(call).is_some())
-        || (0..graph.cycles.len()).any(ends_at_zero)
-}
-
-fn appends(function: &Function) -> bool {
-    visit::calls(function).any(|(_, call)| {
-        library::written(call)
-            .iter()
-            .any(|(written, _)| library::scanned_whole(call) == Some(written))
-    })
-}
-
-fn sets_member(function: &Function, member: Option<&loopbound_cfg::Field>) -> bool {
-    function.blocks.iter().flat_map(|block| &block.statements).any(|statement| {
-        matches!(&statement.kind, StatementKind::Assign(place, _)
-            if matches!(&place.kind, PlaceKind::Field(_, field) if Some(field) == member))
-    })
 }
