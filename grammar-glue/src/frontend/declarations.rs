@@ -121,7 +121,8 @@ impl Declarations for Declared {
     fn linked(&self, name: &str) -> Option<Linked> {
         let (Entity::Object(it) | Entity::Function(it)) = self.named(name)? else { return None };
         let internal = it.traits.contains(Traits::STATIC);
-        Some(Linked { ty: self.ty(&it.ty), internal, defined: it.defined })
+        let thread_local = it.traits.contains(Traits::THREAD_LOCAL);
+        Some(Linked { ty: self.ty(&it.ty), internal, defined: it.defined, thread_local })
     }
 
     fn enumerator(&self, name: &str) -> Option<i128> {

@@ -368,6 +368,7 @@ bitflags::bitflags! {
         /// `optimize("no-strict-aliasing")`
         const ALIASES = 1 << 17;
         const RETURNS_TWICE = 1 << 18;
+        const THREAD_LOCAL = 1 << 19;
     }
 }
 

@@ -99,7 +99,8 @@ const ALWAYS: &[(Word, &str)] = &[
     (Word::Trait(Traits::AUTO), "auto"),
     (Word::Trait(Traits::INLINE), "__inline __inline__ __forceinline"),
     (Word::Trait(Traits::NORETURN), "_Noreturn"),
-    (Word::Trait(Traits::empty()), "register _Thread_local __thread"),
+    (Word::Trait(Traits::THREAD_LOCAL), "_Thread_local __thread"),
+    (Word::Trait(Traits::empty()), "register"),
     (Word::Atomic, "_Atomic"),
     (Word::Struct, "struct"),
     (Word::Union, "union"),
@@ -136,9 +137,10 @@ const BEFORE_NAME: &[(Word, &str)] = &[
         Word::Trait(Traits::USED),
         "interrupt _interrupt __interrupt __irq __fiq __swi __root __task __no_init __persistent",
     ),
+    (Word::Trait(Traits::THREAD_LOCAL), "thread_local"),
     (
         Word::Trait(Traits::empty()),
-        "thread_local cdecl _cdecl __cdecl _stdcall __stdcall _fastcall __fastcall __thiscall \
+        "cdecl _cdecl __cdecl _stdcall __stdcall _fastcall __fastcall __thiscall \
          __vectorcall __clrcall pascal __pascal __unaligned __w64 __ramfunc __monitor __nested \
          __intrinsic __arm __thumb __interwork __stackless __value_in_regs __softfp __naked \
          reentrant __reentrant __critical __banked __nonbanked",

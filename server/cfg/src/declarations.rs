@@ -34,6 +34,7 @@ pub struct Linked {
     pub internal: bool,
     /// It has a body or an initialiser.
     pub defined: bool,
+    pub thread_local: bool,
 }
 
 /// A type as C has it, with its typedefs resolved.

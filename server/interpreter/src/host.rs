@@ -28,6 +28,8 @@ pub enum Operation {
     Load,
     /// The first is the arm of a `?:` that the second chose.
     Select,
+    /// The library gives some number with the sign of the result, as `strcmp` does.
+    Sign,
     Other,
 }
 

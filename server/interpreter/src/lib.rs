@@ -9,6 +9,7 @@
 //! gives a [`Stop`].
 
 mod arithmetic;
+mod blocks;
 mod code;
 mod evaluate;
 mod host;

@@ -1,17 +1,11 @@
 //! The routines of the C library that depend on nothing but the program's memory.
 
-use loopbound_cfg::{Call, Comparison, IntType, Type};
+use loopbound_cfg::{Call, Comparison, Type};
 
 use crate::host::{Host, Operation, Spot, Use};
 use crate::memory::{Home, Slot};
 use crate::state::{BYTE, Machine};
-use crate::value::{Address, Datum, Stop, Value};
-
-/// The longest copy out of a lazy object that asks the host for each byte. A longer one has unknowns.
-const LAZY_COPY: u64 = 16;
-
-/// A larger request may well fail.
-const LARGEST_BLOCK: u64 = 1 << 24;
+use crate::value::{Datum, Stop, Value};
 
 impl<H: Host> Machine<'_, H> {
     /// None if the function is not one of them.
@@ -22,7 +16,10 @@ impl<H: Host> Machine<'_, H> {
         arguments: &[Value<H::Tag>],
     ) -> Result<Option<Value<H::Tag>>, Stop> {
         let (spot, nul) = (Spot::of(call), Datum::Int(0).into());
-        let datum = match (name.trim_start_matches("__builtin_"), arguments) {
+        let name = name.trim_start_matches("__builtin_");
+        let datum = match (name, arguments) {
+            ("ntohs" | "htons", [value]) => in_either_order(value.int()?, 2)?,
+            ("ntohl" | "htonl", [value]) => in_either_order(value.int()?, 4)?,
             ("strlen", [text]) => Datum::Int(self.length(text, spot)?.into()),
             ("strchr", [text, wanted]) => {
                 let length = self.length(text, spot)?;
@@ -75,10 +72,11 @@ impl<H: Host> Machine<'_, H> {
         if matches!((datum, result), (Datum::Pointer(_), Some(Type::Int(_)))) {
             return Err(Stop::Unknown);
         }
-        Ok(Some(self.derived(Operation::Other, [first, last], datum)))
+        let operation = if name.ends_with("cmp") { Operation::Sign } else { Operation::Other };
+        Ok(Some(self.derived(operation, [first, last], datum)))
     }
 
-    fn count(&mut self, count: &Value<H::Tag>) -> Result<u64, Stop> {
+    pub(crate) fn count(&mut self, count: &Value<H::Tag>) -> Result<u64, Stop> {
         self.host.uses(Use::Address, count);
         count.int()?.try_into().map_err(|_| Stop::Undefined)
     }
@@ -93,7 +91,11 @@ impl<H: Host> Machine<'_, H> {
         Ok(count)
     }
 
-    fn byte(&mut self, pointer: &Value<H::Tag>, index: u64) -> Result<Value<H::Tag>, Stop> {
+    pub(crate) fn byte(
+        &mut self,
+        pointer: &Value<H::Tag>,
+        index: u64,
+    ) -> Result<Value<H::Tag>, Stop> {
         self.spend(1)?;
         let at = self.pointer(pointer)?.plus(index);
         let byte = self.load(at.object, Slot::new(at.offset, 1), &Type::Int(BYTE))?;
@@ -126,7 +128,7 @@ impl<H: Host> Machine<'_, H> {
         }
     }
 
-    fn as_byte(&mut self, value: &Value<H::Tag>) -> Result<Value<H::Tag>, Stop> {
+    pub(crate) fn as_byte(&mut self, value: &Value<H::Tag>) -> Result<Value<H::Tag>, Stop> {
         let datum = Datum::Int(BYTE.wrap(value.int()?));
         Ok(self.derived(Operation::Convert(BYTE), [value; 2], datum))
     }
@@ -226,69 +228,11 @@ impl<H: Host> Machine<'_, H> {
         }
         Ok(Datum::Int(0))
     }
+}
 
-    fn copy(
-        &mut self,
-        to: &Value<H::Tag>,
-        from: &Value<H::Tag>,
-        size: u64,
-        may_overlap: bool,
-    ) -> Result<Datum, Stop> {
-        let (target, source) = (self.pointer(to)?, self.pointer(from)?);
-        let overlap =
-            target.object == source.object && target.offset.abs_diff(source.offset) < size;
-        if overlap && !may_overlap {
-            return Err(Stop::Undefined);
-        }
-        if self.memory.object(source.object)?.lazy && size <= LAZY_COPY {
-            // `memcpy(&length, bytes, 4)` reads one number.
-            if size.is_power_of_two() && size <= 8 && target.offset == 0 {
-                let whole = Type::Int(IntType { bits: 8 * size as u8, signed: false });
-                _ = self.load(source.object, Slot::new(source.offset, size), &whole);
-            }
-            (0..size).for_each(|index| _ = self.byte(from, index));
-        }
-        let cells = self.cut(source, size)?;
-        self.paste(target, &cells).map(|()| to.datum)
-    }
-
-    fn set(
-        &mut self,
-        to: &Value<H::Tag>,
-        byte: &Value<H::Tag>,
-        count: &Value<H::Tag>,
-    ) -> Result<Datum, Stop> {
-        let (at, size, byte) = (self.pointer(to)?, self.count(count)?, self.as_byte(byte)?);
-        self.writable(at, size)?;
-        self.host.uses(Use::Address, &byte);
-        if byte.datum == Datum::Int(0) {
-            self.fill(at, size, byte.datum);
-        } else {
-            self.spend(size)?;
-            for offset in at.offset..at.offset + size {
-                self.store(at.object, Slot::new(offset, 1), &Type::Int(BYTE), byte)?;
-            }
-        }
-        Ok(to.datum)
-    }
-
-    fn block(&mut self, size: u64, contents: Datum) -> Result<Datum, Stop> {
-        if !(1..=LARGEST_BLOCK).contains(&size) {
-            return Err(Stop::Unknown);
-        }
-        let at = Address::of(self.memory.allocate(Home::Heap, Some(size)));
-        self.fill(at, size, contents);
-        Ok(Datum::Pointer(at))
-    }
-
-    fn free(&mut self, block: &Value<H::Tag>) -> Result<Datum, Stop> {
-        if block.datum != Datum::Int(0) {
-            let at = self.pointer(block)?;
-            if at.offset != 0 || self.memory.object(at.object)?.home != Home::Heap {
-                return Err(Stop::Undefined);
-            }
-            self.memory.release(at.object);
-        }
-        Ok(Datum::Unknown)
-    }
+/// A number of this size, if it is the same in both byte orders.
+fn in_either_order(value: i128, size: usize) -> Result<Datum, Stop> {
+    let bytes = &value.to_le_bytes()[..size];
+    let is_even = value >> (8 * size) == 0 && bytes.iter().eq(bytes.iter().rev());
+    if is_even { Ok(Datum::Int(value)) } else { Err(Stop::Unknown) }
 }

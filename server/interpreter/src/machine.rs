@@ -1,7 +1,8 @@
 //! Statements, branches and calls.
 
 use loopbound_cfg::{
-    BlockId, Call, Callee, Expr, ExprKind, Place, StatementKind, Storage, Terminator, Type, VarId,
+    BlockId, Call, Callee, Expr, ExprKind, Place, StatementKind, Storage, Terminator, Type, Var,
+    VarId,
 };
 
 use crate::host::{Host, Spot, Use};
@@ -144,6 +145,11 @@ impl<'a, H: Host> Machine<'a, H> {
     fn enter(&mut self, index: usize, arguments: Vec<Operand<H::Tag>>) -> Result<(), Stop> {
         let function = self.code.functions[index];
         self.spend(1 + function.vars.len() as u64 / 32)?;
+        // The graph does not have the length of `int a[n]`, which must be positive.
+        let is_variable = |var: &Var| var.storage == Storage::Local && has_variable_length(&var.ty);
+        if function.vars.iter().any(is_variable) {
+            return Err(Stop::Unknown);
+        }
         let objects = vec![None; function.vars.len()];
         self.frames.push(Frame { index, function, block: BlockId(0), statement: 0, objects });
         let parameters = function.vars.iter().take_while(|it| it.storage == Storage::Parameter);
@@ -206,6 +212,10 @@ impl<'a, H: Host> Machine<'a, H> {
         }
         Ok(Event::Returned)
     }
+}
+
+fn has_variable_length(ty: &Type) -> bool {
+    matches!(ty, Type::Array { element, length } if length.is_none() || has_variable_length(element))
 }
 
 fn are_alike(one: &Type, other: &Type) -> bool {

@@ -37,7 +37,17 @@ impl Outside<'_> {
             "getc" | "fgetc" | "getchar" | "getc_unlocked" | "getchar_unlocked" | "_IO_getc" => {
                 return self.character(memory, name, &prototype.result);
             }
-            "read" | "recv" | "fread" | "fgets" => return self.at_end(memory, name, 0),
+            "read" | "pread" | "readv" | "recv" | "fread" | "fgets" => {
+                return self.at_end(memory, name, 0);
+            }
+            // A loop that copies passes on the nothing that it has read.
+            "write" | "send" | "fwrite"
+                if arguments.get(2).is_some_and(|it| it.datum == Datum::Int(0)) =>
+            {
+                let count = arguments[2].tag;
+                self.period.iter_mut().for_each(|period| period.may_differ |= count.drift != 0);
+                return Ok(self.answer(name, 0, count.inputs));
+            }
             "getline" | "getdelim" | "scanf" | "fscanf" => return self.at_end(memory, name, -1),
             "feof" => return Ok(self.answer(name, (self.trace.end != 0).into(), self.trace.end)),
             "ferror" | "fclose" => return Ok(self.answer(name, 0, 0)),
@@ -64,10 +74,15 @@ impl Outside<'_> {
                 self.period.iter_mut().for_each(|period| period.may_differ |= tag.drift != 0);
                 return Ok(Value {
                     datum: Datum::Int(result),
-                    tag: Tag { is_outcome: false, ..tag },
+                    tag: Tag {
+                        is_outcome: false,
+                        is_vague: result != 0 && name.starts_with("is"),
+                        ..tag
+                    },
                 });
             }
             "atoi" | "atol" | "atoll" if self.period.is_none() => {
+                set_aside(memory, arguments.first().ok_or(Stop::Undefined)?)?;
                 return self.made_up(memory, name, call, &prototype);
             }
             _ if library::is_nondet(call) => return self.made_up(memory, name, call, &prototype),
@@ -76,7 +91,11 @@ impl Outside<'_> {
             }
             _ => {}
         }
-        self.trace.complains |= call.result.is_none() && arguments.iter().any(is_literal);
+        // Before an input has decided anything, there is nothing to complain of.
+        if call.result.is_none() && !self.trace.decisions.is_empty() {
+            self.trace.drops_a_result = true;
+            self.trace.complains |= arguments.iter().any(is_literal);
+        }
         self.unseen(memory, name, call, &prototype, arguments)
     }
 
@@ -195,4 +214,13 @@ impl Outside<'_> {
         self.trace.reader = Some(name.clone());
         Ok(self.answer(name, value, self.trace.end))
     }
+}
+
+/// A text can spell any number only if the run knows nothing of it, and never comes to.
+fn set_aside(memory: &mut Memory<Tag>, text: &Value<Tag>) -> Result<(), Stop> {
+    let Datum::Pointer(at) = text.datum else { return Err(Stop::Unknown) };
+    let object = memory.object_mut(at.object)?;
+    object.lazy = false;
+    let is_blank = object.cells().iter().all(|cell| cell.value.datum == Datum::Unknown);
+    if is_blank { Ok(()) } else { Err(Stop::Unknown) }
 }

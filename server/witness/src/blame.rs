@@ -6,6 +6,7 @@
 
 use loopbound_budget::caps;
 use loopbound_interpreter::Stop;
+use loopbound_model::library;
 
 use crate::explore::Explorer;
 use crate::hang::Blame;
@@ -22,7 +23,8 @@ pub(crate) struct Case<'a> {
 
 impl Case<'_> {
     pub(crate) fn blame(&self, runner: &mut Runner) -> Option<Blame> {
-        let Self { trace, hang: Confirmed { period, target, calls, passes, .. }, .. } = self;
+        let Self { trace, hang: Confirmed { period, target, calls, passes, blocks, .. }, .. } =
+            self;
         let target = runner.goal.targets[*target];
         if target.suspect.endless || !target.has_exit || trace.complains || period.calls_idly {
             return None;
@@ -32,8 +34,11 @@ impl Case<'_> {
             return None;
         }
         let tested: Vec<_> = trace.among(trace.tested).map(|used| used.id).collect();
+        let function = runner.code.functions[runner.goal.function];
+        let is_asked_for = target.is_told_to_go_on(function, blocks);
         if tested.is_empty() {
-            return (!self.may_end(runner, true, |_, _, _| true)).then_some(Blame::Code);
+            let is_sure = !is_asked_for && !self.may_end(runner, true, |_, _, _| true);
+            return is_sure.then_some(Blame::Code);
         }
         // `while (n--)` from -1 is long, and is not what people mean by a hang.
         if period.outgrows {
@@ -53,7 +58,10 @@ impl Case<'_> {
         let decisive = trace.tested & trace.bytes | period.tested & period.loaded & trace.data;
         let stalls = *passes == 1 && !period.follows_links && decisive & !period.strides != 0;
         // `amount -= coins[0]` takes a setting from an array, and walks through nothing.
-        let strides = period.strides & (trace.bytes | period.walked) != 0;
+        // A circle of many steps takes a whole table, and `find(parent, parent[x])` follows links.
+        let is_short =
+            *passes == 1 || *passes == 2 && (target.head.is_some() || !period.follows_links);
+        let strides = is_short && period.strides & (trace.bytes | period.walked) != 0;
         let is_data = |_: &Runner, run: &Run, id| {
             [&run.trace, trace]
                 .iter()
@@ -62,11 +70,24 @@ impl Case<'_> {
         if (strides || stalls) && self.may_end(runner, false, is_data) {
             return Some(Blame::Data);
         }
+        if *passes == 1
+            && !period.calls_unseen
+            && period.steps & period.tested == 0
+            && target.skips_its_step(function, blocks)
+            && self.may_end(runner, false, |_, _, _| true)
+        {
+            return Some(Blame::Skip);
+        }
+        if is_asked_for {
+            return None;
+        }
         if let [only] = tested[..]
             && let Origin::Answer(name) = &runner.inputs[only].origin
         {
             let is_foreign = !runner.file.elsewhere.contains(name) && !name.contains("nondet");
-            return is_foreign.then_some(Blame::Outside);
+            // In `x += width()`, a step of zero is the callee's fault. What `atoi` gives is a user's.
+            let is_step = period.steps & trace.tested != 0 && !library::is_standard(name);
+            return (is_foreign && !is_step).then_some(Blame::Outside);
         }
         let is_argument = |&id: &InputId| {
             matches!(runner.inputs[id].origin, Origin::Parameter(_))

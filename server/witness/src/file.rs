@@ -13,7 +13,9 @@ pub(crate) struct File {
     touched: BTreeSet<Name>,
     /// The undefined functions that another file of the project defines.
     pub(crate) elsewhere: BTreeSet<Name>,
-    /// Of `touched` and `elsewhere`.
+    /// Some function may run before `main`, as one with `__attribute__((constructor))` does.
+    pub(crate) may_have_constructor: bool,
+    /// Of all but `callers`.
     pub(crate) digest: u128,
 }
 
@@ -45,7 +47,11 @@ impl File {
             }
         }
         callers.iter_mut().for_each(Vec::dedup);
-        Self { digest: digest_of(&(&touched, &elsewhere)), callers, touched, elsewhere }
+        let may_have_constructor = code.functions.iter().any(|it| {
+            unit.escaped.contains(&it.name) && visit::parameters(&it.vars).next().is_none()
+        });
+        let digest = digest_of(&(&touched, &elsewhere, may_have_constructor));
+        Self { callers, touched, elsewhere, may_have_constructor, digest }
     }
 
     pub(crate) fn may_change(&self, global: &str) -> bool {

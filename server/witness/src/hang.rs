@@ -27,6 +27,8 @@ pub enum Blame {
     Data,
     /// A stream has come to its end, and stays there.
     EndOfInput,
+    /// A `continue` skips the step, and other inputs let the loop end.
+    Skip,
     /// The one answer of an undefined function decides it.
     Outside,
     /// The code's own values cause it, whatever the inputs are.

@@ -44,6 +44,12 @@ pub(crate) fn mutations(
                     all.number(used, |now| now ^ mask & mask.wrapping_neg(), 2);
                 }
             }
+            Lead::Raised { inputs, by } => {
+                for used in all.latest(inputs) {
+                    let Some((0, high)) = all.inputs[used.id].range() else { continue };
+                    all.number(used, |_| high + 1 - by, 1);
+                }
+            }
             Lead::MayBeNull { spot, inputs } => {
                 let cost = if is_new(spot, true) || is_new(spot, false) { 0 } else { 3 };
                 all.latest(inputs).into_iter().take(1).for_each(|used| all.relink(used, cost));

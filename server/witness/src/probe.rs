@@ -1,16 +1,17 @@
 //! The interpreter's host: it follows inputs through a run, and drifts through a period.
 
 use loopbound_cfg::{
-    BinaryOp, CKind, CType, Call, Comparison, Field, Model, Name, Storage, Type, UnaryOp, Var,
+    BinaryOp, CKind, CType, Call, Comparison, Field, Model, Name, Storage, Type, Var,
 };
 use loopbound_interpreter::{
     Address, Datum, Host, Initially, Memory, ObjectId, Operation, Slot, Spot, Stop, Use, Value,
 };
 
 use crate::drift::Drift;
+use crate::drifted::drifted;
 use crate::inputs::Region;
 use crate::outside::Outside;
-use crate::trace::{InputSet, Lead, Period, Tag, bit};
+use crate::trace::{Lead, Tag, bit};
 
 /// How often one decision is taken as a lead, for each of its outcomes.
 const LEADS_PER_DECISION: u32 = 2;
@@ -105,7 +106,17 @@ impl Host for Probe<'_> {
             carried: one.carried || other.carried,
             shared: one.shared || other.shared,
             is_outcome: false,
+            is_vague: false,
         };
+        if one.is_vague || other.is_vague {
+            let is_with_zero = [left, right].iter().any(|it| it.datum == Datum::Int(0));
+            self.outside.trace.is_unsure |= match operation {
+                Operation::Load | Operation::Select => false,
+                Operation::Compare(..) => !is_with_zero,
+                Operation::Convert(ty) => ty.bits < 16,
+                _ => true,
+            };
+        }
         match operation {
             // What a constant table holds depends on the index.
             Operation::Load if one.inputs == 0 => {
@@ -122,14 +133,23 @@ impl Host for Probe<'_> {
                 }
                 return Tag { shared: tag.shared, ..one };
             }
-            Operation::Select => return Tag { drift: one.drift, ..tag },
+            Operation::Select => return Tag { drift: one.drift, is_vague: one.is_vague, ..tag },
+            Operation::Sign => tag.is_vague = result != Datum::Int(0),
             Operation::Compare(op, spot) => {
                 tag.is_outcome = true;
                 self.compared(op, spot, [left, right], result == Datum::Int(1));
             }
-            Operation::Convert(_) => tag.is_outcome = one.is_outcome,
+            Operation::Convert(_) => {
+                (tag.is_outcome, tag.is_vague) = (one.is_outcome, one.is_vague)
+            }
             Operation::Binary(BinaryOp::And, _) if one.inputs != 0 && other.inputs == 0 => {
-                self.masked(one.inputs, right.datum);
+                self.hint(right.datum, |mask| Lead::Masked { inputs: one.inputs, mask });
+            }
+            Operation::Binary(BinaryOp::Add, _)
+                if one.inputs & self.outside.trace.data != 0 && other.inputs == 0 =>
+            {
+                self.hint(right.datum, |by| Lead::Raised { inputs: one.inputs, by });
+                self.added(one, other);
             }
             Operation::Binary(BinaryOp::Add | BinaryOp::Subtract, _) => self.added(one, other),
             Operation::Offset => self.moved(left, other),
@@ -147,6 +167,7 @@ impl Host for Probe<'_> {
 
     fn uses(&mut self, how: Use, value: &Value<Tag>) {
         let is_branch = !matches!(how, Use::Address);
+        self.outside.trace.is_unsure |= value.tag.is_vague && !matches!(how, Use::Test(_));
         self.outside.trace.tested |= if is_branch { value.tag.inputs } else { 0 };
         if let Some(period) = &mut self.outside.period {
             let is_settled =
@@ -210,20 +231,22 @@ impl Probe<'_> {
         trace.leads.push(lead);
     }
 
-    fn masked(&mut self, inputs: InputSet, mask: Datum) {
+    /// Notes what an operation with a constant suggests.
+    fn hint(&mut self, constant: Datum, lead: impl Fn(i128) -> Lead) {
         let leads = &mut self.outside.trace.leads;
-        if let Datum::Int(mask) = mask
+        if let Datum::Int(constant) = constant
             && leads.len() < 64
         {
-            leads.push(Lead::Masked { inputs, mask });
+            leads.push(lead(constant));
         }
     }
 
     fn added(&mut self, one: Tag, other: Tag) {
         let Outside { trace, period: Some(period), .. } = &mut self.outside else { return };
         for (cursor, step) in [(one, other), (other, one)] {
-            period.strides |=
-                if cursor.carried && !step.carried { step.inputs & trace.data } else { 0 };
+            let inputs = if cursor.carried && !step.carried { step.inputs } else { 0 };
+            period.steps |= inputs;
+            period.strides |= inputs & trace.data;
         }
     }
 
@@ -250,44 +273,4 @@ impl Probe<'_> {
         }
         self.added(pointer.tag, count);
     }
-}
-
-/// None if it cannot be followed.
-fn drifted(
-    period: &mut Period,
-    operation: Operation,
-    operands: [&Value<Tag>; 2],
-    result: Datum,
-    wraps: bool,
-) -> Option<Drift> {
-    let drift = |value: &Value<Tag>| match value.datum {
-        Datum::Int(now) => Some(period.drift(value.tag).unwrap_or(Drift::fixed(now))),
-        _ => None,
-    };
-    let (left, right, Datum::Int(now)) = (drift(operands[0])?, drift(operands[1])?, result) else {
-        return None;
-    };
-    let (exact, ty) = match operation {
-        Operation::Compare(op, _) => {
-            let excess = left.plus(right.negated());
-            period.outgrows |= left.is_unbounded() || right.is_unbounded();
-            return Some(if excess.settles(op) {
-                Drift::fixed(now)
-            } else {
-                Drift::between(now, 0, 1, 0)
-            });
-        }
-        // An `int` that has no limit keeps its value in a `long`.
-        Operation::Convert(ty) if ty.signed && ty.bits == 64 && left.is_unbounded() => {
-            return Some(left);
-        }
-        Operation::Convert(ty) => return Some(left.wrapped(now, ty)),
-        Operation::Unary(UnaryOp::Negate, ty) => (left.negated(), ty),
-        Operation::Unary(UnaryOp::Complement, ty) => (left.negated().plus(Drift::fixed(-1)), ty),
-        Operation::Binary(op, ty) => (left.apply(op, right, now, ty)?, ty),
-        _ => return None,
-    };
-    let overflows = ty.signed && !wraps && !exact.fits(ty);
-    period.overflows |= overflows;
-    Some(if overflows { exact } else { exact.wrapped(now, ty) })
 }

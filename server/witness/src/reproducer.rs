@@ -16,13 +16,16 @@ struct Writer<'a> {
     arrays: BTreeMap<InputId, (String, CType)>,
 }
 
-/// None if some type in it cannot be written.
+/// None if some type in it cannot be written, or the file has a `reproduce` of its own.
 pub(crate) fn reproducer(
     all: &dyn Declarations,
     inputs: &Inputs,
     entry: &str,
     trace: &Trace,
 ) -> Option<String> {
+    if all.declares("reproduce") {
+        return None;
+    }
     let mut writer = Writer { all, inputs, arrays: BTreeMap::new() };
     let (mut before, mut body) = (String::new(), String::new());
     let mut made: Vec<_> = trace.made.iter().collect();
@@ -80,7 +83,8 @@ impl Writer<'_> {
         if linked.defined || linked.internal || ["stdin", "stdout", "stderr"].contains(&&**name) {
             return Some(String::new());
         }
-        linked.ty.size.map(|_| format!("__typeof__({name}) {name};\n"))
+        let storage = if linked.thread_local { "_Thread_local " } else { "" };
+        linked.ty.size.map(|_| format!("{storage}__typeof__({name}) {name};\n"))
     }
 
     fn stub(&self, name: &str, stub: &Stub) -> Option<String> {

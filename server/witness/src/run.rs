@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use loopbound_interpreter::{Code, Machine, Stop};
+use loopbound_cfg::{CKind, Function};
+use loopbound_interpreter::{Code, Datum, Machine, Stop, Value};
+use loopbound_model::visit;
 
 use crate::file::File;
-use crate::inputs::{Assignment, Inputs};
+use crate::inputs::{Assignment, Input, Inputs, Origin};
 use crate::outside::Outside;
 use crate::probe::Probe;
 use crate::target::Goal;
-use crate::trace::{Lead, Trace};
+use crate::trace::{Lead, Tag, Trace};
 use crate::watch::{Confirmed, Running, Visit};
 
 /// Runs from one entry.
@@ -46,9 +48,11 @@ impl Runner<'_> {
             period: None,
             classes: None,
         };
-        let probe = Probe { outside, model: entry.model, is_first: &*entry.name == "main", ways };
+        let is_first = &*entry.name == "main" && !file.may_have_constructor;
+        let probe = Probe { outside, model: entry.model, is_first, ways };
         let mut running = Running::new(Machine::new(code, probe, steps), &self.goal, &mut self.ran);
-        let end = running.start(code).and_then(|()| running.finish());
+        let end =
+            start(&mut running.machine, code, self.goal.entry).and_then(|()| running.finish());
         let visits = running.visits(matches!(end, Err(Stop::Exit) | Ok(None)));
         let machine = running.machine;
         let mut trace = machine.host.outside.trace;
@@ -60,4 +64,44 @@ impl Runner<'_> {
         }
         Run { trace, visits, end, steps: steps - machine.steps }
     }
+}
+
+/// Calls a function with inputs for its arguments.
+fn start(machine: &mut Machine<Probe>, code: &Code, function: usize) -> Result<(), Stop> {
+    let entry = code.functions[function];
+    let Some(CKind::Function(prototype)) =
+        code.declarations.linked(&entry.name).map(|it| it.ty.kind)
+    else {
+        return Err(Stop::Unknown);
+    };
+    let Machine { host, memory, .. } = &mut *machine;
+    let mut arguments = Vec::new();
+    for (index, parameter) in visit::parameters(&entry.vars).enumerate() {
+        let ty =
+            prototype.parameters.as_ref().and_then(|all| all.get(index)).ok_or(Stop::Unknown)?;
+        let (origin, inputs) = (Origin::Parameter(index), &mut *host.outside.inputs);
+        let id = inputs.find(&origin).unwrap_or_else(|| {
+            inputs.add(Input {
+                origin,
+                ty: ty.clone(),
+                path: Some(parameter.name.to_string()),
+                in_bytes: false,
+            })
+        });
+        arguments.push(host.outside.take(memory, id)?);
+    }
+    if breaks_restrict(entry, &arguments) {
+        return Err(Stop::Unknown);
+    }
+    machine.start(function, &arguments)
+}
+
+/// Whether a `restrict` parameter shares its array with another.
+fn breaks_restrict(function: &Function, arguments: &[Value<Tag>]) -> bool {
+    let object =
+        |it: &Value<Tag>| if let Datum::Pointer(at) = it.datum { Some(at.object) } else { None };
+    let restricted = function.vars.iter().zip(arguments).filter(|it| it.0.restrict);
+    restricted
+        .filter_map(|it| object(it.1))
+        .any(|own| arguments.iter().filter(|it| object(it) == Some(own)).count() > 1)
 }

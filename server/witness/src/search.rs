@@ -79,7 +79,8 @@ struct Search<'a> {
 impl Search<'_> {
     /// A private function hangs only if a caller lets it. Any caller may be to blame.
     fn with_callers(&mut self, direct: Hang, target: &Target) -> Vec<Hang> {
-        let needs_no_caller = direct.blame.is_some_and(|blame| blame != Blame::Data);
+        let needs_no_caller =
+            direct.blame.is_some_and(|it| !matches!(it, Blame::Data | Blame::Skip));
         let stands = !self.file.is_private(self.code, self.function)
             || needs_no_caller
             || target.suspect.accused

@@ -32,23 +32,26 @@ impl Target {
         Self { suspect, head: Some(head), inside, has_exit }
     }
 
+    pub(crate) fn is_exit(&self, block: &Block) -> bool {
+        block.terminator.successors().iter().any(|it| !self.inside[it.0 as usize])
+    }
+
+    pub(crate) fn statements<'a>(
+        &self,
+        function: &'a Function,
+    ) -> impl Iterator<Item = &'a StatementKind> {
+        let blocks = function.blocks.iter().zip(&self.inside).filter(|it| *it.1);
+        blocks.flat_map(|it| &it.0.statements).map(|statement| &statement.kind)
+    }
+
     /// The variables and members that the exits among these blocks read, or else all their tests. If
     /// the loop sets some of them, only those.
     pub(crate) fn watched<'a>(&self, function: &'a Function, blocks: &[usize]) -> Vec<&'a Place> {
         let blocks = || blocks.iter().map(|&block| &function.blocks[block]);
-        let leaves = |block: &&Block| {
-            block.terminator.successors().iter().any(|it| !self.inside[it.0 as usize])
-        };
-        let all = function
-            .blocks
-            .iter()
-            .zip(&self.inside)
-            .filter(|it| *it.1)
-            .flat_map(|it| &it.0.statements);
-        let all: Vec<_> = all.map(|statement| &statement.kind).collect();
+        let all: Vec<_> = self.statements(function).collect();
         let mut places = Vec::new();
         for test in
-            blocks().filter(|it| self.head.is_none() || leaves(it)).filter_map(visit::tested)
+            blocks().filter(|it| self.head.is_none() || self.is_exit(it)).filter_map(visit::tested)
         {
             named_reads(function, &all, test, &mut places);
         }
@@ -108,7 +111,7 @@ fn named_reads<'a>(
     }
 }
 
-fn sets(pass: &[&StatementKind], place: &Place) -> bool {
+pub(crate) fn sets(pass: &[&StatementKind], place: &Place) -> bool {
     pass.iter().any(|statement| matches!(statement, StatementKind::Assign(to, _) if to == place))
 }
 

@@ -29,6 +29,8 @@ pub(crate) struct Tag {
     pub(crate) shared: bool,
     /// It is the outcome of a comparison.
     pub(crate) is_outcome: bool,
+    /// The library promises only its sign, as for `strcmp` and `isdigit`.
+    pub(crate) is_vague: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +69,11 @@ pub(crate) enum Lead {
         inputs: InputSet,
         mask: i128,
     },
+    /// A constant was added to data, and the sum may wrap around to zero.
+    Raised {
+        inputs: InputSet,
+        by: i128,
+    },
     MayBeNull {
         spot: Spot,
         inputs: InputSet,
@@ -104,8 +111,13 @@ pub(crate) struct Trace {
     pub(crate) characters: Vec<u8>,
     /// The bit that stands for the stream's end, once it is reached.
     pub(crate) end: InputSet,
-    /// An undefined function was handed a message, so it may be one that ends the program.
+    /// An undefined function was handed a message, or called by a guard. So it may be one that ends
+    /// the program.
     pub(crate) complains: bool,
+    /// The latest step has called an undefined function, and dropped its result.
+    pub(crate) drops_a_result: bool,
+    /// The run rests on more than the sign of a [vague](Tag::is_vague) value.
+    pub(crate) is_unsure: bool,
     /// It has asked `<ctype.h>` about a character.
     pub(crate) classifies: bool,
     /// How many ways the graph left open, each time that it did.
@@ -142,7 +154,9 @@ pub(crate) struct Period {
     pub(crate) loaded: InputSet,
     pub(crate) walked: InputSet,
     pub(crate) tests_shared: bool,
-    /// The data that were added to a carried value, as in `at += bytes[at]`.
+    /// The inputs that were added to a carried value.
+    pub(crate) steps: InputSet,
+    /// Those of them that are data, as in `at += bytes[at]`.
     pub(crate) strides: InputSet,
     /// A carried pointer was moved by nothing but what its own buffer holds.
     pub(crate) hops: bool,

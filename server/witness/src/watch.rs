@@ -4,13 +4,12 @@
 use std::collections::BTreeSet;
 
 use loopbound_budget::caps;
-use loopbound_cfg::{CKind, Place, Site};
-use loopbound_interpreter::{Code, Event, Frame, Machine, Stop};
-use loopbound_model::visit;
+use loopbound_cfg::{Place, Site};
+use loopbound_interpreter::{Event, Frame, Machine, Stop};
 use rustc_hash::FxHashMap;
 
 use crate::hang::Course;
-use crate::inputs::{Input, Origin};
+use crate::intent::is_guard;
 use crate::probe::Probe;
 use crate::recurrence::Recurrence;
 use crate::target::Goal;
@@ -89,42 +88,14 @@ impl<'a, 'b> Running<'a, 'b> {
         self.visits.iter().copied().chain(last).collect()
     }
 
-    pub(crate) fn start(&mut self, code: &Code) -> Result<(), Stop> {
-        let entry = code.functions[self.goal.entry];
-        let Some(CKind::Function(prototype)) =
-            code.declarations.linked(&entry.name).map(|it| it.ty.kind)
-        else {
-            return Err(Stop::Unknown);
-        };
-        let Machine { host, memory, .. } = &mut self.machine;
-        let mut arguments = Vec::new();
-        for (index, parameter) in visit::parameters(&entry.vars).enumerate() {
-            let ty = prototype
-                .parameters
-                .as_ref()
-                .and_then(|all| all.get(index))
-                .ok_or(Stop::Unknown)?;
-            let (origin, inputs) = (Origin::Parameter(index), &mut *host.outside.inputs);
-            let id = inputs.find(&origin).unwrap_or_else(|| {
-                inputs.add(Input {
-                    origin,
-                    ty: ty.clone(),
-                    path: Some(parameter.name.to_string()),
-                    in_bytes: false,
-                })
-            });
-            arguments.push(host.outside.take(memory, id)?);
-        }
-        self.machine.start(self.goal.entry, &arguments)
-    }
-
     pub(crate) fn finish(&mut self) -> Result<Option<Confirmed>, Stop> {
         let mut event = Event::Called;
         loop {
-            let Some(&Frame { index, block, .. }) = self.machine.frames().last() else {
+            let Some(&Frame { index, function, block: at, .. }) = self.machine.frames().last()
+            else {
                 return Ok(None);
             };
-            let (depth, block) = (self.machine.frames().len() - 1, block.0 as usize);
+            let (depth, block) = (self.machine.frames().len() - 1, at.0 as usize);
             let is_return = matches!(event, Event::Returned);
             if depth == 0 && !is_return && !self.goal.is_promising[block] {
                 return Ok(None);
@@ -144,6 +115,12 @@ impl<'a, 'b> Running<'a, 'b> {
                 }
             }
             event = self.machine.step()?;
+            if std::mem::take(&mut self.machine.host.outside.trace.drops_a_result) {
+                let mut callers = self.machine.frames()[..depth].iter();
+                let is_guarded = is_guard(function, at)
+                    || callers.any(|frame| is_guard(frame.function, frame.block));
+                self.machine.host.outside.trace.complains |= is_guarded;
+            }
         }
     }
 
@@ -251,7 +228,7 @@ impl<'a, 'b> Running<'a, 'b> {
         if is_inside && attempt.periods > 1 {
             // What an undefined function could end by a store, or only by not returning, is a wait.
             let is_wait = period.calls_unseen && (period.tests_shared || !target.has_exit);
-            if period.may_differ || is_wait {
+            if period.may_differ || is_wait || self.machine.host.outside.trace.is_unsure {
                 return None;
             }
             let Attempt { passes, mut blocks, recurrence, .. } = attempt;

@@ -86,13 +86,29 @@ fn the_answer_of_another_file_accuses_no_one() {
     assert!(found.iter().all(|problem| !problem.contains("may-hang")), "{found:?}");
 }
 
+#[test]
+fn a_reproducer_minds_what_else_the_file_defines() {
+    let witness =
+        |text: &str| run(&[("a.c", text)], "check --format json").loops()[0]["witness"].clone();
+    assert_eq!(witness(&format!("int reproduce;\n{RECORDS}")), Value::Null);
+    let text = "static int busy = 1;
+        __attribute__((constructor)) static void start(void) { busy = 0; }
+        int main(void) { while (busy) {} }";
+    assert_eq!(witness(text)["c"], "void reproduce(void) {\n    busy = 1;\n    main();\n}\n");
+}
+
 const LIBRARY: &str = "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>
 struct item { struct item *next; };
 static int length(struct item *p) { int n = 0; for (; p; p = p->next) n++; return n; }
 static void append(struct item *p, struct item *new) { while (p->next) p = p->next; p->next = new; }
 static struct item *nth(struct item *p, int i) { while (p && i-- > 0) p = p->next; return p; }
 static int is_last(const char *s, size_t i) { return i + 1 == strlen(s); }
-void refill(char *);
+static struct item *added(struct item *p, struct item *new) { if (!p) return new; append(p, new); return p; }
+static void cut(struct item *p) { length(p); p->next = NULL; }
+static void spread(struct item *p, int *to, int n) { for (; p; p = p->next) for (int i = 0; i < n; i++) to[i]++; }
+static int count(const char *s, char c) { int n = 0; for (; *s; s++) n += *s == c; return n; }
+char *line;
+void refill(char *), next_line(void);
 ";
 
 fn quadratic(body: &str) -> Vec<String> {
@@ -115,6 +131,10 @@ fn a_call_that_starts_over_is_quadratic() {
             "Keep a pointer to the end",
         ),
         ("for (; i < n; i++) append(list, &items[i]);", "Keep a pointer to the end"),
+        ("for (; i < n; i++) list = added(list, &items[i]);", "Keep a pointer to the end"),
+        ("for (; i < n; i++) sprintf(s + strlen(s), \"%d,\", i);", "Keep a pointer to the end"),
+        ("for (char *p = s; p < s + strlen(s); p++) x++;", "Take the result once"),
+        ("for (; i < n; i++) sscanf(s + 2 * i, \"%2x\", &x);", "stops early"),
         ("for (; i < n; i++) x += !nth(list, i);", "follow its link"),
         ("while (sscanf(s, \"%d%n\", &x, &used) == 1) s += used;", "stops early"),
         ("for (; strlen(s) > 2; s++) x++;", "Take the length once"),
@@ -136,6 +156,20 @@ fn a_call_that_moves_on_is_not() {
         "for (; i < n; i++) { refill(s); x += s[i] + strlen(s); }",
         "for (; i < n; i++) x += strlen(s);",
         "for (; i < n; i++) x += !nth(list, 3);",
+        "for (; i < n; i++) x += !nth(list, i % 4);",
+        "for (; i < n; i++) spread(list, &x, i);",
+        "for (; i < n; i++) cut(list);",
+        "for (; i < n; i++) x += s[i % strlen(s)];",
+        "for (; i < n && strncmp(words[i], s, strlen(s)); i++) {}",
+        "while (strlen(s) > 1) s[strlen(s) / 2] = 0;",
+        "while (length(list) > 3) next_line();",
+        "while (strlen(s) < 8) strcat(s, \" \");",
+        "for (; i < n; i++) if (i == 0) strcat(s, words[i]);",
+        "for (; i < n; i++) { next_line(); strcat(line, words[i]); }",
+        "for (char *end = s + 5; i < n; i++) { *end = 0; strcat(s, words[i]); }",
+        "for (; s[i]; i++) words[i] = strdup(s + i);",
+        "for (; s[i]; i++) strcpy(words[i], s);",
+        "for (; s[i]; i++) x += count(s, s[i]);",
         "for (; i < 8; i++) strcat(s, words[i]);",
         "for (char *end; (end = strchr(s, '\\n')); s = end + 1) { *end = 0; sscanf(s, \"%d\", &x); }",
         "for (; i < n; i++) for (int j = 0; j < i; j++) x++;",
