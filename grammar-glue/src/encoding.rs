@@ -1,5 +1,7 @@
 //! Bytes as people save them to text.
 
+use std::ops::Range;
+
 use encoding_rs::{Encoding, GB18030, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes a source file. A byte order mark is dropped and line ends are kept, so positions are
@@ -19,6 +21,39 @@ pub fn decode(bytes: &[u8]) -> String {
             (None, Err(_)) => legacy(bytes),
         },
     }
+}
+
+/// Makes edits to the decoded text in the bytes themselves, so that all other bytes stay as they are.
+/// The edits are ASCII, in order, and do not overlap. None if the result would not read as it should.
+pub fn splice(bytes: &[u8], edits: &[(Range<usize>, String)]) -> Option<Vec<u8>> {
+    let text = decode(bytes);
+    let mut wanted = text.clone();
+    edits.iter().rev().for_each(|(span, new)| wanted.replace_range(span.clone(), new));
+    // Spaces and most punctuation are a part of no other character, in any of the encodings.
+    let is_anchor = |byte: u8| byte < b'0';
+    let in_text: Vec<_> = (0..text.len()).filter(|&at| is_anchor(text.as_bytes()[at])).collect();
+    // The width of a unit, and which of its bytes holds an ASCII character.
+    [(1, 0), (2, 0), (2, 1), (4, 0), (4, 3)].into_iter().find_map(|(width, low)| {
+        let unit = move |byte: u8| (0..width).map(move |at| if at == low { byte } else { 0 });
+        let is_one = |it: &[u8]| {
+            it.get(low).is_some_and(|&c| is_anchor(c) && unit(c).eq(it.iter().copied()))
+        };
+        let units = bytes.chunks(width).enumerate();
+        let anchors: Vec<_> = units.filter(|it| is_one(it.1)).map(|it| it.0 * width).collect();
+        let place = |offset: usize| {
+            let next = in_text.partition_point(|&at| at < offset);
+            let ahead = in_text.get(next).unwrap_or(&text.len()) - offset;
+            anchors.get(next).unwrap_or(&bytes.len()).checked_sub(ahead * width)
+        };
+        let (mut new, mut done) = (Vec::new(), 0);
+        for (span, put) in edits {
+            new.extend(bytes.get(done..place(span.start)?)?);
+            new.extend(put.bytes().flat_map(unit));
+            done = place(span.end)?;
+        }
+        new.extend(bytes.get(done..)?);
+        (decode(&new) == wanted).then_some(new)
+    })
 }
 
 fn convert(encoding: &'static Encoding, bytes: &[u8]) -> String {

@@ -21,7 +21,7 @@ mod target;
 mod toolchain;
 
 pub use database::{Command, Database, DatabaseError};
-pub use encoding::decode;
+pub use encoding::{decode, splice};
 pub use files::{Disk, Files, MAX_FILE_SIZE};
 pub use frontend::{
     Caveats, Definition, Definitions, Frontend, Headers, Linkage, Reading, Record, STACK_SIZE,

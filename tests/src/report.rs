@@ -43,7 +43,18 @@ pub struct Function {
     #[serde(default)]
     pub recursive: bool,
     pub witness: Option<Witness>,
+    pub from_entry: Option<FromEntry>,
     pub loops: Vec<Loop>,
+}
+
+/// A loop's has `per_entry` and `total`, and a function's `depth` and `steps`.
+#[derive(Clone, Debug, Deserialize, PartialEq)]
+pub struct FromEntry {
+    pub reached: bool,
+    pub per_entry: Option<u64>,
+    pub total: Option<u64>,
+    pub depth: Option<u64>,
+    pub steps: Option<u64>,
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq)]
@@ -57,6 +68,7 @@ pub struct Loop {
     pub reason: Option<String>,
     pub hint: Option<String>,
     pub call_hint: Option<String>,
+    pub from_entry: Option<FromEntry>,
     pub witness: Option<Witness>,
 }
 

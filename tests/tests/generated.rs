@@ -3,7 +3,9 @@
 use std::fs;
 
 use loopbound_tests::fuzz::Fuzzer;
+use loopbound_tests::in_parallel;
 use loopbound_tests::marks::Fixture;
+use loopbound_tests::oracle::entries::{self, Outcome};
 use loopbound_tests::report::{Loop, Report, Verdict};
 use serde_json::json;
 
@@ -76,4 +78,27 @@ fn catches_a_planted_step_too_few() {
     };
     let findings = Fuzzer { tamper, focus: Some("costs".to_owned()) }.run(0..10);
     assert!(findings.failures.iter().any(|failure| failure.fault.kind == "work"), "{findings}");
+}
+
+fn whole_programs(count: u64, tamper: fn(&mut Report)) -> Outcome {
+    let outcomes =
+        in_parallel(&Vec::from_iter(0..count), |&seed| entries::generated(seed, tamper).unwrap());
+    outcomes.into_iter().fold(Outcome::default(), Outcome::join)
+}
+
+#[test]
+fn no_number_from_main_is_false_and_most_are_reached() {
+    let outcome = whole_programs(40, |_| {});
+    assert!(outcome.faults.is_empty(), "{outcome:#?}");
+    assert!(outcome.ran > 200 && outcome.exact * 100 > outcome.ran * 65, "{outcome:?}");
+}
+
+#[test]
+fn catches_a_planted_number_too_low() {
+    let outcome = whole_programs(3, |report| {
+        for numbers in loops(report).filter_map(|claims| claims.from_entry.as_mut()) {
+            numbers.total = numbers.total.map(|total| total.saturating_sub(1));
+        }
+    });
+    assert!(outcome.faults.iter().any(|fault| fault.contains("total")), "{outcome:?}");
 }

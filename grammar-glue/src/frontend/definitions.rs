@@ -15,11 +15,12 @@ use super::outline::{Defined, Outline, Text};
 use super::presumptions::listed;
 use super::records::Record;
 use super::update::{is_open, stream_notes};
-use crate::preprocess::{Premises, Symbol, preprocess};
+use crate::preprocess::{Premises, Preprocessed, Symbol, preprocess};
 use crate::semantics::scope::{Entity, FileScope, Key, Linked};
 use crate::semantics::types::Kind;
+use crate::syntax::Source;
 use crate::syntax::ast::Traits;
-use crate::syntax::{Source, split};
+use crate::syntax::split::{self, Item};
 use crate::target::Target;
 use crate::{Files, Options};
 
@@ -61,6 +62,8 @@ pub struct Linkage {
     /// It uses a struct whose members another file may count or name otherwise, as one does that
     /// takes the other branch of a guessed `#if` among them.
     pub members_may_differ: bool,
+    /// For each name in [`Unit::escaped`](loopbound_cfg::Unit::escaped), how often it escapes.
+    pub escapes: FxHashMap<Name, usize>,
     /// The structs and unions whose members it names.
     pub records: FxHashSet<Record>,
 }
@@ -69,6 +72,11 @@ impl Linkage {
     /// The types and layouts behind the reading's graphs.
     pub fn declarations(&self) -> Option<Arc<dyn Declarations>> {
         Some(Arc::new(Declared::new(self.scope.clone()?, self.target?)))
+    }
+
+    /// Whether text that was skipped or not understood may define the name.
+    pub fn doubts(&self, name: &str) -> bool {
+        self.doubted.contains(&Symbol::of(name))
     }
 
     /// Whether the name means what the linker finds under it, if the reading does not define it.
@@ -97,17 +105,39 @@ fn linked(scope: &FileScope, name: Symbol) -> Option<&Linked> {
 
 impl Frontend {
     /// Reads all of the text but the bodies of its functions, which is several times quicker.
-    pub fn definitions(&self, text: &str, options: &Options, files: &dyn Files) -> Definitions {
-        let file = preprocess(&self.path, text, options, files, &self.headers.0);
-        let open = self.is_header() || is_open(&file);
-        let source = Source { tokens: &file.tokens, spelling: &file, target: &file.target, open };
-        let main = Text { source, notes: &stream_notes(&file), trail: &file.trail };
+    pub(super) fn outlined<T>(
+        &self,
+        (text, options, files): (&str, &Options, &dyn Files),
+        then: impl FnOnce(Outlined) -> T,
+    ) -> T {
+        let file = &preprocess(&self.path, text, options, files, &self.headers.0);
+        let open = self.is_header() || is_open(file);
+        let source = Source { tokens: &file.tokens, spelling: file, target: &file.target, open };
+        let main = Text { source, notes: &stream_notes(file), trail: &file.trail };
         let mut items = split::items(&file.tokens, Some(text));
         main.mark_incomplete(&mut items);
         let headers = Header::chain(&file.preamble);
         let parent = headers.last().expect("a preamble has a link").1.scope.clone();
         let outline = Outline::new(main, &items, parent, None, &file.weak);
+        then(Outlined { file, main, items, headers, outline })
+    }
 
+    pub fn definitions(&self, text: &str, options: &Options, files: &dyn Files) -> Definitions {
+        self.outlined((text, options, files), Definitions::new)
+    }
+}
+
+/// A file whose declarations are read.
+pub(super) struct Outlined<'a> {
+    pub(super) file: &'a Preprocessed,
+    pub(super) main: Text<'a>,
+    pub(super) items: Vec<Item>,
+    pub(super) headers: Vec<(Text<'a>, &'a Header)>,
+    pub(super) outline: Outline,
+}
+
+impl Definitions {
+    fn new(Outlined { file, main, items, headers, outline }: Outlined) -> Self {
         let mut names = BTreeMap::new();
         let defined = headers.iter().flat_map(|(_, header)| &header.defined);
         for one in defined.chain(&outline.defined) {
@@ -132,7 +162,7 @@ impl Frontend {
         let aliased =
             headers.iter().flat_map(|(_, header)| &header.aliased).chain(&outline.aliased);
         let assembly: String = headers.iter().map(|(_, header)| &*header.assembly).collect();
-        Definitions {
+        Self {
             names,
             includes: file.includes.clone(),
             aliased: aliased.cloned().collect(),

@@ -8,6 +8,7 @@ mod flows;
 mod header;
 mod layout;
 mod notes;
+mod objects;
 mod outline;
 mod presumptions;
 mod problems;

@@ -6,6 +6,7 @@ use crate::syntax::scan;
 use crate::syntax::split::{self, Item};
 use crate::syntax::symbols::*;
 
+#[derive(Clone)]
 pub(super) struct Unread {
     pub(super) name: Symbol,
     /// The text says `static`.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use loopbound_cfg::{Function, Unit};
+use loopbound_cfg::{Function, Name, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bodies::{Bodies, Body, Job, fingerprint};
@@ -75,6 +75,7 @@ impl Frontend {
             problems: Problems::default(),
             included: FxHashMap::default(),
             named: Vec::new(),
+            escapes: FxHashMap::default(),
             rivalled: FxHashSet::default(),
             presumptions: Presumptions::default(),
             members_may_differ: false,
@@ -124,6 +125,7 @@ impl Frontend {
             doubted: unread.map(|it| it.name).chain(rivalled).collect(),
             presumes: exported.filter(|(_, presumes)| !presumes.is_empty()).collect(),
             members_may_differ: update.members_may_differ,
+            escapes: update.escapes,
             records: update.records,
         };
         bodies.finish();
@@ -196,6 +198,7 @@ struct Update<'a> {
     included: FxHashMap<Symbol, (Text<'a>, Item, usize)>,
     /// Names whose functions belong in the unit.
     named: Vec<Symbol>,
+    escapes: FxHashMap<Name, usize>,
     /// Names that may mean another function: a block declares them `weak` or gives them a label, or
     /// they are declared under a guess and used outside it.
     rivalled: FxHashSet<Symbol>,
@@ -231,9 +234,9 @@ impl<'a> Update<'a> {
         for &name in names {
             if let Some(Entity::Object(linked) | Entity::Function(linked)) =
                 self.scope.get(Key::Name(name)).map(|entity| &**entity)
-                && self.unit.escaped.insert(linked.name.clone())
             {
-                self.named.push(name);
+                *self.escapes.entry(linked.name.clone()).or_default() += 1;
+                self.named.extend(self.unit.escaped.insert(linked.name.clone()).then_some(name));
             }
         }
     }

@@ -10,12 +10,12 @@ use crate::semantics::types::{CType, Kind, Length};
 use crate::syntax::ast::{Declarator, Designator, Effects, ExprId, Extent, Form, Initializer};
 
 /// The longest table whose elements are kept.
-const LONGEST_TABLE: u64 = 1 << 20;
+pub(super) const LONGEST_TABLE: u64 = 1 << 20;
 
 /// The largest struct whose members get their first values one by one. Each is a statement.
 const MOST_MEMBERS: usize = 16;
 
-type Element = (Vec<Designator>, Initializer);
+pub(super) type Element = (Vec<Designator>, Initializer);
 
 impl Lowerer<'_> {
     /// The type with the length that the initialiser gives it, if it lacks one.
@@ -30,7 +30,7 @@ impl Lowerer<'_> {
     }
 
     /// The string, perhaps in braces, that initialises a whole array of `element`.
-    fn string_for(&self, element: &CType, initializer: &Initializer) -> Option<Extent> {
+    pub(super) fn string_for(&self, element: &CType, initializer: &Initializer) -> Option<Extent> {
         let string = sole(initializer).map(|id| &self.syntax[self.syntax.ungrouped(id)])?;
         (element.integer().is_some() && matches!(string.form, Form::String))
             .then_some(string.extent)
@@ -55,7 +55,10 @@ impl Lowerer<'_> {
         Some(length)
     }
 
-    fn indices(&mut self, designator: &Designator) -> Option<std::ops::RangeInclusive<u64>> {
+    pub(super) fn indices(
+        &mut self,
+        designator: &Designator,
+    ) -> Option<std::ops::RangeInclusive<u64>> {
         let Designator::Index(low, high) = *designator else { return None };
         let low = u64::try_from(self.constant(low)?).ok()?;
         Some(low..=high.map_or(Some(low), |high| u64::try_from(self.constant(high)?).ok())?)
@@ -99,7 +102,7 @@ impl Lowerer<'_> {
     }
 
     /// Whether it is the use of an unknown macro, which could stand for any number of elements.
-    fn may_be_several(&self, id: ExprId) -> bool {
+    pub(super) fn may_be_several(&self, id: ExprId) -> bool {
         match self.syntax[id].form {
             Form::Name => self.lookup(self.source.symbol(self.syntax[id].extent.first)).is_none(),
             // As `COND_CODE_1(CONFIG_A, (1, 2), (3))` leaves it.
@@ -156,7 +159,7 @@ impl Lowerer<'_> {
         self.unevaluated(|lowerer| lowerer.table(element, *length, initializer))
     }
 
-    fn table(
+    pub(super) fn table(
         &mut self,
         element: &CType,
         length: Length,
@@ -188,7 +191,7 @@ impl Lowerer<'_> {
     }
 
     /// The value of an initialiser that is one expression, perhaps in braces, or `{}`.
-    fn scalar(&mut self, ty: &CType, initializer: &Initializer) -> Option<Value> {
+    pub(super) fn scalar(&mut self, ty: &CType, initializer: &Initializer) -> Option<Value> {
         let value = match initializer {
             Initializer::List(elements) if elements.is_empty() => self.int_value(0),
             _ => self.value(sole(initializer)?),

@@ -30,6 +30,7 @@ mod rival;
 mod sentinel;
 mod skipped;
 mod specify;
+mod start;
 mod statement;
 mod table;
 mod threaded;
@@ -54,6 +55,7 @@ pub(crate) use declare::{Declared, declaration, head};
 pub(crate) use function::{LoopExtents, Lowered, function};
 use graph::Graph;
 pub(crate) use guess::Doubt;
+pub(crate) use start::objects;
 
 /// The `#pragma pack` in force from each of these tokens on, in order.
 pub(crate) type Packings = [(usize, Option<u8>)];

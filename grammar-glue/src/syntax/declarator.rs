@@ -216,7 +216,7 @@ impl Reader<'_> {
             } else if !designators.is_empty() {
                 self.eat(ASSIGN);
             }
-            let value = if fixed && self.peek() == OPEN_BRACE {
+            let value = if fixed && !self.in_full && self.peek() == OPEN_BRACE {
                 self.skip_brackets()?;
                 Initializer::Skipped
             } else {

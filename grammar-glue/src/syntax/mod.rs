@@ -124,7 +124,20 @@ pub(crate) fn declaration(
     source: Source,
     meanings: Meanings,
 ) -> Result<(Syntax, Option<Declaration>), Fault> {
+    external(Reader::new(source, meanings))
+}
+
+/// The same, with no [`Initializer::Skipped`](ast::Initializer::Skipped).
+pub(crate) fn full_declaration(
+    source: Source,
+    meanings: Meanings,
+) -> Result<(Syntax, Option<Declaration>), Fault> {
     let mut reader = Reader::new(source, meanings);
+    reader.in_full = true;
+    external(reader)
+}
+
+fn external(mut reader: Reader) -> Result<(Syntax, Option<Declaration>), Fault> {
     let declaration = reader.external_declaration()?;
     Ok((tree::parse(reader.finish()?, &mut None)?.0, declaration))
 }

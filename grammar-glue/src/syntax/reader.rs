@@ -52,6 +52,8 @@ pub(super) struct Reader<'a> {
     pub(super) locals: Scoped<Meaning>,
     pub(super) pieces: Vec<Piece>,
     pub(super) in_function: bool,
+    /// It parses the inner lists of static tables too.
+    pub(super) in_full: bool,
     pub(super) meanings: Meanings<'a>,
     hole_pieces: Vec<Piece>,
     holes: Vec<ExprId>,
@@ -67,6 +69,7 @@ impl<'a> Reader<'a> {
             locals: Scoped::default(),
             pieces: Vec::new(),
             in_function: false,
+            in_full: false,
             meanings,
             hole_pieces: Vec::new(),
             holes: Vec::new(),

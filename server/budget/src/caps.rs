@@ -189,6 +189,20 @@ pub const MADE_UP_BYTES: u64 = 1 << 20;
 /// Characters that a stream gives before its end.
 pub const STREAM_LENGTH: usize = 8;
 
+// Runs from an entry point. A step is about one operator, or half a block.
+
+/// The steps of all entry points, a second or two. After as many again, each loop and each function
+/// is taken only once more.
+pub const ENTRY_FUEL: i64 = 30_000_000;
+/// A loop is run pass by pass for this long, whatever its formula says, since it may end early.
+pub const SHORT_LOOP: i64 = 20_000;
+/// Passes that may or may not be the last, in a loop with no formula.
+pub const UNDECIDED_PASSES: u32 = 300;
+/// Times that a function is run on any memory before the ranges of its arguments are widened.
+pub const RUNS_ON_ANYTHING: u32 = 8;
+/// Calls that are alive at once. Deeper ones are run on any memory.
+pub const CALL_DEPTH: usize = 600;
+
 // Words
 
 /// Inputs that the sentence of a witness gives. The reproducer has all.

@@ -19,5 +19,5 @@ pub use function::{
     Storage, Terminator, Unit, Var,
 };
 pub use ids::{BlockId, Site, VarId};
-pub use linkage::{Constant, Presumption};
+pub use linkage::{Constant, Object, Presumption, Start};
 pub use types::{IntType, Model, Name, Type};

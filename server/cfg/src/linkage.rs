@@ -23,3 +23,35 @@ pub struct Constant {
     pub values: Arc<[i128]>,
     pub presumes: Vec<Presumption>,
 }
+
+/// An object that a file defines at file scope.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Object {
+    pub name: Name,
+    /// Declared `static`.
+    pub internal: bool,
+    /// As in [`Var::constant`](crate::Var::constant).
+    pub constant: bool,
+    pub ty: Type,
+    pub start: Start,
+}
+
+/// What an object holds when the program starts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Start {
+    Unknown,
+    /// All of it, for any type.
+    Zero,
+    Int(i128),
+    /// As in [`ExprKind::Float`](crate::ExprKind::Float), of a `float` or a `double`.
+    Float(u64),
+    /// The length of an array, and its first elements. The others are zero.
+    Elements(u64, Vec<Start>),
+    /// The name of a struct, as in [`Field::record`](crate::Field::record), and all its members.
+    Members(Name, Vec<Start>),
+    /// As in [`ExprKind::String`](crate::ExprKind::String).
+    String(u64),
+    Function(Name),
+    /// The address of an object, or of the first element of an array, and the stride of that pointer.
+    Address(Name, Type, Option<u64>),
+}

@@ -22,6 +22,7 @@ pub use growth::Growth;
 pub use hangs::{Hangs, HiddenQuadratic, Witness};
 pub use loopbound_algebra::smt::solver_version;
 pub use loopbound_budget::{Cancel, Cancelled};
+pub use loopbound_execution as execution;
 pub use loopbound_model::Operator;
 pub use loopbound_model::library::{is_standard, may_be_ported, serves_streams, serves_the_heap};
 pub use loopbound_program::{FileId, Links, Member};

@@ -20,10 +20,11 @@ pub(crate) enum Code {
     Internal,
     MayHang,
     HiddenQuadratic,
+    BoundLoose,
 }
 
 impl Code {
-    pub(crate) const ALL: [Self; 14] = [
+    pub(crate) const ALL: [Self; 15] = [
         Self::EndlessLoop,
         Self::MayWrap,
         Self::NoBound,
@@ -38,6 +39,7 @@ impl Code {
         Self::Internal,
         Self::MayHang,
         Self::HiddenQuadratic,
+        Self::BoundLoose,
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -49,6 +51,7 @@ impl Code {
             Self::NoBound => "no-bound",
             Self::BoundViolated => "bound-violated",
             Self::BoundUnverified => "bound-unverified",
+            Self::BoundLoose => "bound-loose",
             Self::BadAnnotation => "bad-annotation",
             Self::OverBudget => "over-budget",
             Self::MissingInclude => "missing-include",
@@ -63,6 +66,7 @@ impl Code {
         match self {
             Self::BoundViolated | Self::OverBudget => Severity::Error,
             Self::NoBound | Self::BoundUnverified => Severity::Hint,
+            Self::BoundLoose => Severity::Information,
             _ => Severity::Warning,
         }
     }

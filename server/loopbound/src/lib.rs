@@ -32,6 +32,7 @@ Examples:
   loopbound check sort.c                Show the bound of each loop in a file
   loopbound check src -- -Iinclude      Check a folder, with compiler flags
   loopbound check -p build              Check all of build/compile_commands.json
+  loopbound check --entry main          Give each loop a number, for the runs from main
   loopbound explain sort.c:12           Show why one loop has its bound, or none
   loopbound doctor                      Show the flags, target and headers in use
   loopbound lsp                         Serve an editor";
@@ -42,6 +43,8 @@ Examples:
 enum Command {
     /// Report the bounds and the problems of C files
     Check(check::Arguments),
+    /// Write the proved numbers of loops into the source
+    Annotate(check::annotate::Arguments),
     /// Show why one loop has its bound, or none
     Explain(check::explain::Arguments),
     /// Show the flags, target and headers in use, and what is missing
@@ -97,6 +100,7 @@ fn run(command: Command) -> io::Result<ExitCode> {
         .build()?;
     let status = match command {
         Command::Check(arguments) => runtime.block_on(check::run(arguments)),
+        Command::Annotate(arguments) => runtime.block_on(check::annotate::run(arguments)),
         Command::Explain(arguments) => runtime.block_on(check::explain::run(arguments)),
         Command::Doctor(arguments) => runtime.block_on(check::doctor::run(arguments)),
         Command::Lsp { stdio: _, drivers, cache } => {

@@ -31,7 +31,7 @@ pub use calls::{
 pub use cells::{CellId, statements_at};
 pub use digest::digest_of;
 pub use exits::Exit;
-pub use graph::{Cycle, CycleId, Graph, NodeId, When};
+pub use graph::{Cycle, CycleId, Edge, Graph, NodeId, When};
 pub use library::BitIndex;
 pub use scope::{Condition, Operator, Quantity, Scope, Structure};
 pub use size::{Probes, Size};

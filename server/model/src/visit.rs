@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use loopbound_cfg::{
-    Block, Call, Callee, Expr, ExprKind, Field, Function, Name, Place, PlaceKind, StatementKind,
-    Storage, Terminator, Var, VarId,
+    Block, Call, Callee, Comparison, Expr, ExprKind, Field, Function, Name, Place, PlaceKind,
+    StatementKind, Storage, Terminator, Var, VarId,
 };
 
 /// The pointer and the indexes that locate a place, from its root on.
@@ -103,6 +103,17 @@ pub fn unconverted(mut expr: &Expr) -> &Expr {
         expr = operand;
     }
     expr
+}
+
+/// The comparison with its operands swapped.
+pub fn mirrored(op: Comparison) -> Comparison {
+    match op {
+        Comparison::Less => Comparison::Greater,
+        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+        Comparison::Greater => Comparison::Less,
+        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+        Comparison::Equal | Comparison::NotEqual => op,
+    }
 }
 
 /// The functions whose address a function takes.

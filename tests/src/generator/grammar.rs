@@ -43,12 +43,15 @@ pub(super) const FILES: [(&str, &str); 12] = [
     ("recursion", include_str!("recursion.grammar")),
 ];
 
+/// The rules for whole programs, which share none with the others.
+const WHOLE: (&str, &str) = ("whole", include_str!("whole.grammar"));
+
 /// Each rule's alternatives with their files, each as many times as it weighs.
 static RULES: LazyLock<HashMap<&str, Vec<(&str, &Template)>>> = LazyLock::new(|| {
     let mut rules: HashMap<_, Vec<_>> = HashMap::new();
     let sections =
         |(file, text): (_, &'static str)| text.split("\n== ").skip(1).map(move |it| (file, it));
-    for (file, section) in FILES.into_iter().flat_map(sections) {
+    for (file, section) in FILES.into_iter().chain([WHOLE]).flat_map(sections) {
         let (head, mut text) = section.split_once('\n').expect("a rule has a body");
         let mut words = head.split(' ');
         let name = words.next().expect("a rule has a name");

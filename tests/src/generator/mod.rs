@@ -51,18 +51,14 @@ pub(crate) fn programs(seeds: &[u64], focus: Option<&str>) -> (String, Vec<usize
 
 /// Its names end with the seed, so many fit in one file.
 fn program(seed: u64, focus: Option<&str>) -> String {
-    let mut generator = Generator {
-        random: Rng::with_seed(seed),
-        seed,
-        focus,
-        names: 0,
-        loops: 0,
-        scopes: Vec::new(),
-        variables: Vec::new(),
-        declarations: String::new(),
-    };
+    let mut generator = Generator::new(seed, focus);
     let body = generator.rule("program");
     layout::arrange(seed, &(generator.declarations + &body))
+}
+
+/// One that starts in `main`, in two files.
+pub(crate) fn whole_program(seed: u64) -> String {
+    Generator::new(seed, None).rule("whole").replace("//file ", FILE_MARK)
 }
 
 struct Generator<'a> {
@@ -90,7 +86,21 @@ struct Use {
     borrowed: Vec<(char, Variable)>,
 }
 
-impl Generator<'_> {
+impl<'a> Generator<'a> {
+    fn new(seed: u64, focus: Option<&'a str>) -> Self {
+        let (names, loops, scopes, variables, declarations) = Default::default();
+        Self {
+            random: Rng::with_seed(seed),
+            seed,
+            focus,
+            names,
+            loops,
+            scopes,
+            variables,
+            declarations,
+        }
+    }
+
     fn rule(&mut self, name: &str) -> String {
         let is_loop = name == "loop";
         if is_loop {

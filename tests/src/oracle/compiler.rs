@@ -37,7 +37,7 @@ const EXITS: [&str; 7] = [
 ];
 
 /// Undefined behaviour traps, which ends the run. This needs no sanitizer library.
-const TRAPS: [&str; 2] = [
+pub(super) const TRAPS: [&str; 2] = [
     "-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift,bounds,vla-bound,bool,float-cast-overflow",
     "-fsanitize-undefined-trap-on-error",
 ];

@@ -50,6 +50,16 @@ pub(super) fn instrument(preprocessed: &[String], subjects: &Subjects) -> Result
     Ok(texts.into_iter().zip(targets::tables(&files)).map(|(text, table)| text + &table).collect())
 }
 
+/// One file with its counters, and with nothing that calls its functions.
+pub(super) fn counted(
+    preprocessed: &str,
+    subjects: &Subjects,
+    counted: &mut BTreeSet<usize>,
+) -> Result<String> {
+    let (tokens, probes) = take_probes(&tokens(preprocessed)).context("a marker is broken")?;
+    with_counters(&tokens, &outline::definitions(&tokens), probes, subjects, counted)
+}
+
 fn with_counters(
     tokens: &[Token],
     functions: &[Definition],

@@ -4,10 +4,12 @@
 //! `probes` marks them in the source, `compiler` preprocesses it, `instrument` adds the
 //! counters and `targets` the calls. In the program, `runs.c` makes up inputs, `counts.c` judges
 //! loops and `calls.c` functions, `library.c` counts the library's steps, and `exits.c` follows `exit`
-//! and `longjmp`. `reproducers` runs the witnesses, apart from all that.
+//! and `longjmp`. `reproducers` runs the witnesses, and `entries` a whole program from `main`,
+//! apart from all that.
 
 mod assumed;
 mod compiler;
+pub mod entries;
 mod formulas;
 mod hints;
 mod instrument;

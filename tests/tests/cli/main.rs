@@ -1,5 +1,6 @@
 //! The command line, run as a user or a CI job would.
 
+mod annotate;
 mod annotations;
 mod baseline;
 mod builds;
@@ -8,6 +9,7 @@ mod config;
 mod costs;
 mod doctor;
 mod drivers;
+mod entries;
 mod explain;
 mod guessed_declarations;
 mod guessed_macros;

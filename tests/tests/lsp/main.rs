@@ -4,6 +4,7 @@ mod actions;
 mod diagnostics;
 mod doctor;
 mod editor;
+mod entries;
 mod hangs;
 mod headers;
 mod hovers;

@@ -22,6 +22,7 @@ mod cache;
 mod combine;
 mod cost;
 mod document;
+mod entered;
 mod hangs;
 mod merge;
 mod pool;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use grammar_glue::{Caveats, Lookup, LoopLayout, Parsed, Span};
@@ -17,7 +17,7 @@ use super::{Cost, Hang, Outcome, Pool, combine};
 use crate::config::Config;
 use crate::fault;
 use crate::text::Text;
-use crate::workspace::{Needs, View};
+use crate::workspace::{FromEntry, Needs, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct LoopId {
@@ -41,6 +41,8 @@ pub(crate) struct Snapshot {
     pub(crate) lookups: Vec<Lookup>,
     /// For each problem of `parsed`, the header that it reports as missing.
     pub(crate) missed: Vec<Option<String>>,
+    /// Its numbers from the entry points, while they hold.
+    pub(super) from_entry: Mutex<Option<Arc<FromEntry>>>,
     pub(super) linked: Vec<Linked>,
     /// For each function, the readings that have it.
     pub(super) variants: Vec<Vec<Variant>>,
@@ -87,6 +89,7 @@ impl Snapshot {
             unread,
             lookups,
             missed,
+            from_entry: Mutex::default(),
             linked,
             witnesses: variants.iter().map(|_| OnceLock::new()).collect(),
             variants,

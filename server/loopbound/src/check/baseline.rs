@@ -1,13 +1,13 @@
 //! The file of problems that a team has accepted for now. It holds no line numbers.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::record::FileRecord;
+use super::replace;
 use crate::config::Complaint;
 use crate::paths;
 
@@ -106,30 +106,13 @@ impl<'a> Draft<'a> {
         let draft = Self { path, text: json.expect("entries are plain strings") + "\n" };
 
         // A trial, so that the report does not call problems accepted that cannot be saved.
-        draft.write_beside(|copy, _| fs::remove_file(copy))?;
+        replace::rehearse(path, draft.text.as_bytes())?;
         Ok((draft, files.iter_mut().map(|file| file.problems.drain(..).count()).sum()))
     }
 
     /// Whatever goes wrong, the file holds either all of the old baseline or all of the new.
     pub(super) fn save(self) -> Result<(), Complaint> {
-        self.write_beside(|copy, target| fs::rename(copy, target))
-    }
-
-    /// Writes a copy beside the target, with the target's mode, and hands over both their paths.
-    fn write_beside(&self, then: fn(&Path, &Path) -> io::Result<()>) -> Result<(), Complaint> {
-        let complain = |error| Complaint::new(self.path, format!("cannot be written: {error}"));
-        let target = paths::resolve(self.path);
-        let copy = target.with_added_extension(format!("{}.tmp", std::process::id()));
-        let mut file = File::create_new(&copy).map_err(complain)?;
-        let mut write = || {
-            if let Ok(old) = target.metadata() {
-                file.set_permissions(old.permissions())?;
-            }
-            file.write_all(self.text.as_bytes())?;
-            file.sync_all()?;
-            then(&copy, &target)
-        };
-        write().inspect_err(|_| _ = fs::remove_file(&copy)).map_err(complain)
+        replace::file(self.path, self.text.as_bytes())
     }
 }
 

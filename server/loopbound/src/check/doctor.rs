@@ -52,11 +52,11 @@ async fn examine(
     input: Input,
     origins: Vec<Origin>,
 ) -> Result<Option<Examined>, Complaint> {
-    let Input { shown, path, config, optional, .. } = input;
+    let (shown, path, optional) = (input.shown.clone(), input.path.clone(), input.optional);
     let complain = |why: String| Complaint::new(&shown, why);
     let text = Disk.read(&path).ok_or_else(|| complain("cannot be read".into()))?;
-    let (indexes, own) = (Arc::clone(indexes), path.clone());
-    let parse = move || indexes.snapshot(&own, &text, config);
+    let indexes = Arc::clone(indexes);
+    let parse = move || indexes.snapshot(&input, &text);
     let snapshot = analyser.pool.run(parse).await.map_err(complain)?;
     if optional && snapshot.loops().next().is_none() {
         return Ok(None);

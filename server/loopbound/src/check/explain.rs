@@ -14,7 +14,7 @@ use loopbound_engine::{Analysis, Cancel};
 
 use super::indexes::Indexes;
 use super::inputs::{self, Input, Setup};
-use super::{inert, say, trace, unless_closed, unread};
+use super::{entries, inert, say, trace, unless_closed, unread};
 use crate::analysis::{Analyser, LoopId, Pool, Snapshot};
 use crate::config::Complaint;
 use crate::fault;
@@ -42,7 +42,8 @@ fn location(text: &str) -> Result<(PathBuf, usize), &'static str> {
 pub(crate) async fn run(arguments: Arguments) -> io::Result<ExitCode> {
     let (file, line) = arguments.location;
     let (input, mut complaints) = inputs::one_file(&file, &arguments.setup.choices());
-    if let Some(input) = input {
+    if let Some(mut input) = input {
+        entries::run(std::slice::from_mut(&mut input), 1)?;
         match explain(input, line, arguments.trace).await {
             Ok(text) => {
                 let safe: String = text.lines().map(|line| inert(line) + "\n").collect();
@@ -61,7 +62,8 @@ async fn explain(input: Input, line: usize, traced: bool) -> Result<String, Comp
         let too_large = unread(&input)?.problems.remove(0);
         return Err(Complaint::new(&input.shown, too_large.message));
     };
-    let complain = |message| Complaint { path: input.shown.clone(), line: Some(line), message };
+    let shown = input.shown.clone();
+    let complain = |message| Complaint { path: shown.clone(), line: Some(line), message };
     let bug =
         |fault: &str| complain(format!("a bug in loopbound stopped its analysis here: {fault}"));
 
@@ -71,7 +73,7 @@ async fn explain(input: Input, line: usize, traced: bool) -> Result<String, Comp
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let indexes = Indexes::new(&analyser, cores, ProgressBar::hidden());
     let parse_and_trace = move || {
-        let snapshot = indexes.snapshot(&input.path, &text, input.config);
+        let snapshot = indexes.snapshot(&input, &text);
         let loops: Vec<_> = snapshot.loops().filter(|&id| is_on(&snapshot, id, line)).collect();
         let steps = |&id: &LoopId| if traced { steps(&snapshot, id) } else { String::new() };
         let traces: Vec<_> = loops.iter().map(steps).collect();
@@ -87,7 +89,7 @@ async fn explain(input: Input, line: usize, traced: bool) -> Result<String, Comp
     }
 
     snapshot.demand(&loops, &analyser.pool).await;
-    let path = printable(&input.shown.to_string_lossy());
+    let path = printable(&shown.to_string_lossy());
     let section = |(id, steps): (LoopId, String)| {
         let head = Prose::default().source(&snapshot.text, &snapshot.layout(id).head);
         let outcome = snapshot.with_callers(id).expect("the loop's job is done");

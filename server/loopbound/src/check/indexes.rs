@@ -1,14 +1,14 @@
 //! The index of each project that a call has a file in. It is made when a file first needs it.
 
 use std::cell::RefCell;
-use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use grammar_glue::Disk;
 use indicatif::ProgressBar;
 
+use super::inputs::Input;
 use crate::analysis::{Analyser, Document, Snapshot};
-use crate::config::{Config, Scope};
+use crate::config::Scope;
 use crate::fault::lock;
 use crate::store::{Ledger, Store};
 use crate::text::Text;
@@ -38,16 +38,15 @@ impl Indexes {
     }
 
     /// A file as a part of its project. Needs a stack of `STACK_SIZE`.
-    pub(super) fn snapshot(&self, path: &Path, text: &str, config: Config) -> Snapshot {
-        self.snapshot_noting(path, text, config, &RefCell::default())
+    pub(super) fn snapshot(&self, input: &Input, text: &str) -> Snapshot {
+        self.snapshot_noting(input, text, &RefCell::default())
     }
 
     /// The same. If it asks its project for anything, `asked` gets its needs.
     pub(super) fn snapshot_noting(
         &self,
-        path: &Path,
+        input: &Input,
         text: &str,
-        config: Config,
         asked: &RefCell<Option<Vec<Needs>>>,
     ) -> Snapshot {
         let view = |scope: &Scope, needs: &[Needs]| {
@@ -55,7 +54,10 @@ impl Indexes {
             self.with_index(scope, |index, progress| index.view(needs, &Disk, progress))
         };
         let text = Arc::new(Text::new(text.to_owned()));
-        Document::new(path, &self.analyser).update(text, config, &Disk, &view)
+        let mut document = Document::new(&input.path, &self.analyser);
+        let snapshot = document.update(text, input.config.clone(), &Disk, &view);
+        snapshot.enter(&input.path, input.entered.as_ref());
+        snapshot
     }
 
     /// As [`Index::fingerprint`] gives it.

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::{Args, ValueHint};
 use rustc_hash::FxHashMap;
 
 use super::say;
 use crate::config::{self, Choices, Complaint, Config, Drivers, Projects};
-use crate::{paths, workspace};
+use crate::paths;
+use crate::workspace::{self, Entered};
 
 // The arguments that `check` and `doctor` share. clap would show a doc comment as their help.
 #[derive(Args)]
@@ -26,6 +28,9 @@ pub(super) struct Setup {
     /// The folder that holds compile_commands.json
     #[arg(short = 'p', long, value_name = "BUILD_DIR", value_hint = ValueHint::DirPath)]
     build_dir: Option<PathBuf>,
+    /// Give numbers for the runs that start in this function; may be repeated
+    #[arg(long = "entry", value_name = "NAME")]
+    entry_points: Vec<String>,
     #[command(flatten)]
     drivers: Drivers,
     /// GCC's flags, such as -I, -D, -std= and -m32
@@ -40,6 +45,7 @@ impl Setup {
             directory: paths::normalise(Path::new(".")),
             database: self.build_dir.as_deref().map(paths::normalise),
             drivers: self.drivers.clone(),
+            entry_points: self.entry_points.clone(),
             ..Choices::default()
         }
     }
@@ -55,6 +61,8 @@ pub(super) struct Input {
     pub(super) database: Option<PathBuf>,
     /// A header that was found, not named. It is reported only if it holds a loop.
     pub(super) optional: bool,
+    /// The numbers of its program, once that has been run from its entry points.
+    pub(super) entered: Option<Arc<Entered>>,
 }
 
 /// The files in the order named, each once, with a folder's sorted by name.
@@ -135,6 +143,7 @@ impl Found {
             config,
             database: choices.database.clone(),
             optional,
+            entered: None,
         });
         true
     }

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::num::NonZero;
 
-use loopbound_engine::{AssumptionKind, Formula, Operator, Verdict};
+use loopbound_engine::{Formula, Operator, Verdict};
 use serde::{Serialize, Serializer};
 
-use super::log;
 use super::record::{
     BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord, WitnessRecord,
 };
+use super::{log, numbers};
 
 pub(super) fn print(out: &mut impl Write, files: &[FileRecord]) -> io::Result<()> {
     let report = Report { schema: 1, files: files.iter().map(file).collect() };
@@ -85,6 +85,8 @@ struct Function<'a> {
     depth: Option<Bound<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<Witness<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from_entry: Option<&'a numbers::Function>,
     loops: Vec<Loop<'a>>,
 }
 
@@ -109,6 +111,7 @@ fn function(function: &FunctionRecord) -> Function<'_> {
         recursive: function.recursive,
         depth: function.depth.as_ref().map(bound),
         witness: function.witness.as_ref().map(witness),
+        from_entry: function.from_entry.as_ref(),
         loops: function.loops.iter().map(one_loop).collect(),
     }
 }
@@ -130,6 +133,8 @@ struct Loop<'a> {
     presumes: &'a [String],
     hint: &'a str,
     call_hint: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from_entry: Option<&'a numbers::Loop>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<Witness<'a>>,
 }
@@ -161,6 +166,7 @@ fn one_loop(found: &LoopRecord) -> Loop<'_> {
         presumes: &found.presumes,
         hint: &found.hint,
         call_hint: &found.call_hint,
+        from_entry: found.from_entry.as_ref(),
         witness: found.witness.as_ref().map(witness),
     }
 }
@@ -182,16 +188,7 @@ struct Assumption<'a> {
 
 fn bound(bound: &BoundRecord) -> Bound<'_> {
     let assumes = bound.assumes.iter().map(|assumption| Assumption {
-        kind: match assumption.kind {
-            AssumptionKind::NoWrap => "no-wrap",
-            AssumptionKind::Precondition => "precondition",
-            AssumptionKind::NoAlias => "no-alias",
-            AssumptionKind::CallPreserves => "call-preserves",
-            AssumptionKind::FiniteList => "finite-list",
-            AssumptionKind::InBounds => "in-bounds",
-            AssumptionKind::Declared => "declared",
-            AssumptionKind::Undisturbed => "undisturbed",
-        },
+        kind: numbers::kind_name(assumption.kind),
         text: &assumption.text,
         c: assumption.c.as_deref(),
     });

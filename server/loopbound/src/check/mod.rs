@@ -1,15 +1,19 @@
 //! `loopbound check`: analyses files in parallel, and prints one report of them all.
 //!
-//! `doctor` and `explain` are here too, since they find and configure files in the same way.
+//! `annotate`, `doctor` and `explain` are here too, since they find and configure files in the same way.
 
+pub(crate) mod annotate;
 mod baseline;
 pub(crate) mod doctor;
+mod entries;
 pub(crate) mod explain;
 mod indexes;
 mod inputs;
 mod json;
 mod log;
+mod numbers;
 mod record;
+mod replace;
 mod reuse;
 mod sarif;
 mod shard;
@@ -87,9 +91,10 @@ enum Format {
 pub(crate) async fn run(arguments: Arguments) -> io::Result<ExitCode> {
     let choices = arguments.selection.setup.choices();
     let (mut inputs, mut complaints) = inputs::gather(&arguments.selection.paths, &choices);
-    arguments.shard.inspect(|shard| shard.select(&mut inputs));
     let cores = || thread::available_parallelism().map_or(1, usize::from);
     let jobs = arguments.jobs.map_or_else(cores, |jobs| jobs.get().into());
+    entries::run(&mut inputs, jobs)?;
+    arguments.shard.inspect(|shard| shard.select(&mut inputs));
     let mut files = Vec::new();
     for result in analyse_all(inputs, jobs, arguments.cache.store()).await {
         match result {

@@ -8,6 +8,7 @@ use loopbound_engine::{AssumptionKind, Bound, Complexity, DriverKind, Formula, V
 use serde::{Deserialize, Serialize};
 
 use super::inputs::Input;
+use super::numbers;
 use crate::analysis::{Hang, LoopId, Outcome, Snapshot};
 use crate::code::{Code, Severity};
 use crate::fault;
@@ -90,6 +91,7 @@ pub(super) struct FunctionRecord {
     pub(super) depth_hint: String,
     /// Of a recursion that does not return.
     pub(super) witness: Option<WitnessRecord>,
+    pub(super) from_entry: Option<numbers::Function>,
     pub(super) loops: Vec<LoopRecord>,
 }
 
@@ -108,6 +110,7 @@ pub(super) struct LoopRecord {
     pub(super) compiled_if: Option<String>,
     pub(super) presumes: Vec<String>,
     pub(super) call_hint: String,
+    pub(super) from_entry: Option<numbers::Loop>,
     pub(super) witness: Option<WitnessRecord>,
 }
 
@@ -160,9 +163,9 @@ impl FileRecord {
             let text = complexity.as_ref().map(|known| cost_text(snapshot, function, known));
             // A fault here was reported with the problems.
             let depth = fault::contain(|| snapshot.depth(function)).ok().flatten().map(Result::ok);
-            let guesses = snapshot.function_presumes(function);
-            let hint =
-                |depth: &Option<Bound>| report::depth_hint(depth.as_ref(), &guesses, usize::MAX);
+            let hint = |depth: &Option<Bound>| {
+                report::depth_hint(snapshot, function, depth.as_ref(), usize::MAX)
+            };
             functions.push(FunctionRecord {
                 depth_hint: depth.as_ref().map(hint).unwrap_or_default(),
                 depth: depth.flatten().map(|depth| BoundRecord::new(snapshot, function, &depth)),
@@ -174,6 +177,7 @@ impl FileRecord {
                 presumes,
                 recursive: snapshot.recursion(function).is_some(),
                 witness: WitnessRecord::of(snapshot, || snapshot.recursion_witness(function)),
+                from_entry: numbers::Function::new(snapshot, function),
                 loops,
             });
         }
@@ -291,6 +295,7 @@ impl LoopRecord {
             presumes: presumed.iter().map(ToString::to_string).collect(),
             hint: hint(false),
             call_hint: hint(true),
+            from_entry: numbers::Loop::new(snapshot, id, report),
             witness: WitnessRecord::of(snapshot, || snapshot.witness(id)),
         }
     }

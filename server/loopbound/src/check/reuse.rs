@@ -43,7 +43,9 @@ struct Borrowed {
     fingerprint: u128,
 }
 
+/// There is none with entry points, since any file may change any number.
 fn key(input: &Input, text: &str) -> Option<u128> {
+    input.config.entry_points.is_empty().then_some(())?;
     let Input { shown, path, config, optional, .. } = input;
     Some(digest(&("record", shown, path, paths::resolve(path), optional, config.digest()?, text)))
 }
@@ -51,7 +53,7 @@ fn key(input: &Input, text: &str) -> Option<u128> {
 /// Needs a stack of `STACK_SIZE`.
 pub(super) fn open(indexes: &Arc<Indexes>, input: &Input, text: &str) -> Opened {
     let (config, needs) = (&input.config, RefCell::new(None));
-    let read = || indexes.snapshot_noting(&input.path, text, config.clone(), &needs).into();
+    let read = || indexes.snapshot_noting(input, text, &needs).into();
     let basis =
         |key, observed, borrowed| Basis { indexes: Arc::clone(indexes), key, observed, borrowed };
     let Some((ledger, key)) = indexes.ledger().and_then(|it| Some((it, key(input, text)?))) else {

@@ -8,6 +8,7 @@ use clap::builder::styling::{AnsiColor, Style};
 use loopbound_engine::{Formula, Verdict};
 
 use super::log::inert;
+use super::numbers;
 use super::record::{BoundRecord, FileRecord, FunctionRecord, LoopRecord, ProblemRecord};
 use crate::code::Severity;
 use crate::report::{printable, shorten};
@@ -51,6 +52,13 @@ pub(super) fn print(
     }
     if !lines.is_empty() {
         lines.push(String::new());
+    }
+    for function in files.iter().flat_map(|file| &file.functions).filter(|_| !quiet) {
+        let account =
+            function.from_entry.iter().flat_map(|it| &it.account).flat_map(|it| it.lines());
+        lines.extend(
+            account.map(|line| format!("{BOLD}{}{BOLD:#}: {line}", printable(&function.name))),
+        );
     }
     lines.push(summary(files, known));
     lines.iter().try_for_each(|line| writeln!(out, "{}", inert(line)))
@@ -107,8 +115,11 @@ fn rows(loops: &[LoopRecord], lines: &mut Vec<String>) {
 /// What the hint leaves unsaid.
 fn notes(found: &LoopRecord) -> Vec<String> {
     let mut notes = Vec::new();
+    // A number from the entry points may follow the star, as in `≤ n* (64)`.
+    let is_starred =
+        found.hint.ends_with('*') || found.from_entry.is_some() && found.hint.contains("* (");
     let assumed = found.per_entry.as_ref().map_or(&[][..], |bound| &bound.assumes);
-    if found.hint.ends_with('*') {
+    if is_starred {
         notes.extend(assumed.iter().map(|assumption| format!("assuming {}", assumption.text)));
     }
     let restates = |formula: &Formula| {
@@ -123,8 +134,15 @@ fn notes(found: &LoopRecord) -> Vec<String> {
         let star = if assumes.is_empty() { "" } else { "*" };
         notes.push(format!("per call ≤ {}{star}", formula.brief()));
     }
+    if let Some(numbers::Loop { per_entry: Some(most), total: Some(total), assumes, .. }) =
+        &found.from_entry
+        && total > most
+    {
+        let star = if assumes.is_empty() { "" } else { "*" };
+        notes.push(format!("{total}{star} in all from an entry point"));
+    }
     notes.extend(found.compiled_if.iter().map(|condition| format!("compiled if {condition}")));
-    if found.hint.ends_with('*') {
+    if is_starred {
         notes.extend(presuming(&found.presumes));
     }
     notes

@@ -23,6 +23,7 @@ enum Key {
     RequireBounds,
     AcceptDrivers,
     MaxDegree,
+    EntryPoints,
     Severity,
     Exclude,
     Override,
@@ -39,7 +40,8 @@ const SHARED_KEYS: [(&str, Key); 8] = [
     ("max-degree", Key::MaxDegree),
     ("severity", Key::Severity),
 ];
-const TOP_KEYS: &[(&str, Key)] = &[("exclude", Key::Exclude), ("override", Key::Override)];
+const TOP_KEYS: &[(&str, Key)] =
+    &[("entry-points", Key::EntryPoints), ("exclude", Key::Exclude), ("override", Key::Override)];
 const OVERRIDE_KEYS: &[(&str, Key)] = &[("paths", Key::Paths)];
 
 const DATA_MODELS: &[(&str, DataModel)] = &[
@@ -76,6 +78,7 @@ struct Table {
     /// `None` if the table does not set it, and `Some(None)` if it lifts the limit.
     max_degree: Option<Option<u32>>,
     severities: Severities,
+    entry_points: Vec<String>,
     exclude: Option<Gitignore>,
     overrides: Vec<Table>,
     paths: Option<Gitignore>,
@@ -111,6 +114,7 @@ impl ConfigFile {
     /// `path` lies under the file's folder.
     pub(super) fn apply(&self, path: &Path, config: &mut Config) {
         config.excluded = matches(self.top.exclude.as_ref(), path);
+        config.entry_points.clone_from(&self.top.entry_points);
         config.complaints.extend_from_slice(&self.complaints);
         self.tables(path).for_each(|table| table.apply(&self.folder, config));
     }
@@ -201,6 +205,11 @@ impl Reader<'_> {
                     self.accept(it, choose("driver", it.get_ref(), DriverKind::NAMES))
                 };
                 table.accepted_drivers = Some(names.iter().filter_map(kind).collect());
+            }
+            Key::EntryPoints => {
+                let names = self.strings(name, value, r#"["main", "SysTick_Handler"]"#)?;
+                table.entry_points =
+                    names.into_iter().map(|it| it.into_inner().to_owned()).collect();
             }
             Key::MaxDegree => {
                 let wanted = "a whole number such as `2`, or `false` for no limit";

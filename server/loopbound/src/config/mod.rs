@@ -44,6 +44,7 @@ pub(crate) struct Config {
     /// A loop with one of these needs no bound.
     pub(crate) accepted_drivers: Vec<loopbound_engine::DriverKind>,
     pub(crate) annotation_style: AnnotationStyle,
+    pub(crate) entry_points: Vec<String>,
     /// What was wrong in the files that it came from. The rest of them still applies.
     pub(crate) complaints: Vec<Complaint>,
     /// What was wrong in other tools' files, such as a `.clangd`, that the user did not name. These
@@ -62,6 +63,7 @@ impl Default for Config {
             max_degree: None,
             accepted_drivers: Vec::new(),
             annotation_style: AnnotationStyle::Comment,
+            entry_points: Vec::new(),
             complaints: Vec::new(),
             notes: Vec::new(),
             severities: Severities::new(),
@@ -87,11 +89,13 @@ impl Config {
             max_degree,
             accepted_drivers,
             annotation_style,
+            entry_points,
             complaints,
             notes,
             severities,
         } = self;
-        let rules = (excluded, max_degree, accepted_drivers, annotation_style, severities);
+        let rules =
+            (excluded, max_degree, accepted_drivers, annotation_style, entry_points, severities);
         Some(digest(&(options, other_builds, format!("{:?}", (scope, rules, complaints, notes)))))
     }
 
@@ -119,6 +123,8 @@ pub(crate) struct Choices {
     pub(crate) database: Option<PathBuf>,
     pub(crate) drivers: Drivers,
     pub(crate) severities: Severities,
+    /// If there are any, they take the place of the project's.
+    pub(crate) entry_points: Vec<String>,
     /// The editor's folder that holds the file.
     pub(crate) workspace: Option<PathBuf>,
     /// The folder named on the command line that holds it.
@@ -194,6 +200,9 @@ impl Projects {
         }
         config.scope = Scope::of(folder, choices);
         config.severities.extend(&choices.severities);
+        if !choices.entry_points.is_empty() {
+            config.entry_points.clone_from(&choices.entry_points);
+        }
         config
     }
 

@@ -31,6 +31,8 @@ pub(super) struct State {
     pub(super) edited: u64,
     /// The snapshot of this revision, once it is parsed.
     pub(super) snapshot: Option<Arc<Snapshot>>,
+    /// Counts what snapshots have come to know after they were made.
+    pub(super) additions: u64,
     pub(super) closed: bool,
 }
 
@@ -53,7 +55,15 @@ impl Buffer {
         version: i32,
     ) -> Self {
         let text = Arc::new(text);
-        let state = State { text, version, revision: 0, edited: 0, snapshot: None, closed: false };
+        let state = State {
+            text,
+            version,
+            revision: 0,
+            edited: 0,
+            snapshot: None,
+            additions: 0,
+            closed: false,
+        };
         Self { uri, path, real, state: watch::Sender::new(state) }
     }
 
@@ -78,6 +88,15 @@ impl Buffer {
     /// A header, a flag or a setting has changed.
     pub(super) fn invalidate(&self) {
         self.revise(|_| ());
+    }
+
+    /// Its snapshot has more to say, or less.
+    pub(super) fn retell(&self) {
+        self.state.send_modify(|state| state.additions += 1);
+    }
+
+    pub(super) async fn has_news(&self, revision: u64, additions: u64) {
+        self.once(|state| (state.revision, state.additions) != (revision, additions)).await;
     }
 
     pub(super) fn close(&self) {

@@ -28,6 +28,7 @@ pub(super) async fn push(server: Arc<Server>, buffer: Arc<Buffer>) {
     let mut shown = Vec::new();
     loop {
         _ = time::timeout(PATIENCE, buffer.finished()).await;
+        let additions = buffer.state().additions;
         let known = buffer.follow(|view| async {
             let finished = view.snapshot.is_finished();
             (view.version, view.revision, finished, diagnose(server.peer(), view).await)
@@ -42,7 +43,7 @@ pub(super) async fn push(server: Arc<Server>, buffer: Arc<Buffer>) {
             publish(&server, &buffer, diagnostics, Some(version));
         }
         if finished {
-            buffer.moved_past(revision).await;
+            buffer.has_news(revision, additions).await;
         }
     }
 }

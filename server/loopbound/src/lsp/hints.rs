@@ -84,13 +84,14 @@ fn hint(peer: Peer, view: &View, id: LoopId, style: HintStyle) -> Option<InlayHi
 /// It stands after the name of a recursive function.
 fn depth(peer: Peer, view: &View, function: usize, style: HintStyle) -> Option<InlayHint> {
     let snapshot = &view.snapshot;
-    let (depth, presumed) = (snapshot.depth(function)?.ok(), snapshot.function_presumes(function));
+    let depth = snapshot.depth(function)?.ok();
     let tooltip = report::depth(snapshot, function).map(|it| peer.markup(&it, &view.buffer.uri));
     Some(InlayHint {
         position: peer.position(&snapshot.text, snapshot.parsed.layouts[function].name.end),
         label: InlayHintLabel::String(report::depth_hint(
+            snapshot,
+            function,
             depth.as_ref(),
-            &presumed,
             style.max_length,
         )),
         kind: None,

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use loopbound_engine::execution::Undefined;
 use tokio::sync::watch;
 
 use super::buffer::View as Parsed;
@@ -18,7 +19,7 @@ use super::server::{Server, internal_error};
 use super::sources::{PAUSE_PER_SCAN, POLL};
 use crate::config::Scope;
 use crate::fault::{self, lock};
-use crate::workspace::{Index, Needs, View};
+use crate::workspace::{Entered, Index, Needs, View};
 
 /// Indexing starts when nothing has changed for this long, and so takes no core from a keystroke.
 const QUIET: Duration = Duration::from_millis(100);
@@ -110,7 +111,10 @@ impl Server {
             for buffer in self.buffers() {
                 open.extend(buffer.parsed().await);
             }
-            open.retain(|it| !it.snapshot.needs().all(Needs::is_empty));
+            open.retain(|it| {
+                !it.snapshot.needs().all(Needs::is_empty)
+                    || !it.snapshot.config.entry_points.is_empty()
+            });
             let mut idle = mem::take(&mut projects);
             while let Some(first) = open.pop() {
                 let Some(scope) = first.snapshot.config.scope.clone() else { continue };
@@ -154,7 +158,32 @@ impl Server {
         let needs: Vec<_> = open.iter().flat_map(|it| it.snapshot.needs()).cloned().collect();
         let step = |done, count| _ = steps.send_replace((done, count));
         self.publish(scope, indexed.index.view(&needs, &indexed.files, &step), open);
+        self.enter(&mut indexed, open);
         indexed
+    }
+
+    /// Gives the buffers their numbers from the entry points. Old ones go first, as new ones may take seconds.
+    fn enter(&self, indexed: &mut Indexed, open: &[Parsed]) {
+        let mut named = open.iter().map(|it| &it.snapshot.config.entry_points);
+        let Some(names) = named.find(|names| !names.is_empty()) else { return };
+        let show = |program: Option<&Arc<Entered>>| {
+            let members = open.iter().filter(|it| it.snapshot.config.entry_points == *names);
+            if members.filter(|it| it.snapshot.enter(&it.buffer.path, program)).count() > 0 {
+                self.refreshes.hints.notify_one();
+                self.refreshes.diagnostics.notify_one();
+                open.iter().for_each(|it| it.buffer.retell());
+            }
+        };
+        if !indexed.index.is_entered() {
+            show(None);
+        }
+        match indexed.index.entered(names, &indexed.files) {
+            Ok(program) => show(Some(&program)),
+            Err(Undefined(name)) => self.warn(format!(
+                "The entry point `{name}` is no function defined in {}.",
+                indexed.scope.root.display()
+            )),
+        }
     }
 
     /// A buffer that has moved on since `open` is not missed: its next parse is news.

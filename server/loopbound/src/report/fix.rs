@@ -18,12 +18,7 @@ pub(crate) struct Fix {
 }
 
 pub(crate) fn fix(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Fix> {
-    let (text, layout) = (&*snapshot.text, snapshot.layout(id));
-    // If `FOR_EACH_CELL(x, y)` expands to two loops, an annotation above it cannot name just one.
-    let shares_place = |other| other != id && snapshot.layout(other).keyword == layout.keyword;
-    if snapshot.loops_of(id.function).any(shares_place) {
-        return None;
-    }
+    let (text, layout) = (&*snapshot.text, own_layout(snapshot, id)?);
     let proved = Proved::of(report);
     match (&layout.annotation, report.declared) {
         _ if snapshot.graph(id).declared == Some(Declared::Forever) => None,
@@ -38,15 +33,22 @@ pub(crate) fn fix(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Optio
     }
 }
 
+/// If `FOR_EACH_CELL(x, y)` expands to two loops, an annotation above it cannot name just one.
+pub(super) fn own_layout(snapshot: &Snapshot, id: LoopId) -> Option<&LoopLayout> {
+    let layout = snapshot.layout(id);
+    let shares_place = |other| other != id && snapshot.layout(other).keyword == layout.keyword;
+    (!snapshot.loops_of(id.function).any(shares_place)).then_some(layout)
+}
+
 /// A bound that assumes nothing, in the forms that annotations take.
-struct Proved {
-    expression: Option<String>,
-    least: u64,
-    most: Option<u64>,
+pub(super) struct Proved {
+    pub(super) expression: Option<String>,
+    pub(super) least: u64,
+    pub(super) most: Option<u64>,
 }
 
 impl Proved {
-    fn of(report: &LoopReport) -> Option<Self> {
+    pub(super) fn of(report: &LoopReport) -> Option<Self> {
         let bound = report.per_entry.as_ref().filter(|bound| bound.assumes.is_empty())?;
         let constant = match bound.formula {
             Formula::Int(count) => u64::try_from(count).ok(),
@@ -63,7 +65,7 @@ impl Proved {
 
 /// Falls back on a comment where the chosen style cannot be used: a pragma holds only numbers, and
 /// `#pragma HLS loop_tripcount` goes inside the body, which must have braces.
-fn declare(snapshot: &Snapshot, layout: &LoopLayout, proved: Proved) -> Option<Fix> {
+pub(super) fn declare(snapshot: &Snapshot, layout: &LoopLayout, proved: Proved) -> Option<Fix> {
     let text = &snapshot.text;
     let Proved { expression, least, most } = proved;
     let pragma = most.and_then(|most| {
@@ -86,7 +88,7 @@ fn declare(snapshot: &Snapshot, layout: &LoopLayout, proved: Proved) -> Option<F
     Some(Fix { title, edits: vec![edit], mends: &[] })
 }
 
-fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix> {
+pub(super) fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix> {
     // If the annotation comes out of a macro, as in `BOUND(10) for (…)`, other loops may share it.
     let written = text.slice(&annotation.span);
     if annotation.bound == annotation.span || !written.to_lowercase().contains("loop") {
@@ -113,7 +115,7 @@ fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> Option<Fix>
 }
 
 /// Where the value after `min` stands in a pragma.
-fn minimum(pragma: &str) -> Option<Span> {
+pub(super) fn minimum(pragma: &str) -> Option<Span> {
     let after = &pragma[pragma.to_ascii_lowercase().find("min")? + "min".len()..];
     let value = after.trim_start_matches([' ', '\t', '=']);
     let rest = value.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
@@ -155,7 +157,7 @@ fn inside(text: &Text, layout: &LoopLayout, line: &str) -> Option<(Span, String)
 }
 
 /// The line end and the indentation of the line at `offset`.
-fn new_line(text: &Text, offset: usize) -> String {
+pub(super) fn new_line(text: &Text, offset: usize) -> String {
     let before = text.before(offset);
     let indentation = &before[..before.len() - before.trim_start_matches([' ', '\t']).len()];
     format!("{}{indentation}", text.line_end(text.line_of(offset)))

@@ -3,7 +3,8 @@
 use loopbound_cfg::Name;
 use loopbound_engine::{Assumption, AssumptionKind, Bound, Formula, Phrase, Verdict};
 
-use super::{Markup, Prose, presumed, printable, shorten};
+use super::entered::depth_number;
+use super::{Counts, Markup, Prose, entry_assumptions, presumed, printable, shorten};
 use crate::analysis::{LoopId, Outcome, Snapshot};
 
 /// Guesses that take more room than this are left to the hover, however long a hint may be.
@@ -51,15 +52,30 @@ pub(crate) fn hint(
         (None, Verdict::Endless) => hedged("∞"),
         (None, _) => driver.map_or_else(|| "?".to_owned(), |it| shorten(&it, style.max_length)),
     };
-    Some(printable(&label))
+    let suffix = Counts::of(snapshot, id, report).filter(|_| !style.per_call);
+    let suffix = suffix.and_then(|it| it.suffix(bound.as_ref().map(|it| &it.formula), &label));
+    Some(printable(&suffix.into_iter().fold(label, |label, suffix| format!("{label} {suffix}"))))
 }
 
 /// For a recursive function, as in `depth ≤ log₂(n) + 2`.
-pub(crate) fn depth_hint(depth: Option<&Bound>, presumed: &[Name], max_length: usize) -> String {
+pub(crate) fn depth_hint(
+    snapshot: &Snapshot,
+    function: usize,
+    depth: Option<&Bound>,
+    max_length: usize,
+) -> String {
+    let presumed = &snapshot.function_presumes(function);
     const LEAD: &str = "depth ";
     let spelt =
         depth.map(|it| spell(None, it, None, presumed, max_length.saturating_sub(LEAD.len())));
-    printable(&format!("{LEAD}{}", spelt.as_deref().unwrap_or("?")))
+    let star = snapshot
+        .numbers()
+        .filter(|it| !entry_assumptions(&it.program).is_empty())
+        .map_or("", |_| "*");
+    let sign = if depth.is_some() { "" } else { "≤ " };
+    let number =
+        depth_number(snapshot, function).map(|(depth, _)| format!(" ({sign}{depth}{star})"));
+    printable(&format!("{LEAD}{}{}", spelt.as_deref().unwrap_or("?"), number.unwrap_or_default()))
 }
 
 fn fits(text: &str, length: usize) -> bool {

@@ -1,12 +1,12 @@
 //! The full account of a loop's bound or of a function's complexity.
 
 use loopbound_cfg::{Declared, Name};
-use loopbound_engine::{
-    Assumption, Bound, Declaration, Formula, Growth, LoopReport, Progress, Verdict,
-};
+use loopbound_engine::{Assumption, Bound, Formula, Growth, LoopReport, Progress, Verdict};
 
-use super::Prose;
+use super::declared::{Judgement, judge};
+use super::entered::depth_number;
 use super::problem::is_shown;
+use super::{Counts, Prose, entry_lost, entry_steps};
 use crate::analysis::{Cost, LoopId, Snapshot};
 
 /// The most parts with no known cost that are named for a function.
@@ -49,8 +49,16 @@ fn account(snapshot: &Snapshot, id: LoopId, report: &LoopReport, with_why: bool)
     });
     let why = why.map(|why| why.then(progress(snapshot, report)));
     let driver = report.driver.as_ref().map(|driver| explain(&driver.text));
-    let rest =
-        [driver, ceiling(snapshot, id, report), per_call, why, declaration(snapshot, id, report)];
+    let numbers = Counts::of(snapshot, id, report).map(|it| it.account());
+    let numbers = numbers.or_else(|| entry_lost(&snapshot.numbers()?.program));
+    let rest = [
+        driver,
+        ceiling(snapshot, id, report),
+        per_call,
+        why,
+        numbers,
+        declaration(snapshot, id, report),
+    ];
     let rest = rest.into_iter().chain(circumstances(snapshot, id, report));
     let headline = assuming(headline(report), assumed.iter().collect());
     rest.flatten().fold(headline, Prose::paragraph)
@@ -154,11 +162,8 @@ fn declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<P
     if snapshot.graph(id).declared == Some(Declared::Forever) {
         return Some(Prose::new("It is marked as deliberately endless."));
     }
-    let Declaration::Proved { loose } = report.declared? else { return None };
-    let declared = &snapshot.layout(id).annotation.as_ref()?.bound;
-    let proved =
-        Prose::new("The declared bound ").quote(&snapshot.text, declared).text(" is proved");
-    Some(proved.text(if loose { ", and is looser than the one above." } else { "." }))
+    let Judgement::Holds(words) = judge(snapshot, id, report)? else { return None };
+    Some(words.sentence())
 }
 
 /// For a recursive function that has a depth. Where it has none, a problem says why.
@@ -186,7 +191,12 @@ pub(crate) fn function_hover(snapshot: &Snapshot, function: usize, cost: &Cost) 
         let steps = Prose::new("A call takes at most ").code(work.formula.brief()).text(" steps.");
         hover = hover.paragraph(steps);
     }
-    hover = depth(snapshot, function).into_iter().fold(hover, Prose::paragraph);
+    let numbers = [
+        depth(snapshot, function),
+        depth_number(snapshot, function).map(|it| it.1),
+        entry_steps(snapshot, function),
+    ];
+    hover = numbers.into_iter().flatten().fold(hover, Prose::paragraph);
     if let Some(site) = cost.dominant {
         let span = &snapshot.parsed.layouts[function].sites[site.0 as usize];
         let dominant = snapshot.loops_of(function).find(|&id| snapshot.site(id) == site);

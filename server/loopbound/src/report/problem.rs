@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use grammar_glue::{Allow, Options, ProblemKind, Span};
 use loopbound_cfg::Declared;
-use loopbound_engine::{Declaration, LoopReport, Verdict, WarningKind};
+use loopbound_engine::{LoopReport, Verdict, WarningKind};
 
-use super::{Prose, hang};
+use super::declared::{Judgement, judge};
+use super::entered::depth_number;
+use super::{Counts, Prose, hang};
 use crate::analysis::{Hang, LoopId, Snapshot};
 use crate::code::{Code, Severity};
 use crate::config::code_named;
@@ -196,8 +198,12 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     });
     let accepted = &snapshot.config.accepted_drivers;
     let is_accepted = report.driver.as_ref().is_some_and(|driver| accepted.contains(&driver.kind));
-    let unbounded =
-        report.per_entry.is_none() && report.declared.is_none() && !covered && !is_accepted;
+    let has_number = Counts::of(snapshot, id, report).is_some_and(|it| it.most().is_some());
+    let unbounded = report.per_entry.is_none()
+        && !has_number
+        && report.declared.is_none()
+        && !covered
+        && !is_accepted;
     let missing = unbounded.then(|| no_bound(snapshot, id, report.verdict, why));
     [warning, missing, of_declaration(snapshot, id, report)].into_iter().flatten().collect()
 }
@@ -246,28 +252,13 @@ fn no_bound(snapshot: &Snapshot, id: LoopId, verdict: Verdict, why: Prose) -> Pr
 fn of_declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Problem> {
     let layout = snapshot.layout(id);
     let annotation = layout.annotation.as_ref()?;
-    let declared = Prose::new("the declared bound ").source(&snapshot.text, &annotation.bound);
-    let (code, span, message) = match report.declared? {
-        Declaration::Proved { .. } => return None,
-        Declaration::Refuted { allowed, reaches } => {
-            let run = match reaches {
-                Some(1) => "This loop can make 1 iteration".to_owned(),
-                Some(count) => format!("This loop can make {count} iterations"),
-                None => "This loop can run for ever".to_owned(),
-            };
-            let message = match snapshot.text.slice(&annotation.bound).parse() == Ok(allowed) {
-                true => Prose::new(format!("{run}, but its declared bound is {allowed}")),
-                false => {
-                    Prose::new(run).text(" when ").then(declared).text(format!(" is {allowed}"))
-                }
-            };
+    let (code, span, message) = match judge(snapshot, id, report)? {
+        Judgement::Holds(_) => return None,
+        Judgement::Loose(message) => (Code::BoundLoose, &layout.keyword, message),
+        Judgement::TooLow(message) | Judgement::WrongMinimum(message) => {
             (Code::BoundViolated, &layout.head, message)
         }
-        Declaration::Unverified => (
-            Code::BoundUnverified,
-            &layout.keyword,
-            declared.text(" is neither proved nor refuted"),
-        ),
+        Judgement::Open(message) => (Code::BoundUnverified, &layout.keyword, message),
     };
     Some(Problem {
         related: vec![(annotation.span.clone(), Prose::new("The bound is declared here"))],
@@ -280,7 +271,8 @@ fn of_declaration(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Optio
 fn recursion(snapshot: &Snapshot, function: usize) -> Option<Problem> {
     let layout = &snapshot.parsed.layouts[function];
     let call = &layout.sites[snapshot.recursion(function)?.0 as usize];
-    let why = snapshot.depth(function)?.err()?;
+    let why =
+        snapshot.depth(function)?.err().filter(|_| depth_number(snapshot, function).is_none())?;
     let message = Prose::new("No bound found: ")
         .code(snapshot.name(function))
         .text(" can call itself through ")

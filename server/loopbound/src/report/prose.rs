@@ -1,7 +1,11 @@
 //! Sentences with code and places in them, spelled as plain text or as Markdown.
 
+use std::path::PathBuf;
+
 use grammar_glue::Span;
 use loopbound_engine::{Explanation, Growth, Phrase};
+
+use tower_lsp::lsp_types::Url;
 
 use super::registers;
 use crate::analysis::Snapshot;
@@ -19,6 +23,8 @@ enum Piece {
     Code(String),
     /// "line 5", for the source at the span.
     Line(usize, Span),
+    /// Code, which in Markdown links to a line of any file.
+    Link(String, PathBuf, usize),
     Bold(Prose),
     Paragraph,
     Item,
@@ -99,6 +105,10 @@ impl Prose {
         self.with(Piece::Line(text.line_of(span.start) + 1, span.clone()))
     }
 
+    pub(crate) fn link(self, code: impl ToString, file: PathBuf, line: usize) -> Self {
+        self.with(Piece::Link(code.to_string(), file, line))
+    }
+
     /// As in "`j++` (line 5)".
     pub(crate) fn quote(self, text: &Text, span: &Span) -> Self {
         self.source(text, span).text(" (").line(text, span).text(")")
@@ -155,11 +165,17 @@ impl Prose {
     pub(crate) fn render(&self, markup: Markup) -> String {
         let spell = |piece: &Piece| match (piece, markup) {
             (Piece::Text(text), Markup::Markdown(_)) => escape(&printable(text)),
-            (Piece::Text(text), _) | (Piece::Code(text), Markup::Plain) => printable(text),
-            (Piece::Code(code), _) => code_span(&printable(code)),
+            (Piece::Text(text), _) | (Piece::Code(text) | Piece::Link(text, ..), Markup::Plain) => {
+                printable(text)
+            }
+            (Piece::Link(code, file, line), Markup::Markdown(_))
+                if let Ok(uri) = Url::from_file_path(file) =>
+            {
+                link(&code_span(&printable(code)), uri.as_str(), *line)
+            }
+            (Piece::Code(code) | Piece::Link(code, ..), _) => code_span(&printable(code)),
             (Piece::Line(line, _), Markup::Markdown(uri)) => {
-                let uri = uri.replace('(', "%28").replace(')', "%29").replace(' ', "%20");
-                format!("[line {line}]({uri}#L{line})")
+                link(&format!("line {line}"), uri, *line)
             }
             (Piece::Line(line, _), _) => format!("line {line}"),
             (Piece::Bold(inner), Markup::Markdown(_)) => format!("**{}**", inner.render(markup)),
@@ -188,6 +204,11 @@ pub(crate) fn shorten(text: &str, most: usize) -> String {
         Some(_) => text.chars().take(most.saturating_sub(1)).chain(['…']).collect(),
         None => text.to_owned(),
     }
+}
+
+fn link(label: &str, uri: &str, line: usize) -> String {
+    let uri = uri.replace('(', "%28").replace(')', "%29").replace(' ', "%20");
+    format!("[{label}]({uri}#L{line})")
 }
 
 fn escape(text: &str) -> String {

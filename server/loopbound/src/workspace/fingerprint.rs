@@ -6,7 +6,8 @@ use grammar_glue::Files;
 use loopbound_engine::FileId;
 
 use super::Needs;
-use super::index::{Index, Progress, in_parallel};
+use super::index::Index;
+use super::parallel::{Progress, in_parallel};
 use super::source::Source;
 use crate::store::digest;
 

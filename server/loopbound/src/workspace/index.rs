@@ -1,26 +1,23 @@
 //! One project's files, each read no further and no more often than it has to be.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
-use std::{mem, thread};
+use std::sync::Arc;
 
-use grammar_glue::{Files, Headers, STACK_SIZE};
+use grammar_glue::{Files, Headers};
+use loopbound_engine::execution::Undefined;
 use loopbound_engine::{FileId, Links, Project};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalogue::Catalogue;
 use super::fingerprint::Prints;
+use super::parallel::{Progress, in_parallel};
 use super::source::Source;
-use super::{Needs, View, listing};
+use super::{Entered, Needs, View, listing};
 use crate::config::{Projects, Scope};
-use crate::fault::lock;
 use crate::paths;
 use crate::store::Ledger;
-
-/// Is told how many files are read, and of how many.
-pub(crate) type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 pub(crate) struct Index {
     scope: Scope,
@@ -37,6 +34,7 @@ pub(crate) struct Index {
     pub(super) view: View,
     pub(super) ledger: Option<Arc<Ledger>>,
     pub(super) prints: Prints,
+    entered: Option<Arc<Entered>>,
 }
 
 impl Index {
@@ -62,6 +60,7 @@ impl Index {
             view,
             ledger,
             prints,
+            entered: None,
         };
         index.relist();
         index
@@ -137,7 +136,28 @@ impl Index {
             let sources = self.sources.iter().map(|(file, source)| (*file, source));
             (self.view.catalogue, self.has_changed) = (Catalogue::new(sources).into(), true);
             self.prints.clear();
+            self.entered = None;
         }
+    }
+
+    /// The numbers of the project as the last view had it. They are made anew only after a change.
+    pub(crate) fn entered(
+        &mut self,
+        names: &[String],
+        files: &(dyn Files + Sync),
+    ) -> Result<Arc<Entered>, Undefined> {
+        self.entered.take_if(|known| known.names != names);
+        if self.entered.is_none() {
+            let sources = self.sources.values_mut().collect();
+            self.entered =
+                Some(Entered::new(sources, names, (&self.headers, files), self.threads)?.into());
+        }
+        Ok(self.entered.clone().expect("it was just made"))
+    }
+
+    /// Whether [`Self::entered`] would give what it gave last.
+    pub(crate) fn is_entered(&self) -> bool {
+        self.entered.is_some()
     }
 
     /// Reads the graphs of these files and of all that they call, and gives the links of each.
@@ -166,27 +186,4 @@ impl Index {
         }
         found
     }
-}
-
-pub(super) fn in_parallel(
-    sources: Vec<&mut Source>,
-    threads: usize,
-    progress: Progress,
-    read: impl Fn(&mut Source) + Sync,
-) {
-    let (count, done, queue) =
-        (sources.len(), AtomicUsize::new(0), Mutex::new(sources.into_iter()));
-    let work = || {
-        for source in std::iter::from_fn(|| lock(&queue).next()) {
-            read(source);
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..threads.min(count) {
-            // If it does not start, the others do its share.
-            _ = thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
-        }
-        work();
-    });
 }

@@ -6,11 +6,14 @@
 //! else was asked for.
 
 mod catalogue;
+mod entered;
 mod fingerprint;
 mod index;
 mod listing;
 mod needs;
 mod other_languages;
+mod parallel;
+mod part;
 mod source;
 
 use std::sync::Arc;
@@ -18,9 +21,11 @@ use std::sync::Arc;
 use loopbound_engine::{Links, Project};
 
 use catalogue::Catalogue;
-pub(crate) use index::{Index, Progress};
+pub(crate) use entered::{Entered, FromEntry, Link};
+pub(crate) use index::Index;
 pub(crate) use listing::walk;
 pub(crate) use needs::Needs;
+pub(crate) use parallel::Progress;
 
 /// A project at one moment. The default has no files.
 #[derive(Clone, Default)]

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::needs::Needs;
 use super::other_languages::{Language, words};
+use super::part::Part;
 use crate::checkpoint::Checkpoint;
 use crate::fault;
 use crate::store::{Ledger, digest};
@@ -25,6 +26,8 @@ pub(super) struct Source {
     outline: Option<Outline>,
     graphs: Option<Graphs>,
     sketch: Option<Sketch>,
+    /// Only a project with entry points needs it.
+    pub(super) part: Option<Arc<Part>>,
     /// As the engine last had it. It keeps its work on a member that is the very same.
     member: Option<Arc<Member>>,
 }
@@ -58,7 +61,16 @@ impl Graphs {
 
 impl Source {
     pub(super) fn new(path: PathBuf, real: Arc<Path>, builds: Vec<Options>) -> Self {
-        Self { path, real, builds, outline: None, graphs: None, sketch: None, member: None }
+        Self {
+            path,
+            real,
+            builds,
+            outline: None,
+            graphs: None,
+            sketch: None,
+            part: None,
+            member: None,
+        }
     }
 
     pub(super) fn is_outlined(&self) -> bool {
@@ -91,7 +103,7 @@ impl Source {
     }
 
     pub(super) fn forget(&mut self) {
-        (self.outline, self.graphs, self.sketch) = (None, None, None);
+        (self.outline, self.graphs, self.sketch, self.part) = (None, None, None, None);
     }
 
     /// Where a ledger has that kind of value for this text.
@@ -210,6 +222,11 @@ impl Source {
             }
         }
         Graphs { unit, needs, presumes }
+    }
+
+    pub(super) fn read_part(&mut self, headers: &Arc<Headers>, files: &dyn Files) {
+        self.part
+            .get_or_insert_with(|| Part::read(&self.path, &self.builds, headers, files).into());
     }
 
     pub(super) fn member(&mut self, links: Links) -> Option<Arc<Member>> {

@@ -205,7 +205,7 @@ pub fn is_standard_stream(place: &Place, function: &Function) -> bool {
 }
 
 /// Whether it ends the program or the thread, or jumps away, and does no other work.
-pub(crate) fn only_leaves(call: &Call) -> bool {
+pub fn only_leaves(call: &Call) -> bool {
     let names = "abort exit _exit _Exit quick_exit thrd_exit pthread_exit longjmp _longjmp \
         siglongjmp __assert_fail __assert_func __assert_rtn";
     is_among(plain_name(call), names)

@@ -105,7 +105,7 @@ impl<'a> Branch<'a> {
         let (op, operand, value) = match &test.kind {
             ExprKind::Compare(op, left, right) => match (constant(left), constant(right)) {
                 (_, Some(value)) => (*op, &**left, value),
-                (Some(value), _) => (mirrored(*op), &**right, value),
+                (Some(value), _) => (visit::mirrored(*op), &**right, value),
                 _ => return None,
             },
             _ => (Comparison::NotEqual, test, Some(0)),
@@ -122,16 +122,5 @@ impl<'a> Branch<'a> {
             _ => return None,
         };
         Some((visit::unconverted(operand), goes))
-    }
-}
-
-/// The comparison with its operands swapped.
-pub(super) fn mirrored(op: Comparison) -> Comparison {
-    match op {
-        Comparison::Less => Comparison::Greater,
-        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-        Comparison::Greater => Comparison::Less,
-        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-        Comparison::Equal | Comparison::NotEqual => op,
     }
 }

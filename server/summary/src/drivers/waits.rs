@@ -5,7 +5,7 @@ use loopbound_cfg::{
 };
 use loopbound_model::{CExpr, library, visit};
 
-use super::exits::{Branch, Goes, Shape, mirrored};
+use super::exits::{Branch, Goes, Shape};
 use super::reads::{Given, Reads};
 use super::{Driver, Timeout, names};
 
@@ -19,7 +19,7 @@ pub(super) fn clock(shape: &Shape) -> Option<Driver> {
         let (op, clock, time, limit) =
             match (reading(shape, branch, left), reading(shape, branch, right)) {
                 (Some(clock), None) => (*op, clock, &**left, &**right),
-                (None, Some(clock)) => (mirrored(*op), clock, &**right, &**left),
+                (None, Some(clock)) => (visit::mirrored(*op), clock, &**right, &**left),
                 _ => return None,
             };
         let is_late_if = match op {
