@@ -233,12 +233,12 @@ impl Access {
             ExprKind::Offset { count, .. } => matches!(count.kind, ExprKind::Int(_)),
             other => matches!(other, ExprKind::Int(_)),
         };
-        let Some((read, from)) = cell.place.as_ref().and_then(|place| Some((place, base(place)?)))
-        else {
+        let character =
+            cell.place.as_ref().filter(|it| matches!(it.ty, Type::Int(ty) if ty.bits == 8));
+        let Some((read, from)) = character.and_then(|place| Some((place, base(place)?))) else {
             return false;
         };
-        let is_walked = matches!(read.ty, Type::Int(ty) if ty.bits == 8)
-            && !visit::locators(read).last().is_some_and(|locator| is_fixed(locator));
+        let is_walked = !visit::locators(read).last().is_some_and(|locator| is_fixed(locator));
         let one_object = self.origins == cell.origins
             && self.origins.len() == 1
             && !self.origins.contains(&Origin::Unknown)
@@ -250,7 +250,6 @@ impl Access {
     pub(crate) fn overlap(&self, cell: &Self, function: &Function, reachable: &[bool]) -> Overlap {
         let var = |var: &VarId| &function.vars[var.0 as usize];
         let meets = |a: &Origin, b: &Origin| match (a, b) {
-            _ if a.is_note() || b.is_note() => false,
             (Origin::Object(object), Origin::Unknown) => reachable[object.0 as usize],
             (Origin::Object(object), Origin::Argument(parameter)) => {
                 let automatic = matches!(var(object).storage, Storage::Local | Storage::Parameter);
@@ -262,7 +261,8 @@ impl Access {
             (Origin::Argument(_), Origin::Foreign) | (_, Origin::Unknown) => true,
             _ => a == b,
         };
-        if !self.origins.iter().any(|a| cell.origins.iter().any(|b| meets(a.min(b), a.max(b)))) {
+        let mut own = self.origins.iter().filter(|origin| !origin.is_note());
+        if !own.any(|a| cell.origins.iter().any(|b| !b.is_note() && meets(a.min(b), a.max(b)))) {
             return Overlap::Apart;
         }
         if self.rewrites_string(cell) {
@@ -275,22 +275,28 @@ impl Access {
         // Another file may know the member by another rank, or its record by another name.
         let one_member = member == cell_member
             || !self.kind.strict && member.map(|it| &it.2) == cell_member.map(|it| &it.2);
-        let shared = || self.origins.intersection(&cell.origins);
-        let one_variable = shared().any(|origin| match origin {
-            Origin::Object(object) => match var(object).ty {
+        let is_shared = |origin| cell.origins.contains(origin);
+        let one_variable = self.origins.iter().any(|origin| match origin {
+            Origin::Object(object) if is_shared(origin) => match var(object).ty {
                 Type::Array { .. } | Type::Record => cell_member.is_none() || one_member,
                 _ => true,
             },
             _ => false,
         });
+        if one_variable {
+            return Overlap::Visible;
+        }
+        if self.kind.excludes(&cell.kind) {
+            return Overlap::Apart;
+        }
         // `q = p + n` makes `q[i]` and `p[0]` two elements of one array.
         let is_pointee =
             |it: &Origin| matches!(it, Origin::Argument(_) | Origin::Heap(_) | Origin::Via(..));
         // The string at `b->name` lies in that member.
         let holds_string = cell.kind.class == Class::Any
             && member.is_some_and(|member| cell.kind.aims.contains(member));
-        let one_array = shared().any(is_pointee)
-            && (self.kind.class == cell.kind.class && one_member || holds_string);
+        let one_array = (self.kind.class == cell.kind.class && one_member || holds_string)
+            && self.origins.iter().any(|origin| is_pointee(origin) && is_shared(origin));
         let aims_at = |a: &Self, b: &Self| {
             let scalar = b.kind.class != Class::Any && a.kind.members.is_empty();
             scalar
@@ -299,11 +305,7 @@ impl Access {
                     .first()
                     .is_some_and(|member| a.origins.contains(&Origin::Member(member.clone())))
         };
-        if one_variable {
-            Overlap::Visible
-        } else if self.kind.excludes(&cell.kind) {
-            Overlap::Apart
-        } else if one_array
+        if one_array
             || aims_at(self, cell)
             || aims_at(cell, self)
             || self.covers(cell)

@@ -22,23 +22,33 @@ enum Step<'a> {
     Index(&'a Expr, bool),
 }
 
-fn path(place: &Place) -> (Root<'_>, Vec<Step<'_>>) {
+fn root(place: &Place) -> Root<'_> {
+    match &place.kind {
+        PlaceKind::Var(var) => Root::Variable(*var),
+        PlaceKind::Deref(Expr { kind: ExprKind::Offset { pointer, .. }, .. }) => {
+            Root::Pointer(pointer)
+        }
+        PlaceKind::Deref(pointer) => Root::Pointer(pointer),
+        PlaceKind::Field(base, _) | PlaceKind::Element(base, _) => root(base),
+    }
+}
+
+fn path(place: &Place) -> Vec<Step<'_>> {
     let index = |index: &'_ Expr, negated: bool, moves: bool| match index.kind {
         ExprKind::Int(at @ ..0x7fff_ffff) => Some(Step::At(if negated { -at } else { at }, moves)),
         _ => None,
     };
     let then = |base, step| {
-        let (root, mut steps) = path(base);
+        let mut steps = path(base);
         steps.push(step);
-        (root, steps)
+        steps
     };
     match &place.kind {
-        PlaceKind::Var(var) => (Root::Variable(*var), Vec::new()),
-        PlaceKind::Deref(Expr { kind: ExprKind::Offset { pointer, count, negated }, .. }) => {
-            let step = index(count, *negated, true).unwrap_or(Step::Index(count, *negated));
-            (Root::Pointer(pointer), vec![step])
+        PlaceKind::Var(_) => Vec::new(),
+        PlaceKind::Deref(Expr { kind: ExprKind::Offset { count, negated, .. }, .. }) => {
+            vec![index(count, *negated, true).unwrap_or(Step::Index(count, *negated))]
         }
-        PlaceKind::Deref(pointer) => (Root::Pointer(pointer), vec![Step::At(0, true)]),
+        PlaceKind::Deref(_) => vec![Step::At(0, true)],
         PlaceKind::Field(base, field) => then(base, Step::Member(field)),
         PlaceKind::Element(base, at) => {
             then(base, index(at, false, false).unwrap_or(Step::Index(at, false)))
@@ -49,10 +59,8 @@ fn path(place: &Place) -> (Root<'_>, Vec<Step<'_>>) {
 /// None unless both are places with one root.
 pub(super) fn along_paths(store: &Access, cell: &Access) -> Option<Overlap> {
     let read = cell.place.as_ref()?;
-    let ((root, steps), (cell_root, cell_steps)) = (path(store.place.as_ref()?), path(read));
-    if root != cell_root {
-        return None;
-    }
+    let written = store.place.as_ref().filter(|written| root(written) == root(read))?;
+    let (steps, cell_steps) = (path(written), path(read));
     let spills = store.kind.spills || cell.kind.spills;
     // The cell of a character stands for the whole string from there on.
     let is_string = matches!(read.ty, Type::Int(ty) if ty.bits == 8) && visit::root(read) == read;

@@ -6,12 +6,14 @@ use loopbound_cfg::{
     Call, Callee, Expr, ExprKind, Function, Name, Place, PlaceKind, StatementKind, Type, VarId,
 };
 
+use rustc_hash::FxHashMap;
+
 use super::{CellId, Cells};
 use crate::alias::{Access, Class, Member, Origin, Origins, Overlap};
 use crate::calls::{Callees, Indirect, Target, Writes, static_name};
 use crate::{library, visit};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Clobbers {
     /// The code shows that these may change.
     pub visible: Vec<CellId>,
@@ -33,12 +35,17 @@ pub(super) struct Finder<'a> {
     links: Vec<&'a Place>,
     /// The functions whose address it takes.
     callbacks: BTreeSet<Name>,
+    /// By variable, as [`static_name`] gives them.
+    static_names: Vec<Option<Name>>,
+    /// By the callee and its arguments. Macros and transfers make the same call many times.
+    calls: FxHashMap<(&'a Callee, &'a [Expr]), Clobbers>,
 }
 
 impl<'a> Finder<'a> {
     pub(super) fn new(function: &'a Function, callees: &'a Callees, cells: &'a Cells) -> Self {
         let origins = Origins::new(function, |call| callees.library(call));
         let vars = (0..function.vars.len() as u32).map(VarId);
+        let static_names = vars.clone().map(|var| static_name(function, var)).collect();
         let reachable = vars
             .map(|var| origins.exposes(var) || callees.reach(function, var).pointed_to)
             .collect();
@@ -56,11 +63,21 @@ impl<'a> Finder<'a> {
         );
         let cells = cells.collect();
         let callbacks = visit::functions_named(function);
-        Self { function, callees, origins, reachable, cells, links, callbacks }
+        Self {
+            function,
+            callees,
+            origins,
+            reachable,
+            cells,
+            links,
+            callbacks,
+            static_names,
+            calls: FxHashMap::default(),
+        }
     }
 
     /// `target` is the cell that the statement assigns by name.
-    pub(super) fn of(&self, statement: &StatementKind, target: Option<CellId>) -> Clobbers {
+    pub(super) fn of(&mut self, statement: &'a StatementKind, target: Option<CellId>) -> Clobbers {
         match statement {
             StatementKind::Assign(place, _) if self.is_lone(place) && target.is_some() => {
                 Clobbers::default()
@@ -78,7 +95,17 @@ impl<'a> Finder<'a> {
                     overlap => overlap,
                 })
             }
-            StatementKind::Call(call) => self.of_call(call, target),
+            StatementKind::Call(call) => {
+                let key = (&call.callee, &*call.arguments);
+                if !self.calls.contains_key(&key) {
+                    self.calls.insert(key, self.of_call(call));
+                }
+                let mut clobbers = self.calls[&key].clone();
+                for cells in [&mut clobbers.visible, &mut clobbers.possible, &mut clobbers.beside] {
+                    cells.retain(|&cell| Some(cell) != target);
+                }
+                clobbers
+            }
             StatementKind::Evaluate(_) => Clobbers::default(),
         }
     }
@@ -121,9 +148,9 @@ impl<'a> Finder<'a> {
         clobbers
     }
 
-    fn of_call(&self, call: &Call, target: Option<CellId>) -> Clobbers {
+    fn of_call(&self, call: &Call) -> Clobbers {
         if library::returns_twice(call) {
-            return self.collect(target, |_, _| Overlap::Visible);
+            return self.collect(None, |_, _| Overlap::Visible);
         }
         let (writes, indirect) = (self.callees.writes(call, self.function), &self.callees.indirect);
         let (stores, behind) =
@@ -134,7 +161,7 @@ impl<'a> Finder<'a> {
             || !behind.is_empty()
             || tie != library::Tie::None;
         let is_library = self.callees.library(call).is_some();
-        self.collect(target, |place, cell| {
+        self.collect(None, |place, cell| {
             let by_macro = self.by_macro(call, place);
             if variable_of(place).is_some_and(|var| self.origins.is_private(var)) {
                 return by_macro;
@@ -146,7 +173,7 @@ impl<'a> Finder<'a> {
                 .chain(open.then_some(Overlap::Possible))
                 .max()
                 .unwrap_or(Overlap::Apart);
-            let key = variable_of(place).and_then(|var| static_name(self.function, var));
+            let key = variable_of(place).and_then(|var| self.static_names[var.0 as usize].as_ref());
             let is_named = |writes: &Writes| {
                 let through = |origin: &Origin| {
                     let Origin::Via(_, holder) = origin else { return false };
@@ -156,11 +183,11 @@ impl<'a> Finder<'a> {
                 cell.origins.iter().any(through)
                     || match cell.kind.members.first() {
                         Some(member) => writes.members.contains(member),
-                        None => key.as_ref().is_some_and(|key| writes.globals.contains(key)),
+                        None => key.is_some_and(|key| writes.globals.contains(key)),
                     }
             };
-            let is_unlisted = writes.stores.is_none()
-                && key.as_ref().is_some_and(|key| writes.globals.contains(key));
+            let is_unlisted =
+                writes.stores.is_none() && key.is_some_and(|key| writes.globals.contains(key));
             let shown = match overlap {
                 Overlap::Apart | Overlap::Beside => is_unlisted,
                 _ => {
@@ -178,10 +205,9 @@ impl<'a> Finder<'a> {
     fn stores(&self, call: &Call, writes: &Writes) -> Vec<Access> {
         let origins = |target: &Target| match target {
             Target::Global(name) => {
-                let vars = (0..self.function.vars.len() as u32).map(VarId);
-                let named =
-                    vars.filter(|&var| static_name(self.function, var).as_ref() == Some(name));
-                Some(named.map(Origin::Object).collect::<BTreeSet<_>>())
+                let vars = (0..).map(VarId).zip(&self.static_names);
+                let named = vars.filter(|it| it.1.as_ref() == Some(name));
+                Some(named.map(|it| Origin::Object(it.0)).collect::<BTreeSet<_>>())
                     .filter(|named| !named.is_empty())
                     .unwrap_or_else(|| [Origin::Foreign].into())
             }
@@ -190,9 +216,12 @@ impl<'a> Finder<'a> {
             }
             _ => [Origin::Unknown].into(),
         };
-        let by_callee = writes.stores.iter().flatten().map(|(target, kind)| Access {
+        // To this function, all globals that it does not name are alike.
+        let distinct: BTreeSet<_> =
+            writes.stores.iter().flatten().map(|(target, kind)| (origins(target), kind)).collect();
+        let by_callee = distinct.into_iter().map(|(origins, kind)| Access {
             place: None,
-            origins: origins(target),
+            origins,
             kind: kind.clone(),
         });
         let written = self.callees.written(call).into_iter();

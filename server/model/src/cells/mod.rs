@@ -334,15 +334,15 @@ impl Cells {
                 cell.fixed = callees.fixed_value(function, *var);
             }
         }
-        let finder = clobbers::Finder::new(function, callees, self);
-        let effect = |statement: &Statement| {
+        let mut finder = clobbers::Finder::new(function, callees, self);
+        let mut effect = |statement| {
             let target = target(function, statement)
                 .and_then(|place| self.of(&place))
                 .filter(|&cell| self[cell].loaded);
             Effect { target, clobbers: finder.of(&statement.kind, target) }
         };
         let effects = (0..end)
-            .map(|node| statements_at(function, graph, node).iter().map(effect).collect())
+            .map(|node| statements_at(function, graph, node).iter().map(&mut effect).collect())
             .collect();
         self.effects = effects;
         self.effects.resize_with(graph.nodes.len(), Vec::new);

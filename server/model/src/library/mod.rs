@@ -80,7 +80,8 @@ pub fn knows(call: &Call) -> bool {
 }
 
 fn is_among(name: &str, names: &str) -> bool {
-    names.split(' ').any(|known| known == name)
+    // Most names are in no list, which the first test shows several times faster.
+    names.contains(name) && names.split(' ').any(|known| known == name)
 }
 
 /// The pointers that a function of this name writes through. For one that has an [`Entry`], there

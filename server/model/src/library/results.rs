@@ -88,8 +88,10 @@ const MATHEMATICS: &str = "acos acosh asin asinh atan atan2 atanh cbrt ceil copy
     lround nan nearbyint nextafter pow remainder rint round scalbn sin sinh sqrt tan tanh tgamma trunc";
 
 pub(super) fn is_mathematics(name: &str) -> bool {
-    let suffixes = MATHEMATICS.split(' ').filter_map(|known| name.strip_prefix(known));
-    suffixes.into_iter().any(|suffix| matches!(suffix, "" | "f" | "l"))
+    [Some(name), name.strip_suffix(['f', 'l'])]
+        .into_iter()
+        .flatten()
+        .any(|stem| is_among(stem, MATHEMATICS))
 }
 
 /// The functions of which all that they do is known.
