@@ -140,8 +140,8 @@ impl Preprocessor<'_> {
             self.read_header(frame)
         }
         self.assume(outer);
-        for (rival, line) in unread {
-            self.doubt_directive(rival, line, &redefines_nothing(header));
+        if !unread.is_empty() {
+            self.doubt_directives(unread, &redefines_nothing(header));
         }
     }
 
@@ -180,10 +180,7 @@ impl Preprocessor<'_> {
             if packs {
                 self.doubt_packing();
             }
-            let unless = redefines_nothing(header);
-            disputed
-                .into_iter()
-                .for_each(|(rival, line)| self.doubt_directive(rival, line, &unless));
+            self.doubt_directives(disputed, &redefines_nothing(header));
             let message = format!(
                 "`{}` may be any of {} files, such as {} and {}, so only what they agree on is \
                  used: add the right folder with -I, in compile_flags.txt or loopbound.toml",

@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::limits;
 use super::project::Located;
+use super::rivals::Line;
 use super::run::Preprocessor;
-use super::source::{Frame, Source};
+use super::source::Frame;
 use super::{Flags, Premises, Token, TokenKind};
 
 /// One look through skipped text.
@@ -19,12 +20,15 @@ struct Scan<'a> {
     /// Whether the code of headers is wanted, beside their macros.
     with_headers: bool,
     seen: FxHashSet<u128>,
+    /// The names in each `#ifndef` that was passed over, because its macro is sure to be defined.
+    settled: Vec<Token>,
     depth: usize,
 }
 
 impl<'a> Scan<'a> {
     fn new(unless: &'a Premises, with_headers: bool) -> Self {
-        Self { unless, code: Vec::new(), with_headers, seen: FxHashSet::default(), depth: 0 }
+        let (code, seen, settled) = Default::default();
+        Self { unless, code, with_headers, seen, settled, depth: 0 }
     }
 }
 
@@ -65,14 +69,17 @@ impl Preprocessor<'_> {
         code
     }
 
-    /// Doubts the macros that a directive, which only some rivals have, may define.
-    pub(super) fn doubt_directive(
-        &mut self,
-        rival: Arc<Source>,
-        line: Range<usize>,
-        unless: &Premises,
-    ) {
-        self.scan_file(Frame::new(rival, Flags::empty()), line, &mut Scan::new(unless, false));
+    /// Doubts the macros that directives, which only some rivals have, may define.
+    pub(super) fn doubt_directives(&mut self, lines: Vec<Line>, unless: &Premises) {
+        // Most rivals include the same headers. A second look finds nothing new in one, unless it
+        // would now enter an `#ifndef`.
+        let mut scan = Scan::new(unless, false);
+        for (rival, line) in lines {
+            if scan.settled.iter().any(|name| self.test_defined(name) != (true, false)) {
+                scan = Scan::new(unless, false);
+            }
+            self.scan_file(Frame::new(rival, Flags::empty()), line, &mut scan);
+        }
     }
 
     fn scan(&mut self, Range { start: mut at, end }: Range<usize>, scan: &mut Scan) {
@@ -89,6 +96,7 @@ impl Preprocessor<'_> {
                 (Some("ifndef"), [_, _, name])
                     if scan.depth > 0 && self.test_defined(name) == (true, false) =>
                 {
+                    scan.settled.push(*name);
                     at = source.group_end(at).unwrap_or(end);
                 }
                 (Some("pragma"), [_, _, name, ..]) if name.is("pack") => self.doubt_packing(),
