@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::digest::digest;
 
-#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) enum Question {
     /// The text of a header, or that there is none.
     Text(PathBuf),
@@ -35,15 +35,21 @@ pub(crate) enum Question {
     Compiler(PathBuf, Vec<String>),
 }
 
-/// Questions, each with a hash of its answer.
+/// Questions, and one hash of them with their answers.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Observations {
     id: u128,
-    pub(crate) answers: Vec<(Question, u128)>,
+    /// Sorted, so that they compress well.
+    pub(crate) questions: Vec<Question>,
 }
 
 impl Observations {
-    /// A hash of them all.
+    /// The answers are hashes.
+    pub(crate) fn new(mut answers: Vec<(Question, u128)>) -> Self {
+        answers.sort_unstable();
+        Self { id: digest(&answers), questions: answers.into_iter().map(|it| it.0).collect() }
+    }
+
     pub fn id(&self) -> u128 {
         self.id
     }
@@ -78,8 +84,7 @@ pub fn observe<T>(work: impl FnOnce() -> T) -> (T, Observed) {
     let _outer = Outer(LOG.replace(Some(Log::default())));
     let value = work();
     let parts = LOG.take().filter(|log| !log.has_gap).map(|Log { answers, adopted, .. }| {
-        let id = digest(&Vec::from_iter(answers.keys()));
-        let own = Observations { id, answers: answers.into_values().collect() };
+        let own = Observations::new(answers.into_values().collect());
         [Arc::new(own)].into_iter().chain(adopted.into_values()).collect()
     });
     (value, parts)

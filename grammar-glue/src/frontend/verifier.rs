@@ -24,15 +24,16 @@ impl Verifier {
     /// Whether each question has the answer that it had.
     pub fn confirms(&self, observations: &Observations) -> bool {
         let answers = || self.answers.lock().unwrap_or_else(PoisonError::into_inner);
-        let holds = |(question, earlier): &(Question, u128)| {
+        let answer = |question: &Question| {
             let key = digest(question);
             let known = answers().get(&key).copied();
             let answer = known.unwrap_or_else(|| self.ask(question));
             answers().insert(key, answer);
-            answer == *earlier
+            (question.clone(), answer)
         };
         // These are not the caller's own observations.
-        observe(|| observations.answers.iter().all(holds)).0
+        let (now, _) = observe(|| observations.questions.iter().map(answer).collect());
+        Observations::new(now).id() == observations.id()
     }
 
     fn ask(&self, question: &Question) -> u128 {

@@ -140,6 +140,17 @@ fn so_are_flags_and_rules() {
 }
 
 #[test]
+fn so_are_callers_where_there_are_entry_points() {
+    let project = project(&[("a.c", "void f(int n) { for (int i = 0; i < n; i++) {} }\n")]);
+    agreed(&project, "a.c");
+    for number in [4, 5] {
+        project.write("b.c", format!("void f(int);\nint main(void) {{ f({number}); }}\n"));
+        let found = agreed(&project, "a.c --entry main").loops();
+        assert_eq!(found[0]["from_entry"]["per_entry"], number);
+    }
+}
+
+#[test]
 fn so_is_the_compiler() {
     let project = project(&[("a.c", crate::COUNT_N), ("b.c", crate::COUNT_N)]);
     for number in ["4", "5"] {

@@ -47,7 +47,7 @@ struct Borrowed {
 fn key(input: &Input, text: &str) -> Option<u128> {
     input.config.entry_points.is_empty().then_some(())?;
     let Input { shown, path, config, optional, .. } = input;
-    Some(digest(&("record", shown, path, paths::resolve(path), optional, config.digest()?, text)))
+    Some(digest(&("record", shown, path, paths::resolve(path), optional, config.digest(), text)))
 }
 
 /// Needs a stack of `STACK_SIZE`.

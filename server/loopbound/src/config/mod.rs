@@ -77,26 +77,9 @@ impl Config {
         [&self.options].into_iter().chain(&self.other_builds)
     }
 
-    /// A hash of all of it, for the key of a kept record. That covers only the files that a file calls,
-    /// so there must be none under a setting that makes its results rest on its callers too.
-    pub(crate) fn digest(&self) -> Option<u128> {
-        // Each field is named, so that a new one does not compile until that is thought about.
-        let Self {
-            options,
-            other_builds,
-            scope,
-            excluded,
-            max_degree,
-            accepted_drivers,
-            annotation_style,
-            entry_points,
-            complaints,
-            notes,
-            severities,
-        } = self;
-        let rules =
-            (excluded, max_degree, accepted_drivers, annotation_style, entry_points, severities);
-        Some(digest(&(options, other_builds, format!("{:?}", (scope, rules, complaints, notes)))))
+    /// A hash of all of it. Unlike a list of fields, its `Debug` form cannot come to miss one.
+    pub(crate) fn digest(&self) -> u128 {
+        digest(&format!("{self:?}"))
     }
 
     fn builds_mut(&mut self) -> impl Iterator<Item = &mut Options> {

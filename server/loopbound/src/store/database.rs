@@ -17,7 +17,7 @@ use crate::fault::lock;
 
 const FILE_NAME: &str = "results-1.sqlite";
 /// Past this many bytes, what was used longest ago goes.
-pub(super) const LIMIT: i64 = 256 << 20;
+pub(super) const LIMIT: i64 = 512 << 20;
 /// A run goes on without the store if another holds it up for so long.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// Values are gathered for so long, and then written together.

@@ -13,6 +13,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use clap::{Args, ValueHint};
+use miniz_oxide::deflate::compress_to_vec;
+use miniz_oxide::inflate::decompress_to_vec;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::Xxh3Default;
@@ -20,6 +22,9 @@ use xxhash_rust::xxh3::Xxh3Default;
 use crate::{checkpoint, fault, paths};
 use database::Database;
 pub(crate) use ledger::Ledger;
+
+/// From 0 to 10. Most of the bytes are the paths of headers, for which a quick level is enough.
+const COMPRESSION: u8 = 2;
 
 // clap would show a doc comment as the help of the commands that have these.
 #[derive(Args)]
@@ -61,7 +66,8 @@ impl Store {
     /// `key` begins with a word for the kind of value, so that each key has one type.
     pub(crate) fn get<T: DeserializeOwned>(&self, key: &impl Hash) -> Option<T> {
         let (build, database) = self.open()?;
-        postcard::from_bytes(&database.get(digest(&(build, key)))?).ok()
+        let packed = database.get(digest(&(build, key)))?;
+        postcard::from_bytes(&decompress_to_vec(&packed).ok()?).ok()
     }
 
     pub(crate) fn put(&self, key: &impl Hash, value: &impl Serialize) {
@@ -70,7 +76,7 @@ impl Store {
             && let Some((build, database)) = self.open()
             && let Ok(bytes) = postcard::to_extend(value, Vec::new())
         {
-            database.put(digest(&(build, key)), bytes);
+            database.put(digest(&(build, key)), compress_to_vec(&bytes, COMPRESSION));
         }
     }
 
