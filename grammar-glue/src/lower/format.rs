@@ -1,4 +1,4 @@
-//! The text of a `printf`'s or a `scanf`'s format, left where [`Function::format_of`] finds it.
+//! The text of a format, or of what a search looks for, left where [`Function::format_of`] finds it.
 //!
 //! [`Function::format_of`]: loopbound_cfg::Function::format_of
 
@@ -9,6 +9,10 @@ use crate::preprocess::Flags;
 use crate::semantics::types::{CType, Integer, Length, Rank};
 use crate::syntax::ast::{ExprId, Extent, Form, Qualifiers};
 
+/// Their second argument is what they look for, and is shown as a format is.
+const SEARCHES: [&str; 7] =
+    ["strstr", "strspn", "strcspn", "strpbrk", "strcmp", "strncmp", "memcmp"];
+
 impl Lowerer<'_> {
     /// Call it right before emitting the call of `name`, whose prototype has these parameters.
     pub(super) fn show_format(
@@ -18,9 +22,11 @@ impl Lowerer<'_> {
         arguments: &[ExprId],
         extent: Extent,
     ) {
-        let format = self.format_position(name, parameters).and_then(|at| arguments.get(at));
+        let is_search = SEARCHES.contains(&name.trim_start_matches("__builtin_"));
+        let position = if is_search { Some(1) } else { self.format_position(name, parameters) };
+        let format = position.and_then(|at| arguments.get(at));
         let Some(bytes) = format.and_then(|&id| self.narrow_text(id)) else { return };
-        if !bytes.contains(&b'%'.into()) {
+        if !is_search && !bytes.contains(&b'%'.into()) {
             return;
         }
         let byte = CType::from(Integer::new(Rank::Char, false, self.target));

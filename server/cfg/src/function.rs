@@ -129,7 +129,8 @@ pub enum StatementKind {
 /// Where a function whose name ends in `printf` or `scanf` is given a narrow string literal with a
 /// `%` as its format, the statement before the call [evaluates](StatementKind::Evaluate) the address
 /// of a constant temporary array that holds the text. [`Function::format_of`] reads it. The argument
-/// is the same as without it.
+/// is the same as without it. A literal that `strstr`, `strspn`, `strcmp` or one of their kin looks
+/// for, as its second argument, is shown in the same way.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Call {
     pub callee: Callee,

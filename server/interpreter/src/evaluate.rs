@@ -69,7 +69,7 @@ impl<'a, H: Host> Machine<'a, H> {
         }
     }
 
-    /// The graph has only the length of a literal.
+    /// Its text is unknown, unless a search [spells it out](Self::spell_out).
     fn literal(&mut self, spot: Spot, length: u64) -> Result<Value<H::Tag>, Stop> {
         if !self.literals.contains_key(&spot) {
             let id = self.memory.allocate(Home::Literal, Some(length + 1));

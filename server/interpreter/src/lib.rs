@@ -17,6 +17,7 @@ mod library;
 mod machine;
 mod memory;
 mod places;
+mod searches;
 mod state;
 #[cfg(test)]
 mod tests;

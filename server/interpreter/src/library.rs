@@ -17,6 +17,7 @@ impl<H: Host> Machine<'_, H> {
     ) -> Result<Option<Value<H::Tag>>, Stop> {
         let (spot, nul) = (Spot::of(call), Datum::Int(0).into());
         let name = name.trim_start_matches("__builtin_");
+        self.spell_out(name, arguments)?;
         let datum = match (name, arguments) {
             ("ntohs" | "htons", [value]) => in_either_order(value.int()?, 2)?,
             ("ntohl" | "htonl", [value]) => in_either_order(value.int()?, 4)?,
@@ -50,7 +51,17 @@ impl<H: Host> Machine<'_, H> {
                 let length = self.length(from, spot)?;
                 self.copy(to, from, length + 1, false)?
             }
-            ("strstr", [text, wanted]) => self.occurrence(text, wanted, spot)?,
+            ("strstr", [text, wanted]) => self.occurrence(text, wanted, call)?,
+            ("strspn" | "strcspn", [text, set]) => {
+                Datum::Int(self.span(text, set, name == "strspn", call)?.into())
+            }
+            ("strpbrk", [text, set]) => {
+                let span = self.span(text, set, false, call)?;
+                match self.byte(text, span)?.datum {
+                    Datum::Int(0) => Datum::Int(0),
+                    _ => Datum::Pointer(self.pointer(text)?.plus(span)),
+                }
+            }
             ("strtol" | "strtoul" | "strtoll" | "strtoull", [text, end, base]) => {
                 return self.number(call, text, end, base).map(Some);
             }
@@ -112,7 +123,7 @@ impl<H: Host> Machine<'_, H> {
         self.test(&outcome, spot)
     }
 
-    fn length(&mut self, text: &Value<H::Tag>, spot: Spot) -> Result<u64, Stop> {
+    pub(crate) fn length(&mut self, text: &Value<H::Tag>, spot: Spot) -> Result<u64, Stop> {
         let at = self.pointer(text)?;
         let object = self.memory.object(at.object)?;
         if let (Home::Literal, Some(size)) = (&object.home, object.size) {
@@ -133,7 +144,7 @@ impl<H: Host> Machine<'_, H> {
         Ok(self.derived(Operation::Convert(BYTE), [value; 2], datum))
     }
 
-    fn search(
+    pub(crate) fn search(
         &mut self,
         bytes: &Value<H::Tag>,
         wanted: &Value<H::Tag>,
@@ -145,22 +156,6 @@ impl<H: Host> Machine<'_, H> {
             let byte = self.byte(bytes, index)?;
             if self.decide(Comparison::Equal, [&byte, &wanted], spot)? {
                 return Ok(Datum::Pointer(self.pointer(bytes)?.plus(index)));
-            }
-        }
-        Ok(Datum::Int(0))
-    }
-
-    fn occurrence(
-        &mut self,
-        text: &Value<H::Tag>,
-        wanted: &Value<H::Tag>,
-        spot: Spot,
-    ) -> Result<Datum, Stop> {
-        let (length, needed) = (self.length(text, spot)?, self.length(wanted, spot)?);
-        for start in 0..(length + 1).saturating_sub(needed) {
-            let here = Value { datum: Datum::Pointer(self.pointer(text)?.plus(start)), ..*text };
-            if self.order([&here, wanted], needed, None, spot)? == Datum::Int(0) {
-                return Ok(here.datum);
             }
         }
         Ok(Datum::Int(0))
@@ -209,7 +204,7 @@ impl<H: Host> Machine<'_, H> {
     }
 
     /// -1, 0 or 1. A library may give any number of that sign.
-    fn order(
+    pub(crate) fn order(
         &mut self,
         [left, right]: [&Value<H::Tag>; 2],
         most: u64,

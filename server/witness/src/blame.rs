@@ -9,9 +9,10 @@ use loopbound_interpreter::Stop;
 use loopbound_model::library;
 
 use crate::explore::Explorer;
-use crate::hang::Blame;
+use crate::hang::{Blame, Course};
 use crate::inputs::{Assignment, Choice, InputId, Origin, Region};
 use crate::run::{Run, Runner};
+use crate::target::sets;
 use crate::trace::{Trace, Used};
 use crate::watch::Confirmed;
 
@@ -23,8 +24,9 @@ pub(crate) struct Case<'a> {
 
 impl Case<'_> {
     pub(crate) fn blame(&self, runner: &mut Runner) -> Option<Blame> {
-        let Self { trace, hang: Confirmed { period, target, calls, passes, blocks, .. }, .. } =
-            self;
+        let Self {
+            trace, hang: Confirmed { period, target, calls, passes, blocks, courses }, ..
+        } = self;
         let target = runner.goal.targets[*target];
         if target.suspect.endless || !target.has_exit || trace.complains || period.calls_idly {
             return None;
@@ -68,6 +70,15 @@ impl Case<'_> {
                 .any(|trace| trace.among(trace.data).any(|used| used.id == id))
         };
         if (strides || stalls) && self.may_end(runner, false, is_data) {
+            return Some(Blame::Data);
+        }
+        // `while ((p = strchr(p, ',')))` hangs on any text that it finds, so no run goes round and ends.
+        let statements: Vec<_> = target.statements(function).collect();
+        let is_cursor =
+            |(place, course): &(_, _)| *course == Course::Stays(None) && sets(&statements, place);
+        let has_only_bytes =
+            trace.tested & !trace.bytes & !trace.pointers == 0 && period.steps == 0;
+        if stalls && has_only_bytes && !period.calls_unseen && courses.iter().any(is_cursor) {
             return Some(Blame::Data);
         }
         if *passes == 1
