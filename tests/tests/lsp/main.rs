@@ -1,6 +1,7 @@
 //! The language server, driven over its standard input and output.
 
 mod actions;
+mod cache;
 mod diagnostics;
 mod doctor;
 mod editor;
