@@ -58,7 +58,8 @@ impl Program {
             files: Vec<File>,
         }
         let mut command = Command::new(crate::binary());
-        command.args(["check", "--format", "json", "--entry", "main", ".", "--"]).args(flags);
+        command.args(["check", "--no-cache", "--format", "json", "--entry", "main", ".", "--"]);
+        command.args(flags);
         let said = command.current_dir(folder).output().context("loopbound did not start")?;
         let Output { files } = serde_json::from_slice(&said.stdout)
             .with_context(|| String::from_utf8_lossy(&said.stderr).into_owned())?;
