@@ -122,7 +122,12 @@ impl Declarations for Declared {
         let (Entity::Object(it) | Entity::Function(it)) = self.named(name)? else { return None };
         let internal = it.traits.contains(Traits::STATIC);
         let thread_local = it.traits.contains(Traits::THREAD_LOCAL);
-        Some(Linked { ty: self.ty(&it.ty), internal, defined: it.defined, thread_local })
+        Some(Linked {
+            ty: self.ty(&it.ty),
+            internal,
+            defined: it.defined || it.traits.contains(Traits::SHARED) && it.label.is_none(),
+            thread_local,
+        })
     }
 
     fn enumerator(&self, name: &str) -> Option<i128> {

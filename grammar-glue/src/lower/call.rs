@@ -86,13 +86,15 @@ impl Lowerer<'_> {
         beside.iter_mut().for_each(|beside| *beside &= !maybe_macro);
         let watches: Vec<_> =
             (0..arguments.len()).map(|at| self.watch(&arguments[at..=at], &beside[at..])).collect();
-        let mut dispatch = None;
-        let target = named.unwrap_or_else(|| {
+        let (mut dispatch, mut watched) = (None, None);
+        let mut target = named.unwrap_or_else(|| {
             let later = arguments.iter().map(|&id| self.syntax[id].effects).max();
+            let watch = self.watch(&[callee], &beside[arguments.len()..]);
             let operand = self.operand(callee);
             let choices = self.choices(callee, &operand);
             let kept = self.kept(operand, callee, later.unwrap_or(Effects::None));
             let pointer = self.load(kept);
+            watched = choices.is_empty().then(|| (watch, pointer.clone()));
             dispatch = (!choices.is_empty()).then(|| (pointer.clone(), choices));
             self.pointer_target(pointer)
         });
@@ -103,6 +105,10 @@ impl Lowerer<'_> {
             .zip(values)
             .map(|(watch, value)| self.unless_changed(watch, value, extent));
         let values = settled.collect();
+        // In `handler(next())`, `next` may change `handler` before it is read, or after.
+        if let (Some((watch, pointer)), Callee::Pointer(_)) = (watched, &target.callee) {
+            target.callee = Callee::Pointer(self.unless_changed(watch, pointer, extent).expr);
+        }
         self.height = 0;
         if let Callee::Named { name, .. } = &target.callee {
             self.show_format(name, target.signature().1, arguments, extent);

@@ -1,7 +1,7 @@
 //! Calls: of the program's functions, of the library, and of code that is not in sight.
 
 use loopbound_budget::caps;
-use loopbound_cfg::{Call, Callee, Expr, Name, Site, Terminator, Type};
+use loopbound_cfg::{Call, Callee, Expr, ExprKind, Name, Site, Terminator, Type};
 use loopbound_model::library::{self, Outcome, Touches};
 use loopbound_model::{Writes, visit};
 
@@ -88,7 +88,7 @@ impl<'a> Machine<'a> {
             |value: &Value| !matches!(value, Value::Int(range) if range.single().is_some());
         let is_stuck = alive().filter(|frame| frame.arguments == scalars).count()
             > if scalars.iter().any(is_vague) { 1 } else { 8 };
-        let recurs = alive().next().is_some();
+        let recurs = self.outermost(callee).is_some();
         let is_too_deep =
             self.frames.len() > caps::CALL_DEPTH || self.top() as u64 > MOST_OBJECTS / 2;
         if self.is_spent() || is_stuck || is_too_deep || recurs && self.fuel < self.allowance / 2 {
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The first object that no call has.
-    fn top(&self) -> usize {
+    pub(crate) fn top(&self) -> usize {
         let size = |frame: &Frame| self.program.functions[frame.function].source.vars.len();
         self.frames.last().map_or(self.program.globals.len(), |frame| frame.base + size(frame))
     }
@@ -137,15 +137,19 @@ impl<'a> Machine<'a> {
         let mut state = frame.returned?;
         for object in base..base + source.vars.len() {
             state.objects.set(&[slot(object)], &Tree::ANY, Store::Sure);
-            self.memory.escaped.remove(&object);
+            self.memory.release(object);
         }
         Some((state, frame.result?))
     }
 
-    /// Where a function comes back, all from its outermost call on are calls of its recursion.
+    /// The first of the calls that are alive which belongs to the recursion of a function.
+    fn outermost(&self, function: FunctionId) -> Option<usize> {
+        let cycle = |function: FunctionId| self.program.functions[function].cycle;
+        self.frames.iter().position(|frame| cycle(frame.function) == cycle(function))
+    }
+
     fn note_depth(&mut self, callee: FunctionId) {
-        let outermost = self.frames.iter().position(|frame| frame.function == callee).unwrap_or(0);
-        let alive = &self.frames[outermost..];
+        let alive = &self.frames[self.outermost(callee).unwrap_or(0)..];
         for frame in alive {
             let depth = self.found.depths.entry(frame.function).or_default();
             *depth = (alive.len() as i128).max(*depth);
@@ -164,7 +168,10 @@ impl<'a> Machine<'a> {
         state.share = 0;
         self.add(&mut state, self.steps(), ENDLESS);
         // What a pointer to a local means depends on the calls that are alive.
-        let is_local = |value: &&mut Value| matches!(value, Value::Pointer(it) if !self.memory.is_global(&it.to));
+        let is_exhausted = self.is_exhausted();
+        let is_local = |value: &&mut Value| {
+            is_exhausted || matches!(value, Value::Pointer(it) if !self.memory.is_global(&it.to))
+        };
         arguments.iter_mut().filter(is_local).for_each(|value| *value = Value::Any);
         let (known, runs) =
             self.run_on_anything.entry(callee).or_insert_with(|| (arguments.clone(), 0));
@@ -197,6 +204,21 @@ impl<'a> Machine<'a> {
             self.memory.store(&mut state, &to, &Tree::ANY);
         }
         let unseen = Writes::of_outside(call, self.routine().source);
+        let file = self.routine().address.0;
+        for name in unseen.globals.iter().map(|it| &**it).chain(unseen.errno.then_some("errno")) {
+            if let Some(object) = self.program.global(file, name) {
+                self.memory.store(&mut state, &Location::Inside(object), &Tree::ANY);
+            }
+        }
+        // `READ_LENGTH(n)` may assign to `n`.
+        if let Callee::Named { maybe_macro: true, .. } = call.callee {
+            for argument in call.arguments.iter().map(visit::unconverted) {
+                if let ExprKind::Read(place) = &argument.kind {
+                    let (to, _) = self.locate_as_stored(&state, place);
+                    self.memory.store(&mut state, &to.vague(), &Tree::ANY);
+                }
+            }
+        }
         self.found.uses_hooks |=
             entry.is_some_and(|it| !matches!(it.touches, Touches::Nothing | Touches::Errno));
         if unseen.unknown && !is_pure {
@@ -206,11 +228,13 @@ impl<'a> Machine<'a> {
             && call.callee != Callee::Assembly
             && !library::is_nondet(call)
             && !library::only_leaves(call)
+            && !name.is_some_and(|name| name.starts_with("__builtin_"))
         {
             self.found.unseen.insert(name.map(Name::from));
         }
         self.found.calls_out |= !self.found.unseen.is_empty()
             || self.found.uses_hooks
+            || call.callee == Callee::Assembly
             || !self.found.installed.is_empty();
         let result = match (entry.map(|it| it.result), call.arguments.first()) {
             (Some(Outcome::Allocation), _) => {

@@ -6,9 +6,9 @@ use loopbound_model::{Cycle, CycleId, NodeId, statements_at};
 
 use crate::arithmetic::ENDLESS;
 use crate::machine::{Among, Machine};
-use crate::memory::{State, WHOLE};
+use crate::memory::{State, WHOLE, slot};
 use crate::nodes::{Waiting, send};
-use crate::tree::Tree;
+use crate::tree::{Store, Tree};
 use crate::value::Location;
 
 /// One trip from a cycle's header.
@@ -116,10 +116,9 @@ impl Machine<'_> {
     }
 
     fn by_formula(&self, index: usize, state: &State) -> Option<i128> {
-        let is_alone = self.memory.others.stores.is_empty() && !self.memory.others.stores_anywhere;
         let value =
             |var| self.memory.load(state, &Location::Part(self.object(var), Vec::new())).scalar();
-        self.formulas.most(self.routine(), index, is_alone, &value)
+        self.formulas.most(self.routine(), index, self.memory.is_alone(), &value)
     }
 
     /// Takes up to `left` more iterations at once: widens the state until a pass adds nothing to it, and
@@ -134,6 +133,13 @@ impl Machine<'_> {
         let (mut totals, outer) =
             (std::mem::replace(&mut state.totals, Tree::ZERO), std::mem::take(&mut self.peaks));
         state.share = 0;
+        // Each level of a nest multiplies the passes. With nothing known, one is enough.
+        if self.is_exhausted() {
+            self.memory.forget(&mut state);
+            for object in self.frame().base..self.top() {
+                state.objects.set(&[slot(object)], &Tree::ANY, Store::Sure);
+            }
+        }
         let first = state.objects.clone();
         let mut last = loop {
             self.peaks.clear();

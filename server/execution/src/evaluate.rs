@@ -103,7 +103,10 @@ impl<'a> Machine<'a> {
                     }
                     (value, Type::Pointer { .. }, Type::Pointer { .. }) => value,
                     (Value::Int(address), Type::Int(_), Type::Pointer { .. }) => fixed(address),
-                    (value, ..) => {
+                    (value, from, _) => {
+                        if let Type::Pointer { .. } = from {
+                            self.memory.lose(&value);
+                        }
                         self.give_away(&value);
                         Value::Any
                     }
@@ -150,16 +153,21 @@ impl<'a> Machine<'a> {
                 (found, ..) => found,
             };
         }
-        let is_device = match from.vague() {
-            Location::Inside(object) => {
-                self.program.globals.get(object).is_some_and(|it| !it.is_defined)
-            }
-            other => other == Location::Device,
-        };
+        let is_device = self.is_device(&from);
         self.found.reads_device |= is_device;
         match (self.trial.filter(|_| is_device), &place.ty) {
             (Some(bits), Type::Int(ty)) => Tree::All(Value::number(ty.wrap(bits))),
             _ => Tree::ANY,
+        }
+    }
+
+    /// Whether a volatile object there is none of the program's.
+    pub(crate) fn is_device(&self, location: &Location) -> bool {
+        match location.vague() {
+            Location::Inside(object) => {
+                self.program.globals.get(object).is_some_and(|it| !it.is_defined)
+            }
+            other => other == Location::Device,
         }
     }
 

@@ -17,6 +17,8 @@ use crate::value::{Range, Value};
 /// The bounds of a program's loops, each proved when it is first asked for.
 pub(crate) struct Formulas<'a> {
     program: &'a Program<'a>,
+    /// A proof sees one file, and so not what another file's `putchar` writes.
+    has_standard_library: bool,
     linked: Vec<OnceCell<loopbound_program::Program>>,
     analyses: RefCell<FxHashMap<(usize, usize), Rc<LoopAnalysis>>>,
     claims: RefCell<FxHashMap<usize, Option<Rc<Proved>>>>,
@@ -41,7 +43,13 @@ fn tests_only_locals(subject: &Subject) -> bool {
 impl<'a> Formulas<'a> {
     pub(crate) fn new(program: &'a Program<'a>) -> Self {
         let linked = program.files.iter().map(|_| OnceCell::new()).collect();
-        Self { program, linked, analyses: RefCell::default(), claims: RefCell::default() }
+        Self {
+            program,
+            has_standard_library: !program.replaces_the_library(),
+            linked,
+            analyses: RefCell::default(),
+            claims: RefCell::default(),
+        }
     }
 
     fn of(&self, routine: &Routine, index: usize) -> Option<Rc<Proved>> {
@@ -71,7 +79,9 @@ impl<'a> Formulas<'a> {
         is_alone: bool,
         value: &dyn Fn(VarId) -> Value,
     ) -> Option<i128> {
-        let proved = self.of(routine, index).filter(|it| it.is_local || is_alone)?;
+        let proved = self
+            .of(routine, index)
+            .filter(|it| it.is_local || is_alone && self.has_standard_library)?;
         let variable = |name: &str| {
             let vars = &routine.source.vars;
             let var = *routine.source.loops[index]

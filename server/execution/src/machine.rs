@@ -79,6 +79,11 @@ impl<'a> Machine<'a> {
         self.fuel < -self.allowance
     }
 
+    /// Whether all that matters now is to come to an end.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.fuel < -self.allowance / 4 * 5
+    }
+
     pub(crate) fn frame(&self) -> &Frame {
         self.frames.last().expect("a function is running")
     }

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::pointers::target;
 use crate::program::Program;
 use crate::tree::{Store, Tree};
 use crate::value::{Location, ObjectId, Range, Step, Value};
@@ -76,6 +77,9 @@ pub(crate) struct Memory<'a> {
     program: &'a Program<'a>,
     /// The objects whose address has been taken.
     pub escaped: FxHashSet<ObjectId>,
+    /// Those whose address has been made a number, and those that a device may write at any time.
+    numbered: FxHashSet<ObjectId>,
+    with_device: FxHashSet<ObjectId>,
     /// What other entry points may do at any time, and what this one does.
     pub others: Published,
     pub own: Published,
@@ -87,11 +91,44 @@ impl<'a> Memory<'a> {
         escaped: FxHashSet<ObjectId>,
         others: Published,
     ) -> Self {
-        Self { program, escaped, others, own: Published::default() }
+        let (numbered, with_device, own) = Default::default();
+        Self { program, escaped, numbered, with_device, others, own }
+    }
+
+    /// A local's life is over.
+    pub(crate) fn release(&mut self, object: ObjectId) {
+        [&mut self.escaped, &mut self.numbered, &mut self.with_device]
+            .into_iter()
+            .for_each(|it| _ = it.remove(&object));
+    }
+
+    /// The pointer becomes a number, or goes to a device.
+    pub(crate) fn lose(&mut self, pointer: &Value) {
+        match (pointer, target(pointer)) {
+            (_, Location::Inside(object)) => _ = self.numbered.insert(object),
+            (Value::Any | Value::Pointer(_), Location::Anywhere) => {
+                self.numbered.extend(&self.escaped)
+            }
+            _ => {}
+        }
+    }
+
+    /// A device is given a value that may be an address, as in `DMA->target = (uint32_t)buffer`.
+    pub(crate) fn tell_device(&mut self, state: &mut State) {
+        for object in Vec::from_iter(self.numbered.iter().copied()) {
+            if !self.is_constant(object) && self.with_device.insert(object) {
+                self.put(state, object, Vec::new(), &Tree::ANY);
+            }
+        }
     }
 
     fn is_constant(&self, object: ObjectId) -> bool {
         self.program.globals.get(object).is_some_and(|global| global.is_constant)
+    }
+
+    /// Whether nothing but the run itself changes memory.
+    pub(crate) fn is_alone(&self) -> bool {
+        self.others.stores.is_empty() && !self.others.stores_anywhere && self.with_device.is_empty()
     }
 
     /// Whether no other entry point can change it.
@@ -101,6 +138,7 @@ impl<'a> Memory<'a> {
 
     fn is_exposed(&self, object: ObjectId) -> bool {
         self.others.stores_anywhere && self.escaped.contains(&object) && !self.is_constant(object)
+            || self.with_device.contains(&object)
     }
 
     pub(crate) fn load(&self, state: &State, from: &Location) -> Tree {

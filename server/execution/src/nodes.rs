@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use loopbound_cfg::{Expr, ExprKind, Place, PlaceKind, StatementKind, Terminator, Type};
-use loopbound_model::{Edge, NodeId, When, statements_at};
+use loopbound_cfg::{
+    Comparison, Expr, ExprKind, Place, PlaceKind, StatementKind, Terminator, Type,
+};
+use loopbound_model::{Edge, NodeId, When, statements_at, visit};
 
 use crate::arithmetic::{ENDLESS, wrap};
 use crate::machine::{Among, Machine};
@@ -92,6 +94,18 @@ impl<'a> Machine<'a> {
         if let (Location::Device | Location::Anywhere, Tree::All(value)) = (&to, &contents) {
             self.give_away(value);
         }
+        let is_number =
+            matches!(&contents, Tree::All(Value::Int(range)) if range.single().is_some());
+        if !is_number
+            && (to == Location::Device
+                || place.volatile && (to == Location::Anywhere || self.is_device(&to)))
+        {
+            if let (Type::Pointer { .. }, Tree::All(pointer)) = (&place.ty, &contents) {
+                self.memory.lose(pointer);
+            }
+            self.memory.tell_device(state);
+        }
+        self.allow_for_earlier_place(state, place, value, &to);
         let to = match (&to, &place.kind) {
             (
                 Location::Bytes(_, _, Range(first, last), _),
@@ -101,6 +115,33 @@ impl<'a> Machine<'a> {
             _ => to,
         };
         self.memory.store(state, &to, &contents);
+    }
+
+    /// In `t[g] = next()`, `g` may be read before the call. The graph then stores `copy == g ? result : any`
+    /// to the later place alone.
+    fn allow_for_earlier_place(
+        &mut self,
+        state: &mut State,
+        place: &'a Place,
+        value: &'a Expr,
+        to: &Location,
+    ) {
+        let mut value = visit::unconverted(value);
+        while let ExprKind::Select { test, then, otherwise } = &value.kind
+            && let (ExprKind::Compare(Comparison::Equal, before, after), ExprKind::Unknown) =
+                (&test.kind, &otherwise.kind)
+            && !matches!(place.kind, PlaceKind::Var(_))
+        {
+            if self.value(state, before) != self.value(state, after) {
+                let is_direct = matches!(visit::root(place).kind, PlaceKind::Var(_));
+                self.memory.store(
+                    state,
+                    &if is_direct { to.vague() } else { Location::Anywhere },
+                    &Tree::ANY,
+                );
+            }
+            value = visit::unconverted(then);
+        }
     }
 
     fn leave(&mut self, state: State, value: Option<&'a Expr>) {

@@ -26,7 +26,7 @@ pub struct Numbers {
 #[non_exhaustive]
 pub struct FunctionNumbers {
     pub reached: bool,
-    /// The most calls that are alive at once, from its outermost one on.
+    /// The most calls that are alive at once, from the outermost of its recursion on.
     pub depth: Option<u64>,
     /// If it was named as an entry point.
     pub entry: Option<EntryNumbers>,
@@ -110,7 +110,11 @@ impl Runs<'_> {
                 loops: loops.map(|id| self.of_loop(id)).collect(),
             });
         }
-        let unseen = self.all.values().flat_map(|run| run.found.unseen.iter().flatten().cloned());
+        let unseen = self
+            .all
+            .values()
+            .chain(self.background_runs.values())
+            .flat_map(|run| run.found.unseen.iter().flatten().cloned());
         Numbers {
             functions,
             unseen: Vec::from_iter(unseen.collect::<BTreeSet<_>>()),
@@ -171,7 +175,12 @@ impl Runs<'_> {
 
     fn of_entry(&self, entry: FunctionId, is_closed: bool) -> EntryNumbers {
         let run = &self.all[&entry];
-        let costliest = run.found.runs.iter().max_by_key(|(id, _)| (run.total(**id), **id));
+        let costliest = run
+            .found
+            .runs
+            .iter()
+            .filter(|it| run.total(*it.0) > 0)
+            .max_by_key(|(id, _)| (run.total(**id), **id));
         EntryNumbers {
             steps: number(run.total(self.program.loops)).filter(|_| is_closed),
             costliest: costliest.map(|it| self.chain(it.1)).unwrap_or_default(),

@@ -89,8 +89,6 @@ pub(crate) fn indexes(a: &Value, b: &Value) -> Option<(Range, Range)> {
         None => (&**a, &**b),
     };
     let ((first, one), (other, two)) = (a.to.split()?, b.to.split()?);
-    let is_single =
-        |step: &Step| !matches!(step, Step::Element(index, _) if index.single().is_none());
     let is_sure = matches!(&first, Location::Part(_, steps) | Location::Bytes(_, steps, ..) if steps.iter().all(is_single));
     (is_sure && first == other && !a.may_be_null && !b.may_be_null).then_some((one, two))
 }
@@ -101,8 +99,24 @@ pub(crate) fn compare_pointers(op: Comparison, a: &Value, b: &Value) -> Option<b
     }
     let differ = match (a, b) {
         (other, &Value::ZERO) | (&Value::ZERO, other) => other.truth()?,
+        _ if a == b && is_one_address(a) => false,
         _ => return None,
     };
     matches!(op, Comparison::Equal | Comparison::NotEqual)
         .then_some(differ == (op == Comparison::NotEqual))
+}
+
+fn is_single(step: &Step) -> bool {
+    !matches!(step, Step::Element(index, _) if index.single().is_none())
+}
+
+fn is_one_address(value: &Value) -> bool {
+    match value {
+        Value::Functions(all, may_be_null) => all.len() == 1 && !may_be_null,
+        Value::Pointer(it) => {
+            !it.may_be_null
+                && matches!(&it.to, Location::Part(_, steps) if steps.iter().all(is_single))
+        }
+        _ => false,
+    }
 }

@@ -4,9 +4,12 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use loopbound_cfg::{
-    Declared, Expr, ExprKind, Function, Name, Object, Start, Storage, Type, Unit, Var,
+    Call, Callee, Declared, Expr, ExprKind, Function, Name, Object, Start, StatementKind, Storage,
+    Type, Unit, Var,
 };
-use loopbound_model::{Graph, NodeId};
+use loopbound_model::{Graph, NodeId, library};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
 use crate::reals::Reals;
@@ -45,6 +48,8 @@ pub(crate) struct Routine<'a> {
     pub statics: Vec<Option<ObjectId>>,
     /// The number of its first loop among all the program's.
     pub first_loop: usize,
+    /// The same for all functions that can come to call one another by name.
+    pub cycle: FunctionId,
     graph: OnceCell<Graph>,
     /// By block, the loops that it enters, each with whether it starts the body.
     starts: Vec<Vec<(usize, bool)>>,
@@ -54,7 +59,7 @@ pub(crate) struct Global {
     pub start: Tree,
     pub is_constant: bool,
     pub is_defined: bool,
-    /// None if the files disagree, or it has a second name.
+    /// None if its contents are not followed.
     pub ty: Option<Type>,
 }
 
@@ -105,6 +110,7 @@ impl<'a> Program<'a> {
                 }
                 program.functions.push(Routine {
                     source,
+                    cycle: program.functions.len(),
                     address,
                     statics,
                     first_loop,
@@ -119,6 +125,9 @@ impl<'a> Program<'a> {
                 program.global(file, name).inspect(|&object| program.globals[object].ty = None);
             }
         }
+        // What no file defines belongs to the library or to code out of sight, as `errno` does.
+        program.globals.iter_mut().filter(|it| !it.is_defined).for_each(|it| it.ty = None);
+        program.find_cycles();
         // `int n;` in one file and `int n = 4;` in another may be one object, or those of two programs.
         let mut starts = FxHashMap::<ObjectId, Tree>::default();
         for (file, Object { name, internal, start, .. }) in defined() {
@@ -128,6 +137,30 @@ impl<'a> Program<'a> {
         }
         starts.into_iter().for_each(|(object, start)| program.globals[object].start = start);
         program
+    }
+
+    fn find_cycles(&mut self) {
+        let mut calls = DiGraphMap::<FunctionId, ()>::new();
+        for (caller, routine) in self.functions.iter().enumerate() {
+            for statement in routine.source.blocks.iter().flat_map(|block| &block.statements) {
+                if let StatementKind::Call(Call { callee: Callee::Named { name, .. }, .. }) =
+                    &statement.kind
+                {
+                    calls.extend(
+                        self.named(routine.address.0, name).iter().map(|&callee| (caller, callee)),
+                    );
+                }
+            }
+        }
+        for members in kosaraju_scc(&calls) {
+            members.iter().for_each(|&member| self.functions[member].cycle = members[0]);
+        }
+    }
+
+    /// Whether the program has a function of its own in place of one of the library's.
+    pub(crate) fn replaces_the_library(&self) -> bool {
+        let is_known = |name: &str| library::is_standard(name) || library::may_be_ported(name);
+        self.functions.iter().any(|it| !it.source.internal && is_known(&it.source.name))
     }
 
     fn object(&mut self, file: usize, var: &'a Var) -> Option<ObjectId> {
@@ -231,8 +264,9 @@ impl<'a> Program<'a> {
         found.map_or(&[], Vec::as_slice)
     }
 
-    pub(crate) fn global(&self, file: usize, name: &'a str) -> Option<ObjectId> {
-        self.objects.get(&(Some(file), name)).or_else(|| self.objects.get(&(None, name))).copied()
+    pub(crate) fn global(&self, file: usize, name: &str) -> Option<ObjectId> {
+        let objects: &FxHashMap<Key, _> = &self.objects;
+        objects.get(&(Some(file), name)).or_else(|| objects.get(&(None, name))).copied()
     }
 }
 

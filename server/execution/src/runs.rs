@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use loopbound_budget::caps;
+use loopbound_cfg::Function;
 use loopbound_model::library;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -23,6 +24,9 @@ pub(crate) struct Runs<'a> {
     pub callbacks: BTreeSet<FunctionId>,
     /// The last run of each entry point.
     pub all: BTreeMap<FunctionId, Run>,
+    /// Where `main` is not named, the rest of the program. Only what it stores counts.
+    background: BTreeSet<FunctionId>,
+    pub background_runs: BTreeMap<FunctionId, Run>,
     /// Each with the bits that its devices gave.
     pub trials: Vec<(i128, Run)>,
     /// What each entry point stores, over all its runs so far.
@@ -54,9 +58,31 @@ impl<'a> Runs<'a> {
         formulas: &'a Formulas<'a>,
         named: BTreeSet<FunctionId>,
     ) -> Self {
-        let (callbacks, all, trials, published, escaped, tabled) = Default::default();
-        let mut runs =
-            Self { program, formulas, named, callbacks, all, trials, published, escaped, tabled };
+        let (callbacks, all, background_runs, trials, published, escaped, tabled) =
+            Default::default();
+        let those = |wanted: fn(&Function) -> bool| -> BTreeSet<_> {
+            (0..program.functions.len())
+                .filter(|&it| wanted(program.functions[it].source))
+                .collect()
+        };
+        // Without a `main` it is a library, whose user may call anything.
+        let background = match those(|it| &*it.name == "main") {
+            mains if mains.is_empty() => those(|it| !it.internal),
+            mains => mains,
+        };
+        let mut runs = Self {
+            program,
+            formulas,
+            named,
+            callbacks,
+            all,
+            background,
+            background_runs,
+            trials,
+            published,
+            escaped,
+            tabled,
+        };
         for (number, file) in program.files.iter().enumerate() {
             let in_tables = only_in_tables(file);
             for name in &file.unit.escaped {
@@ -84,22 +110,30 @@ impl<'a> Runs<'a> {
         if self.program.globals.len().max(self.program.loops) as u64 >= MOST_OBJECTS / 2 {
             return self.named.first().map_or(Ok(()), |&entry| Err(entry));
         }
-        for round in 0.. {
-            let (before, mut changed) = ((self.callbacks.len(), self.escaped.len()), false);
-            let entries: Vec<_> = self.named.union(&self.callbacks).copied().collect();
+        for round in 0_u32.. {
+            let sizes = |it: &Self| (it.callbacks.len(), it.background.len());
+            let (before, escaped, mut changed) = (sizes(self), self.escaped.len(), false);
+            let counted = &self.named | &self.callbacks;
+            let entries = &counted | &self.background;
+            // Most programs settle in three rounds. One that does not gets less for each further one.
+            let fuel = (caps::ENTRY_FUEL / entries.len() as i64) >> round.saturating_sub(2).min(8);
             for &entry in &entries {
-                let (run, memory) = self.run(entry, None);
+                let (run, memory) = self.run(entry, fuel, None);
                 run.found.lost_in.map_or(Ok(()), Err)?;
                 self.escaped
                     .extend(memory.escaped.iter().filter(|&&it| it < self.program.globals.len()));
                 changed |= self.published.entry(entry).or_default().absorb(&memory.own, round > 1);
-                self.all.insert(entry, run);
+                if counted.contains(&entry) { &mut self.all } else { &mut self.background_runs }
+                    .insert(entry, run);
             }
-            self.add_callbacks();
-            let is_alone = entries.len() == 1 && !self.is_called_any_time(entries[0]);
-            if before.0 == self.callbacks.len()
-                && (is_alone || !changed && before.1 == self.escaped.len())
-            {
+            self.callbacks
+                .extend(self.called_back(self.all.values(), self.background_runs.is_empty()));
+            self.background.extend(
+                self.called_back(self.all.values().chain(self.background_runs.values()), true),
+            );
+            let is_alone =
+                entries.len() == 1 && entries.iter().all(|&it| !self.is_called_any_time(it));
+            if before == sizes(self) && (is_alone || !changed && escaped == self.escaped.len()) {
                 break;
             }
         }
@@ -110,7 +144,8 @@ impl<'a> Runs<'a> {
     pub(crate) fn try_devices(&mut self) {
         for entry in self.named.clone() {
             for bits in [-1, 0] {
-                let (run, _) = self.run(entry, Some(bits));
+                let (run, _) =
+                    self.run(entry, caps::ENTRY_FUEL / 2 / self.named.len() as i64, Some(bits));
                 let is_all = !run.found.reads_device;
                 self.trials.extend(run.found.lost_in.is_none().then_some((bits, run)));
                 if is_all {
@@ -120,7 +155,7 @@ impl<'a> Runs<'a> {
         }
     }
 
-    fn run(&self, entry: FunctionId, trial: Option<i128>) -> (Run, Memory<'a>) {
+    fn run(&self, entry: FunctionId, fuel: i64, trial: Option<i128>) -> (Run, Memory<'a>) {
         // One that may be called at any time can follow itself, or interrupt itself.
         let mut others = Published::default();
         for (_, stored) in
@@ -134,7 +169,6 @@ impl<'a> Runs<'a> {
         }
         let memory = Memory::new(self.program, self.escaped.clone(), others);
         let (frames, found, peaks, run_on_anything) = Default::default();
-        let fuel = caps::ENTRY_FUEL / (self.named.len() + self.callbacks.len()) as i64;
         let Self { program, formulas, .. } = *self;
         let mut machine = Machine {
             program,
@@ -155,8 +189,12 @@ impl<'a> Runs<'a> {
 
     /// Unseen code may call each function whose address was taken, and the library the program's `_write`.
     /// If the program never calls through a function's address, it is there for hardware to call.
-    fn add_callbacks(&mut self) {
-        let found = || self.all.values().map(|run| &run.found);
+    fn called_back<'r>(
+        &self,
+        runs: impl Iterator<Item = &'r Run> + Clone,
+        are_all: bool,
+    ) -> Vec<FunctionId> {
+        let found = || runs.clone().map(|run| &run.found);
         let is_open = found().any(|it| !it.unseen.is_empty());
         let reached = || found().flat_map(|it| it.depths.keys());
         // A call through a `const` table stands in a graph as a choice among direct calls.
@@ -168,18 +206,22 @@ impl<'a> Runs<'a> {
                 && self.tabled.get(function).is_some_and(|tables| tables.iter().all(is_read));
             is_chosen || found().any(|it| it.followed.contains(function))
         };
-        let taken = found().flat_map(|it| &it.handed_out).chain(self.tabled.keys());
-        self.callbacks.extend(taken.filter(|&taken| is_open || !is_followed(taken)));
-        self.callbacks.extend(found().flat_map(|it| &it.installed));
+        // One run may take an address and another call through it, so only all of them tell that none does.
+        let everywhere = self.all.values().chain(self.background_runs.values());
+        let taken = everywhere.flat_map(|run| &run.found.handed_out).chain(self.tabled.keys());
+        let mut called: Vec<_> =
+            taken.filter(|&taken| is_open || are_all && !is_followed(taken)).copied().collect();
+        called.extend(found().flat_map(|it| &it.installed));
         if found().any(|it| it.uses_hooks) {
-            let is_hook =
-                |name: &str| library::serves_the_heap(name) || library::serves_streams(name);
-            let functions = self.program.functions.iter().enumerate();
-            self.callbacks.extend(
-                functions
-                    .filter(|(_, it)| !it.source.internal && is_hook(&it.source.name))
-                    .map(|it| it.0),
+            let is_hook = |it: &Function| {
+                !it.internal
+                    && (library::serves_the_heap(&it.name) || library::serves_streams(&it.name))
+            };
+            called.extend(
+                (0..self.program.functions.len())
+                    .filter(|&it| is_hook(self.program.functions[it].source)),
             );
         }
+        called
     }
 }

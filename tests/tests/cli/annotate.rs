@@ -78,7 +78,7 @@ fn stale_numbers_are_corrected_and_better_ones_kept() {
 
 #[test]
 fn a_number_that_rests_on_an_assumption_is_marked() {
-    let mark = "    /* The next loop's bound assumes: code out of sight (setup) names none of the \
+    let mark = "    /* This bound assumes: code out of sight (setup) names none of the \
         program's variables and functions. */\n    // loopbound: 8\n";
     let calls = "void setup(void); setup(); count(8);";
     assert_eq!(text("comment", &program("", calls)), program(mark, calls));
@@ -86,6 +86,21 @@ fn a_number_that_rests_on_an_assumption_is_marked() {
         text("comment", &program(mark, "count(9);")),
         program("    // loopbound: 9\n", "count(9);")
     );
+}
+
+#[test]
+fn no_code_is_lost_or_changed_in_meaning() {
+    let kept = "    /* This bound assumes: old. */ n += 0;\n";
+    let stale = program(&format!("{kept}    // loopbound: 9\n"), "count(8);");
+    assert_eq!(text("comment", &stale), stale.replace(": 9", ": 8"));
+    for body in [
+        "int s = 1; \\\nfor (int i = 0; i < 3; i++) {}",
+        "\n#define RUN(x) x\nRUN(\nfor (int i = 0; i < 3; i++) {})",
+        "\n#define EACH(i) int i; for (i = 0; i < 3; i++)\nEACH(k) {}",
+    ] {
+        let source = format!("int main(void) {{ {body} }}\n");
+        assert_eq!(text("pragma", &source), source);
+    }
 }
 
 #[test]

@@ -59,6 +59,11 @@ fn arguments_globals_and_tables_are_followed() {
 #[test]
 fn what_may_change_unseen_gives_any_value() {
     for text in [
+        "extern int optind; int main(void) { optind = 1; count(optind); }",
+        "int errno; void *fopen(const char *, const char *); int main(void) { fopen(\"x\", \"r\"); count(errno); }",
+        "int rx[2]; int main(void) { *(volatile long *)0x40 = (long)rx; rx[0] = 1; count(rx[0]); }",
+        "int g, t[2]; int next(void) { g = 1; return 30; } int main(void) { t[g] = next(); count(t[0]); }",
+        "#include \"hal.h\"\nint main(void) { int n = 0; READ(n); count(n); }",
         "volatile int size = 3; int main(void) { count(size); }",
         "int size __attribute__((weak)) = 3; int main(void) { count(size); }",
         "int size __attribute__((section(\".noinit\"))); int main(void) { count(size); }",
@@ -81,6 +86,41 @@ fn another_entry_point_may_run_at_any_time() {
     let text = format!("{COUNT}{text}");
     let found = from("main", &[("a.c", &text), ("startup.s", ".word tick\nbl main\n")]);
     assert_eq!(found.loops()[0]["from_entry"]["per_entry"], 30);
+}
+
+#[test]
+fn the_rest_of_the_program_stores_to_globals_even_if_it_is_not_named() {
+    let handler = "int size = 4; void tick(void) { count(size); }";
+    assert_eq!(
+        counted("tick", &format!("{handler} int main(void) {{ size = 100; count(500); }}"))["per_entry"],
+        100
+    );
+    assert_eq!(
+        counted("tick", &format!("{handler} void set(unsigned char to) {{ size = to; }}"))["per_entry"],
+        255
+    );
+}
+
+#[test]
+fn a_formula_does_not_hold_against_the_programs_own_library() {
+    let print = "#include <stdio.h>\nint column; volatile int on;\n\
+        int main(void) { for (column = 0; column < 10 && on; column++) putchar('x'); }";
+    let own = "extern int column; int putchar(int c) { static int k; if (k < 20) k++, column--; return c; }";
+    assert_eq!(
+        from("main", &[("a.c", print), ("b.c", own)]).loops()[0]["from_entry"]["per_entry"],
+        30
+    );
+}
+
+#[test]
+fn every_member_of_a_recursion_counts() {
+    let text = "int odd(int);\nint even(int n) { return n ? odd(n - 1) : 1; }\n\
+        int odd(int n) { return n ? even(n - 1) : 0; }\nint main(void) { even(1); }";
+    let functions = list(&from("main", &[("a.c", text)]).files()[0]["functions"]);
+    assert_eq!(
+        (&functions[0]["from_entry"]["depth"], &functions[2]["from_entry"]["steps"]),
+        (&json!(2), &json!(1))
+    );
 }
 
 #[test]

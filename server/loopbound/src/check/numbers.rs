@@ -1,7 +1,7 @@
 //! The numbers from entry points, in the form that the JSON report has them.
 
+use loopbound_engine::AssumptionKind;
 use loopbound_engine::execution::Chain;
-use loopbound_engine::{AssumptionKind, LoopReport};
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::{LoopId, Snapshot};
@@ -38,9 +38,9 @@ pub(super) struct Assumption {
 
 impl Loop {
     /// None unless entry points are named.
-    pub(super) fn new(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Self> {
+    pub(super) fn new(snapshot: &Snapshot, id: LoopId) -> Option<Self> {
         snapshot.numbers()?;
-        let Some(Counts { program, numbers }) = Counts::of(snapshot, id, report) else {
+        let Some(Counts { program, numbers }) = Counts::of(snapshot, id) else {
             return Some(Self {
                 reached: true,
                 per_entry: None,

@@ -295,7 +295,7 @@ impl LoopRecord {
             presumes: presumed.iter().map(ToString::to_string).collect(),
             hint: hint(false),
             call_hint: hint(true),
-            from_entry: numbers::Loop::new(snapshot, id, report),
+            from_entry: numbers::Loop::new(snapshot, id),
             witness: WitnessRecord::of(snapshot, || snapshot.witness(id)),
         }
     }

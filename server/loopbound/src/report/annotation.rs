@@ -1,17 +1,20 @@
 //! The edits that give a loop its proved number, for tools that read numbers from the source.
 
+use std::sync::LazyLock;
+
 use grammar_glue::{Annotation, Span};
 use loopbound_cfg::Declared;
 use loopbound_engine::{AssumptionKind, Formula, LoopReport};
+use regex::Regex;
 
 use super::declared::{self, Judgement, judge};
-use super::fix::{Proved, correct, declare, minimum, new_line, own_layout};
+use super::fix::{Proved, correct, declare, new_line, own_layout, value_of};
 use super::{Counts, Markup, Prose, entry_assumptions, presumed};
 use crate::analysis::{LoopId, Snapshot};
 use crate::text::Text;
 
 /// Begins the comment above a number that rests on something.
-const MARK: &str = "/* The next loop's bound assumes: ";
+const MARK: &str = "/* This bound assumes: ";
 
 pub(crate) enum Outcome {
     /// The edits are ASCII, in order, and do not overlap.
@@ -28,27 +31,31 @@ struct Number {
 }
 
 pub(crate) fn annotate(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Outcome {
-    let edits =
-        own_layout(snapshot, id).zip(number(snapshot, id, report)).and_then(|(layout, number)| {
-            let text = &snapshot.text;
-            let least =
-                Proved::of(report).map(|it| it.least).filter(|&it| it == number.most).unwrap_or(0);
-            let proved = Proved {
-                expression: Some(number.most.to_string()),
-                least,
-                most: Some(number.most),
+    let edits = own_layout(snapshot, id).zip(number(snapshot, id, report)).and_then(
+        |(layout, Number { most, assumes })| {
+            let (text, comment) = (&snapshot.text, comment(&assumes));
+            let least = Proved::of(report).map(|it| it.least).filter(|&it| it == most).unwrap_or(0);
+            let proved = Proved { expression: Some(most.to_string()), least, most: Some(most) };
+            let Some(old) = &layout.annotation else {
+                is_plain(text, snapshot.parsed.layouts[id.function].whole.start, &layout.keyword)
+                    .then_some(())?;
+                let (span, mut new) = declare(snapshot, layout, proved)?.edits.pop()?;
+                let lead = new.len() - new.trim_start().len();
+                let next =
+                    if lead > 0 { new[..lead].to_owned() } else { new_line(text, span.start) };
+                comment.inspect(|comment| new.insert_str(lead, &format!("{comment}{next}")));
+                return Some(vec![(span, new)]);
             };
-            let (mut edits, start) = match &layout.annotation {
-                Some(old) => (
-                    correction(snapshot, id, report, old, &proved)?,
-                    old.span.start.min(layout.keyword.start),
-                ),
-                None => (declare(snapshot, layout, proved)?.edits, layout.keyword.start),
-            };
-            edits.splice(0..0, mark(text, start, &number.assumes));
+            let mut edits = correction(snapshot, id, report, old, &proved).unwrap_or_default();
+            let is_ours = edits.iter().any(|it| it.0 == old.bound)
+                || text.slice(&old.bound) == most.to_string();
+            edits.extend(
+                is_ours.then(|| remark(text, old.span.start, comment, !edits.is_empty())).flatten(),
+            );
             edits.sort_by_key(|(span, _)| span.end);
-            Some(edits)
-        });
+            (!edits.is_empty()).then_some(edits)
+        },
+    );
     match (edits, snapshot.graph(id).declared.is_some()) {
         (Some(edits), false) => Outcome::Written(edits),
         (Some(edits), true) => Outcome::Corrected(edits),
@@ -72,7 +79,7 @@ fn number(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Number
             assumes: assumed.chain(guesses).collect(),
         })
     });
-    let entered = Counts::of(snapshot, id, report).and_then(|counts| {
+    let entered = Counts::of(snapshot, id).and_then(|counts| {
         let assumes = entry_assumptions(&counts.program).into_iter().map(|it| it.1).collect();
         Some(Number { most: counts.most()?, assumes })
     });
@@ -99,38 +106,73 @@ fn correction(
         .flatten()
         .map(|it| it.edits)
         .unwrap_or_default();
-    let shortest = Counts::of(snapshot, id, report).and_then(|it| it.numbers.shortest_seen);
+    let shortest = Counts::of(snapshot, id).and_then(|it| it.numbers.shortest_seen);
     let is_wrong = shortest.zip(old.min).is_some_and(|(seen, least)| seen.iterations < least);
-    if let Some(digits) = minimum(text.slice(&old.span)).filter(|_| is_wrong && edits.len() < 2) {
+    if let Some(digits) =
+        value_of("min", text.slice(&old.span)).filter(|_| is_wrong && edits.len() < 2)
+    {
         edits.push((
             old.span.start + digits.start..old.span.start + digits.end,
             proved.least.to_string(),
         ));
     }
-    (!edits.is_empty()).then_some(edits)
+    // In `min=0 max=3 avg=7`, the average must not pass the maximum.
+    if let (Some(digits), Some(most), true) =
+        (value_of("avg", text.slice(&old.span)), proved.most, is_stale)
+    {
+        let span = old.span.start + digits.start..old.span.start + digits.end;
+        edits.extend(
+            text.slice(&span)
+                .parse()
+                .is_ok_and(|it: u64| it > most)
+                .then(|| (span, most.to_string())),
+        );
+    }
+    Some(edits)
 }
 
-/// Writes, replaces or removes the comment above the line of `start`.
-fn mark(text: &Text, start: usize, assumes: &[Prose]) -> Option<(Span, String)> {
-    let line = text.line_of(start);
-    let own = text.line(line).start;
-    let above = line
-        .checked_sub(1)
-        .map(|it| text.line(it))
-        .filter(|it| text.slice(it).trim_start().starts_with(MARK));
-    let span = above.map_or(own, |it| it.start)..own;
-    if assumes.is_empty() {
-        return (!span.is_empty()).then(|| (span, String::new()));
+/// Whether a line can go before the loop: it is no macro's, nor in a macro's argument, nor on a continued line.
+fn is_plain(text: &Text, function: usize, keyword: &Span) -> bool {
+    static SKIPPED: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"(?s)/\*.*?\*/|//[^\r\n]*|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'"#)
+            .expect("a valid pattern")
+    });
+    let before = SKIPPED.replace_all(text.slice(&(function.min(keyword.start)..keyword.start)), "");
+    let line_above =
+        text.line_of(keyword.start).checked_sub(1).map(|it| text.slice(&text.line(it)));
+    ["for", "while", "do"].contains(&text.slice(keyword))
+        && before.matches('(').count() == before.matches(')').count()
+        && !line_above.is_some_and(|it| it.trim_end().ends_with('\\'))
+}
+
+fn comment(assumes: &[Prose]) -> Option<String> {
+    let words =
+        assumes.iter().map(|it| it.render(Markup::Plain)).reduce(|all, next| all + "; " + &next)?;
+    let spellings = [("≤", "<="), ("≥", ">="), ("·", "*"), ("*/", "* /"), ("/*", "/ *")];
+    let words = spellings.into_iter().fold(words, |words, (old, new)| words.replace(old, new));
+    Some(format!("{MARK}{}. */", words.replace(|it: char| !it.is_ascii(), "_")))
+}
+
+/// Writes, replaces or removes the comment on the line above an annotation. Where the annotation shares
+/// its line, the comment goes beside it, and only when its number `changes`.
+fn remark(
+    text: &Text,
+    start: usize,
+    comment: Option<String>,
+    changes: bool,
+) -> Option<(Span, String)> {
+    let (line, before) = (text.line_of(start), text.before(start));
+    if !before.trim().is_empty() {
+        return comment
+            .filter(|it| changes && !before.contains(it))
+            .map(|it| (start..start, it + " "));
     }
-    let words = assumes.iter().map(|it| it.render(Markup::Plain)).collect::<Vec<_>>().join("; ");
-    let words = words
-        .replace('≤', "<=")
-        .replace('≥', ">=")
-        .replace('·', "*")
-        .replace("*/", "* /")
-        .replace("/*", "/ *");
-    let words: String = words.chars().map(|it| if it.is_ascii() { it } else { '_' }).collect();
-    let next = new_line(text, start);
-    let (end, indentation) = next.split_at(text.line_end(line).len());
-    Some((span, format!("{indentation}{MARK}{words}. */{end}")))
+    let is_mark = |it: &Span| {
+        let rest = text.slice(it).trim().strip_prefix(MARK);
+        rest.and_then(|rest| rest.split_once("*/")).is_some_and(|(_, after)| after.is_empty())
+    };
+    let (own, above) = (start - before.len(), line.checked_sub(1).map(|it| text.line(it)));
+    let span = above.filter(is_mark).map_or(own, |it| it.start)..own;
+    let new = comment.map(|it| format!("{before}{it}{}", text.line_end(line))).unwrap_or_default();
+    (text.slice(&span) != new).then_some((span, new))
 }

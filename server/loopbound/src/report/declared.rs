@@ -26,7 +26,7 @@ pub(super) fn judge(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Opt
     let declared = Prose::new("the declared bound ").source(text, &annotation.bound);
     let proved =
         Prose::new("The declared bound ").quote(text, &annotation.bound).text(" is proved");
-    let counts = Counts::of(snapshot, id, report);
+    let counts = Counts::of(snapshot, id);
     if let Some(found) =
         counts.as_ref().and_then(|it| by_numbers(it, number(snapshot, id), annotation.min, &proved))
     {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use loopbound_engine::execution::{Chain, FunctionNumbers, LoopNumbers};
-use loopbound_engine::{AssumptionKind, Formula, LoopReport};
+use loopbound_engine::{AssumptionKind, Formula};
 
 use super::Prose;
 use crate::analysis::{LoopId, Snapshot};
@@ -21,12 +21,9 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
-    pub(crate) fn of(snapshot: &Snapshot, id: LoopId, report: &LoopReport) -> Option<Self> {
+    pub(crate) fn of(snapshot: &Snapshot, id: LoopId) -> Option<Self> {
         let all = snapshot.numbers()?;
-        let mut numbers = all.functions[id.function].as_ref()?.loops[id.index].clone();
-        let is_outright = report.per_entry.as_ref().is_some_and(|it| it.assumes.is_empty());
-        let for_any_caller = report.at_most.filter(|_| is_outright);
-        numbers.per_entry = numbers.per_entry.into_iter().chain(for_any_caller).min();
+        let numbers = all.functions[id.function].as_ref()?.loops[id.index].clone();
         Some(Self { program: Arc::clone(&all.program), numbers })
     }
 
@@ -41,7 +38,9 @@ impl Counts {
         if !self.numbers.reached {
             return Some(format!("(not reached{star})"));
         }
-        let most = self.most().filter(|&most| bound != Some(&Formula::Int(most.into())))?;
+        let most = self
+            .most()
+            .filter(|&most| !matches!(bound, Some(&Formula::Int(own)) if own <= most.into()))?;
         Some(if label.starts_with('≤') {
             format!("({most}{star})")
         } else {

@@ -106,7 +106,7 @@ pub(super) fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> 
     // In `loopbound min 8 max 8`, the minimum must change too if the loop runs at most 5 times,
     // or exactly 10.
     if annotation.min.is_some_and(|min| Some(min) > proved.most || proved.least > 0) {
-        let digits = minimum(written)?;
+        let digits = value_of("min", written)?;
         let span = annotation.span.start + digits.start..annotation.span.start + digits.end;
         edits.push((span, proved.least.to_string()));
         edits.sort_by_key(|(span, _)| span.start);
@@ -114,9 +114,9 @@ pub(super) fn correct(text: &Text, annotation: &Annotation, proved: &Proved) -> 
     Some(Fix { title, edits, mends: &[Code::BoundViolated, Code::BoundUnverified] })
 }
 
-/// Where the value after `min` stands in a pragma.
-pub(super) fn minimum(pragma: &str) -> Option<Span> {
-    let after = &pragma[pragma.to_ascii_lowercase().find("min")? + "min".len()..];
+/// Where the value after `key` stands in a pragma.
+pub(super) fn value_of(key: &str, pragma: &str) -> Option<Span> {
+    let after = &pragma[pragma.to_ascii_lowercase().find(key)? + key.len()..];
     let value = after.trim_start_matches([' ', '\t', '=']);
     let rest = value.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
     (rest.len() < value.len()).then(|| pragma.len() - value.len()..pragma.len() - rest.len())

@@ -52,7 +52,7 @@ pub(crate) fn hint(
         (None, Verdict::Endless) => hedged("∞"),
         (None, _) => driver.map_or_else(|| "?".to_owned(), |it| shorten(&it, style.max_length)),
     };
-    let suffix = Counts::of(snapshot, id, report).filter(|_| !style.per_call);
+    let suffix = Counts::of(snapshot, id).filter(|_| !style.per_call);
     let suffix = suffix.and_then(|it| it.suffix(bound.as_ref().map(|it| &it.formula), &label));
     Some(printable(&suffix.into_iter().fold(label, |label, suffix| format!("{label} {suffix}"))))
 }

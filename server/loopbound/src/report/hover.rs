@@ -49,7 +49,7 @@ fn account(snapshot: &Snapshot, id: LoopId, report: &LoopReport, with_why: bool)
     });
     let why = why.map(|why| why.then(progress(snapshot, report)));
     let driver = report.driver.as_ref().map(|driver| explain(&driver.text));
-    let numbers = Counts::of(snapshot, id, report).map(|it| it.account());
+    let numbers = Counts::of(snapshot, id).map(|it| it.account());
     let numbers = numbers.or_else(|| entry_lost(&snapshot.numbers()?.program));
     let rest = [
         driver,

@@ -198,7 +198,7 @@ fn of_loop(snapshot: &Snapshot, id: LoopId) -> Vec<Problem> {
     });
     let accepted = &snapshot.config.accepted_drivers;
     let is_accepted = report.driver.as_ref().is_some_and(|driver| accepted.contains(&driver.kind));
-    let has_number = Counts::of(snapshot, id, report).is_some_and(|it| it.most().is_some());
+    let has_number = Counts::of(snapshot, id).is_some_and(|it| it.most().is_some());
     let unbounded = report.per_entry.is_none()
         && !has_number
         && report.declared.is_none()
