@@ -94,7 +94,7 @@ impl Lowerer<'_> {
             let choices = self.choices(callee, &operand);
             let kept = self.kept(operand, callee, later.unwrap_or(Effects::None));
             let pointer = self.load(kept);
-            watched = choices.is_empty().then(|| (watch, pointer.clone()));
+            watched = choices.is_empty().then(|| (watch, pointer.ty.clone()));
             dispatch = (!choices.is_empty()).then(|| (pointer.clone(), choices));
             self.pointer_target(pointer)
         });
@@ -106,8 +106,8 @@ impl Lowerer<'_> {
             .map(|(watch, value)| self.unless_changed(watch, value, extent));
         let values = settled.collect();
         // In `handler(next())`, `next` may change `handler` before it is read, or after.
-        if let (Some((watch, pointer)), Callee::Pointer(_)) = (watched, &target.callee) {
-            target.callee = Callee::Pointer(self.unless_changed(watch, pointer, extent).expr);
+        if let (Some((watch, ty)), Callee::Pointer(expr)) = (watched, &mut target.callee) {
+            *expr = self.unless_changed(watch, Value { expr: expr.clone(), ty }, extent).expr;
         }
         self.height = 0;
         if let Callee::Named { name, .. } = &target.callee {
