@@ -191,8 +191,8 @@ pub const STREAM_LENGTH: usize = 8;
 
 // Runs from an entry point. A step is about one operator, or half a block.
 
-/// The steps of all entry points, a second or two. After as many again, each loop and each function
-/// is taken only once more.
+/// The steps of all entry points, two or three seconds' worth. After as many again, each loop and each
+/// function is taken only once more.
 pub const ENTRY_FUEL: i64 = 30_000_000;
 /// A loop is run pass by pass for this long, whatever its formula says, since it may end early.
 pub const SHORT_LOOP: i64 = 20_000;

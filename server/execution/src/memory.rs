@@ -1,5 +1,7 @@
 //! Loads and stores, and what the entry points see of one another's.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::pointers::target;
@@ -117,7 +119,7 @@ impl<'a> Memory<'a> {
     pub(crate) fn tell_device(&mut self, state: &mut State) {
         for object in Vec::from_iter(self.numbered.iter().copied()) {
             if !self.is_constant(object) && self.with_device.insert(object) {
-                self.put(state, object, Vec::new(), &Tree::ANY);
+                self.put(state, object, &[], &Tree::ANY);
             }
         }
     }
@@ -163,16 +165,16 @@ impl<'a> Memory<'a> {
     pub(crate) fn store(&mut self, state: &mut State, to: &Location, value: &Tree) {
         match to {
             Location::Part(object, steps) if let Some(steps) = inside(steps) => {
-                self.put(state, *object, steps, value)
+                self.put(state, *object, &steps, value)
             }
             Location::Bytes(object, array, bytes, size)
                 if bytes.within(Range(0, i128::from(*size) - 1))
                     && let Some(array) = inside(array) =>
             {
-                self.put(state, *object, array, &Tree::ANY);
+                self.put(state, *object, &array, &Tree::ANY);
             }
             Location::Part(object, _) | Location::Bytes(object, ..) | Location::Inside(object) => {
-                self.put(state, *object, Vec::new(), &Tree::ANY)
+                self.put(state, *object, &[], &Tree::ANY)
             }
             Location::Anywhere => {
                 self.own.stores_anywhere = true;
@@ -184,7 +186,7 @@ impl<'a> Memory<'a> {
         }
     }
 
-    fn put(&mut self, state: &mut State, object: ObjectId, mut steps: Vec<Step>, value: &Tree) {
+    fn put(&mut self, state: &mut State, object: ObjectId, steps: &[Step], value: &Tree) {
         if let Some(global) = self.program.globals.get(object) {
             // Another entry point has other locals under the same numbers.
             let shared = value.map(&|value| match value {
@@ -192,13 +194,12 @@ impl<'a> Memory<'a> {
                 other => other.clone(),
             });
             self.own.stores.entry(object).or_insert_with(|| global.start.clone()).set(
-                &steps,
+                steps,
                 &shared,
                 Store::Maybe,
             );
         }
-        steps.insert(0, slot(object));
-        state.objects.set(&steps, value, Store::Sure);
+        state.objects.element(MOST_OBJECTS, object).set(steps, value, Store::Sure);
     }
 
     pub(crate) fn is_global(&self, location: &Location) -> bool {
@@ -217,13 +218,15 @@ impl<'a> Memory<'a> {
 
 /// The steps with their indexes cut to their arrays. None where a program may mean to go on into what
 /// follows, as when a pointer walks all the rows of a matrix.
-fn inside(steps: &[Step]) -> Option<Vec<Step>> {
-    let cut = |(at, step): (usize, &Step)| match step {
-        Step::Element(index, length) => {
-            let within = index.meet(Range(0, i128::from(*length) - 1))?;
-            (at == 0 || within == *index).then_some(Step::Element(within, *length))
+fn inside(steps: &[Step]) -> Option<Cow<'_, [Step]>> {
+    let mut cut = Cow::Borrowed(steps);
+    for (at, step) in steps.iter().enumerate() {
+        if let Step::Element(index, length) = step
+            && !index.within(Range(0, i128::from(*length) - 1))
+        {
+            let within = index.meet(Range(0, i128::from(*length) - 1)).filter(|_| at == 0)?;
+            cut.to_mut()[at] = Step::Element(within, *length);
         }
-        member => Some(member.clone()),
-    };
-    steps.iter().enumerate().map(cut).collect()
+    }
+    Some(cut)
 }

@@ -76,28 +76,27 @@ impl Tree {
     }
 
     /// Of a node that covers `span` elements.
-    fn elements(&self, mut span: i128, mut index: Range, rest: &[Step]) -> Self {
-        let mut tree = self;
-        while span > 1 {
-            let Self::Split(node) = tree else { return tree.uniform() };
-            let (mut parts, inner) = (covered(span, index), span / FAN as i128);
-            if index == Range(0, span - 1) {
-                let all = || {
-                    Self::either(
-                        parts.map(|(at, index)| node.parts[at].elements(inner, index, &[])),
-                    )
-                };
-                return node.any.get_or_init(all).get(rest);
+    fn elements(&self, span: i128, index: Range, rest: &[Step]) -> Self {
+        if let Some(at) = index.single() {
+            let mut tree = self;
+            for digit in digits(span, at) {
+                let Self::Split(node) = tree else { return tree.uniform() };
+                tree = &node.parts[digit];
             }
-            if parts.len() > 1 {
-                return Self::either(
-                    parts.map(|(at, index)| node.parts[at].elements(inner, index, rest)),
-                );
-            }
-            let Some((at, within)) = parts.next() else { return Self::ANY };
-            (tree, span, index) = (&node.parts[at], inner, within);
+            return tree.get(rest);
         }
-        tree.get(rest)
+        let Self::Split(node) = self else { return self.uniform() };
+        let any = |rest: &[Step]| {
+            let part = |(at, index): (usize, Range)| {
+                node.parts[at].elements(span / FAN as i128, index, rest)
+            };
+            Self::either(covered(span, index).map(part))
+        };
+        if index == Range(0, span - 1) {
+            node.any.get_or_init(|| any(&[])).get(rest)
+        } else {
+            any(rest)
+        }
     }
 
     fn either(mut trees: impl Iterator<Item = Self>) -> Self {
@@ -142,6 +141,11 @@ impl Tree {
         }
     }
 
+    /// Of an array of that length.
+    pub(crate) fn element(&mut self, length: u64, at: usize) -> &mut Self {
+        digits(span(length), at as i128).fold(self, |tree, digit| &mut tree.parts()[digit])
+    }
+
     fn set_elements(
         &mut self,
         span: i128,
@@ -150,11 +154,13 @@ impl Tree {
         value: &Self,
         store: Store,
     ) {
-        if span == 1 {
-            return self.set(rest, value, store);
-        }
         if store == Store::Maybe && self.is_any() {
             return;
+        }
+        if let Some(at) = index.single() {
+            return digits(span, at)
+                .fold(self, |tree, digit| &mut tree.parts()[digit])
+                .set(rest, value, store);
         }
         let parts = self.parts();
         for (at, inner) in covered(span, index) {
@@ -231,15 +237,19 @@ impl Tree {
 
 /// How many elements the root of an array of this length covers. It is always split at least once.
 fn span(length: u64) -> i128 {
-    let mut span = FAN as i128;
-    while span < length.into() {
-        span *= FAN as i128;
-    }
-    span
+    1 << ((length.max(2) - 1).ilog2() + 1).next_multiple_of(FAN.trailing_zeros())
+}
+
+/// The parts that lead from a node to one of its elements.
+fn digits(span: i128, index: i128) -> impl Iterator<Item = usize> {
+    const BITS: u32 = FAN.trailing_zeros();
+    (0..span.trailing_zeros() / BITS)
+        .rev()
+        .map(move |level| (index >> (level * BITS)) as usize % FAN)
 }
 
 /// The parts of a node that some indexes lie in, each with those indexes counted from its start.
-fn covered(span: i128, index: Range) -> impl ExactSizeIterator<Item = (usize, Range)> {
+fn covered(span: i128, index: Range) -> impl Iterator<Item = (usize, Range)> {
     let shift = span.trailing_zeros() - FAN.trailing_zeros();
     ((index.0 >> shift) as usize..(index.1 >> shift) as usize + 1).map(move |at| {
         let start = (at as i128) << shift;
