@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::elimination::Tableau;
 use super::products::product_laws;
+use super::recent::recalled;
 use super::signature::{Signature, Symbols, symbols};
 use super::{Poly, Sym, Test};
 
@@ -110,20 +111,7 @@ impl Facts {
         if !machine && !drop_loose(&mut all, known) {
             return true;
         }
-        let tableau = tableau(&all, machine);
-        let side = |poly: &Poly, sign: i128| {
-            let mut tableau = tableau.clone();
-            tableau.add(poly.terms(), sign, sign * poly.constant() - 1);
-            is_solvable(tableau)
-        };
-        let unequal =
-            all.iter().filter(|test| matches!(test.0, Test::NonZero(_))).map(|test| test.0.poly());
-        let mut unequal = unequal.filter(|poly| symbols(poly) & asked != 0).peekable();
-        if unequal.peek().is_none() {
-            is_solvable(tableau)
-        } else {
-            unequal.all(|poly| side(poly, 1) || side(poly, -1))
-        }
+        recalled(all.iter().map(|it| it.0), (asked, machine), || may_hold(&all, asked, machine))
     }
 
     pub fn implies(&self, test: impl Into<Test>) -> bool {
@@ -265,6 +253,24 @@ fn drop_loose(tests: &mut Selection, mut first: usize) -> bool {
         }
         first = tests[..first].iter().filter(|test| is_tied(test)).count();
         tests.retain(|test| is_tied(test));
+    }
+}
+
+/// Each `!=` on a symbol that was `asked` about is tried from both sides.
+fn may_hold(all: &Selection, asked: Symbols, machine: bool) -> bool {
+    let tableau = tableau(all, machine);
+    let side = |poly: &Poly, sign: i128| {
+        let mut tableau = tableau.clone();
+        tableau.add(poly.terms(), sign, sign * poly.constant() - 1);
+        is_solvable(tableau)
+    };
+    let unequal =
+        all.iter().filter(|test| matches!(test.0, Test::NonZero(_))).map(|test| test.0.poly());
+    let mut unequal = unequal.filter(|poly| symbols(poly) & asked != 0).peekable();
+    if unequal.peek().is_none() {
+        is_solvable(tableau)
+    } else {
+        unequal.all(|poly| side(poly, 1) || side(poly, -1))
     }
 }
 

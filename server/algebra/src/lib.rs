@@ -10,6 +10,7 @@ mod facts;
 mod interval;
 mod poly;
 mod products;
+mod recent;
 mod show;
 mod signature;
 mod simplify;

@@ -53,6 +53,13 @@ pub fn spend(steps: usize) {
     }
 }
 
+/// Runs `work`, and also gives the steps that it spent.
+pub fn measured<T>(work: impl FnOnce() -> T) -> (T, usize) {
+    let before = LEFT.get();
+    let value = work();
+    (value, (before - LEFT.get()) as usize)
+}
+
 /// Runs `work` on a budget of its own.
 pub fn attempt<T>(steps: i64, work: impl FnOnce() -> T) -> Option<T> {
     let outer = LEFT.replace(steps);

@@ -41,7 +41,7 @@ impl Analysis {
         cancellable(cancel, || {
             let (finding, source) = (self.0.finding(index), &self.0.source().loops[index]);
             let mut report = attempt(caps::WHOLE_FUNCTION, || LoopReport::of(finding, source))
-                .unwrap_or_else(|| LoopReport::of(Cause::TooComplex.into(), source));
+                .unwrap_or_else(|| LoopReport::of(&Cause::TooComplex.into(), source));
             if let Some(Declared::AtMost(_)) = source.declared {
                 report.declared.get_or_insert(Declaration::Unverified);
             }

@@ -64,7 +64,7 @@ impl<'a> Formulas<'a> {
             let finding = analysis.finding(index);
             let is_local =
                 matches!(&finding.cause, Cause::Proof(subject, _) if tests_only_locals(subject));
-            Some(Proved { claim: finding.per_entry?, is_local }.into())
+            Some(Proved { claim: finding.per_entry.clone()?, is_local }.into())
         };
         self.claims.borrow_mut().entry(routine.first_loop + index).or_insert_with(prove).clone()
     }

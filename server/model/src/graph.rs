@@ -131,6 +131,11 @@ impl Graph {
         std::iter::successors(cycle, |&cycle| self.cycles[cycle].parent)
     }
 
+    /// The cycle whose runs are those of the author's loop with this index.
+    pub fn cycle_of(&self, source: usize) -> Option<CycleId> {
+        self.cycles.iter().position(|cycle| cycle.source == Some(source))
+    }
+
     /// The cycle that has this header.
     pub fn headed_by(&self, node: NodeId) -> Option<CycleId> {
         self.nodes[node].cycle.filter(|&cycle| self.cycles[cycle].header == node)

@@ -77,7 +77,7 @@ impl Spliced {
         // From the end, as what follows a call moves to a new block.
         chosen.sort_by_key(|call| std::cmp::Reverse(call.0));
         chosen.iter().for_each(|(at, transfer, steady)| self.put_in(*at, &transfer.graph, steady));
-        self.function = Function::clone(&callees.inlined(&self.function.clone().into()));
+        callees.inline(&mut self.function);
         callees.bring_into_scope(&mut self.function);
         !chosen.is_empty()
     }

@@ -44,6 +44,30 @@ pub struct Claim {
     pub assumes: Vec<Assumed>,
 }
 
+/// How little a claim assumes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Strength {
+    None,
+    /// It takes the author's word.
+    Declared,
+    Assumed,
+    /// A caller can check all that it assumes.
+    Conditional,
+    Proved,
+}
+
+impl Strength {
+    pub(crate) fn of(claim: &Option<Claim>) -> Self {
+        let of = |assumed: &Assumed| match assumed {
+            Assumed::Declared(_) => Self::Declared,
+            Assumed::Condition { .. } => Self::Conditional,
+            _ => Self::Assumed,
+        };
+        let weakest = |claim: &Claim| claim.assumes.iter().map(of).min().unwrap_or(Self::Proved);
+        claim.as_ref().map_or(Self::None, weakest)
+    }
+}
+
 #[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LoopCost {
     pub total: Total,

@@ -12,7 +12,7 @@ use crate::report::{
 };
 
 impl LoopReport {
-    pub(crate) fn of(finding: Finding, source: &Loop) -> Self {
+    pub(crate) fn of(finding: &Finding, source: &Loop) -> Self {
         let Finding {
             cause,
             per_entry,
@@ -25,8 +25,8 @@ impl LoopReport {
             progress,
             driver,
         } = finding;
-        let why = why(&cause);
-        let verdict = match (&per_entry, &cause) {
+        let why = why(cause);
+        let verdict = match (per_entry, cause) {
             (Some(claim), _) if claim.assumes.is_empty() => Verdict::Bounded,
             (Some(_), _) => Verdict::Conditional,
             _ if cause.ends() => Verdict::Terminates,
@@ -34,7 +34,7 @@ impl LoopReport {
             _ => Verdict::Unknown,
         };
         let is_meant = source.unconditional || source.declared == Some(Declared::Forever);
-        let warning = match (&wrap, &cause) {
+        let warning = match (wrap, cause) {
             (Some(wrap), Cause::Proof(subject, _)) => Some(Warning {
                 kind: WarningKind::MayWrap,
                 message: Writer::new(subject).may_wrap(wrap),
@@ -46,20 +46,20 @@ impl LoopReport {
         };
         Self {
             verdict,
-            per_entry: per_entry.map(Bound::of),
-            per_call: per_call.map(Bound::of),
-            at_most,
+            per_entry: per_entry.clone().map(Bound::of),
+            per_call: per_call.clone().map(Bound::of),
+            at_most: *at_most,
             why,
             driver: driver
                 .as_ref()
                 .filter(|_| is_meant || verdict != Verdict::Endless)
                 .map(Driver::of),
             warning,
-            remote: wrap.is_some_and(|wrap| wrap.ty.max() >= u32::MAX.into()),
-            declared,
-            cost,
-            for_callers,
-            progress: progress.into_iter().map(Progress).collect(),
+            remote: wrap.as_ref().is_some_and(|wrap| wrap.ty.max() >= u32::MAX.into()),
+            declared: *declared,
+            cost: cost.clone(),
+            for_callers: for_callers.clone(),
+            progress: progress.iter().cloned().map(Progress).collect(),
         }
     }
 }

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::work::{Outcomes, Work};
 
 /// How many functions are remembered besides those of the open files, which always are.
-const CAPACITY: usize = 1024;
+pub(super) const CAPACITY: usize = 1024;
+pub(super) const BATCH_CAPACITY: usize = 16 * CAPACITY;
 
-#[derive(Default)]
 pub(super) struct Cache {
+    capacity: usize,
     entries: FxHashMap<u128, Entry>,
     clock: u64,
     /// The number of entries that the last eviction left.
@@ -24,6 +25,10 @@ struct Entry {
 }
 
 impl Cache {
+    pub(super) fn with_capacity(capacity: usize) -> Self {
+        Self { capacity, entries: FxHashMap::default(), clock: 0, kept: 0 }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
@@ -49,13 +54,13 @@ impl Cache {
 
     /// Forgets the functions used longest ago. It looks only when the cache has grown by a quarter.
     pub(super) fn evict(&mut self) {
-        if self.entries.len() <= self.kept + self.kept.max(CAPACITY) / 4 {
+        if self.entries.len() <= self.kept + self.kept.max(self.capacity) / 4 {
             return;
         }
         let is_open = |entry: &Entry| entry.work.strong_count() > 0;
         let closed = self.entries.values().filter(|entry| !is_open(entry));
         let mut times: Vec<_> = closed.map(|entry| entry.used).collect();
-        if let Some(excess) = times.len().checked_sub(CAPACITY) {
+        if let Some(excess) = times.len().checked_sub(self.capacity) {
             let oldest_kept = *times.select_nth_unstable(excess).1;
             self.entries.retain(|_, entry| is_open(entry) || entry.used >= oldest_kept);
         }

@@ -33,9 +33,9 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 use grammar_glue::Headers;
-use loopbound_engine::{Analysis, Cancel, LoopReport, Project, Task};
+use loopbound_engine::{LoopReport, Project, Task};
 
-use crate::fault::{self, lock};
+use crate::fault::lock;
 use crate::store::Store;
 use cache::Cache;
 pub(crate) use cost::Cost;
@@ -63,9 +63,15 @@ impl Analyser {
             headers: Arc::default(),
             loops_analysed: Arc::default(),
             functions_lowered: AtomicUsize::default(),
-            cache: Mutex::default(),
+            cache: Cache::with_capacity(cache::CAPACITY).into(),
             store: None,
         }
+    }
+
+    /// For one pass over many files. A function that another file has asked for is then still
+    /// remembered when its own file's turn comes.
+    pub(crate) fn for_a_batch(self) -> Self {
+        Self { cache: Cache::with_capacity(cache::BATCH_CAPACITY).into(), ..self }
     }
 
     /// Has the report on each loop looked for there, and kept there.
@@ -79,7 +85,6 @@ impl Analyser {
         Project::new(move |task| analyser.reports_now(&task))
     }
 
-    /// It never waits for a job, as the pool may have no other thread than this.
     fn reports_now(&self, task: &Task) -> Vec<LoopReport> {
         let mut cache = lock(&self.cache);
         let work = cache.work(task.key(), task.loops(), |outcomes| {
@@ -88,14 +93,7 @@ impl Analyser {
                 .into()
         });
         drop(cache);
-        let again = |index| {
-            let bound = || Analysis::new(task.clone()).bound(index, &Cancel::default());
-            let report = fault::contain(|| bound().expect("nothing cancels it"));
-            Outcome::new(report).report
-        };
-        (0..task.loops())
-            .map(|index| work.report_now(index).unwrap_or_else(|| again(index)))
-            .collect()
+        (0..task.loops()).map(|index| work.report_now(index, task)).collect()
     }
 
     pub(crate) fn functions_cached(&self) -> usize {

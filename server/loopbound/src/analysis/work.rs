@@ -1,7 +1,7 @@
 //! The jobs of one function, one per loop, and where their results go.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Instant;
 
 use loopbound_cfg::Name;
@@ -65,7 +65,7 @@ pub(super) struct Work {
 /// [`Analysis`] lives only in tickets and running jobs, and so goes with the function's last job.
 enum Ticket {
     Waiting(Arc<Analysis>),
-    Taken(Instant),
+    Taken(Instant, Weak<Analysis>),
 }
 
 impl Work {
@@ -79,7 +79,7 @@ impl Work {
     ) -> Self {
         let (key, analysis) = (task.key(), Arc::new(Analysis::new(task)));
         let ticket = |outcome: &SetOnce<Outcome>| match outcome.get() {
-            Some(_) => Ticket::Taken(Instant::now()),
+            Some(_) => Ticket::Taken(Instant::now(), Weak::new()),
             None => Ticket::Waiting(Arc::clone(&analysis)),
         };
         let tickets = Mutex::new(outcomes.iter().map(ticket).collect());
@@ -90,7 +90,7 @@ impl Work {
     pub(super) fn started(&self, index: usize) -> Option<Instant> {
         match lock(&self.tickets)[index] {
             Ticket::Waiting(_) => None,
-            Ticket::Taken(started) => Some(started),
+            Ticket::Taken(started, _) => Some(started),
         }
     }
 
@@ -105,17 +105,28 @@ impl Work {
         self.started(index).is_none().then(|| Box::new(job) as Job)
     }
 
-    /// The report on a loop, found on this thread if no job has begun on it. None if one is running.
-    pub(super) fn report_now(self: &Arc<Self>, index: usize) -> Option<LoopReport> {
+    /// The report on a loop, found on this thread. It waits for no job in the queue, as the pool may
+    /// have no other thread than this.
+    pub(super) fn report_now(self: &Arc<Self>, index: usize, task: &Task) -> LoopReport {
         Arc::clone(self).run(index);
-        Some(self.outcomes[index].get()?.report.clone())
+        let running = match &lock(&self.tickets)[index] {
+            Ticket::Taken(_, analysis) => analysis.upgrade(),
+            Ticket::Waiting(_) => None,
+        };
+        if let Some(outcome) = self.outcomes[index].get() {
+            return outcome.report.clone();
+        }
+        // An analysis finds each thing once, so this shares the running job's work.
+        let analysis = running.unwrap_or_else(|| Analysis::new(task.clone()).into());
+        let bound = || analysis.bound(index, &Cancel::default()).expect("nothing cancels it");
+        Outcome::new(fault::contain(bound)).report
     }
 
     fn take_ticket(&self, index: usize) -> Option<Arc<Analysis>> {
         let ticket = &mut lock(&self.tickets)[index];
         let Ticket::Waiting(analysis) = ticket else { return None };
         let analysis = Arc::clone(analysis);
-        *ticket = Ticket::Taken(Instant::now());
+        *ticket = Ticket::Taken(Instant::now(), Arc::downgrade(&analysis));
         Some(analysis)
     }
 

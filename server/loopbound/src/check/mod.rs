@@ -151,7 +151,8 @@ async fn analyse_all(
     jobs: usize,
     store: Option<Arc<Store>>,
 ) -> Vec<Result<Option<FileRecord>, Complaint>> {
-    let analyser = Arc::new(Analyser::new(Pool::new(jobs, 0)).with_store(store.clone()));
+    let analyser =
+        Arc::new(Analyser::new(Pool::new(jobs, 0)).for_a_batch().with_store(store.clone()));
     // It draws on standard error, and only if that is a terminal.
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} files {wide_msg}");
     let bar = ProgressBar::new(inputs.len() as u64).with_style(style.expect("a valid template"));

@@ -120,6 +120,29 @@ pub(crate) enum Overlap {
     Visible,
 }
 
+/// What an element is indexed from.
+#[derive(PartialEq)]
+enum Array<'a> {
+    Behind(&'a Expr),
+    Named(&'a PlaceKind),
+}
+
+impl<'a> Array<'a> {
+    fn of(place: &'a Place) -> Option<Self> {
+        match &place.kind {
+            PlaceKind::Deref(Expr { kind: ExprKind::Offset { pointer, .. }, .. }) => {
+                Some(Self::Behind(pointer))
+            }
+            PlaceKind::Deref(pointer) => Some(Self::Behind(pointer)),
+            PlaceKind::Element(array, _) => Some(match &array.kind {
+                PlaceKind::Deref(pointer) => Self::Behind(pointer),
+                other => Self::Named(other),
+            }),
+            PlaceKind::Var(_) | PlaceKind::Field(..) => None,
+        }
+    }
+}
+
 /// A read or a write of memory.
 #[derive(Clone, Debug)]
 pub struct Access {
@@ -221,21 +244,14 @@ impl Access {
 
     /// Whether the cell is a character at no fixed index, in the one object that this stores to.
     fn rewrites_string(&self, cell: &Self) -> bool {
-        let base = |place: &Place| match &place.kind {
-            PlaceKind::Deref(Expr { kind: ExprKind::Offset { pointer, .. }, .. }) => {
-                Some(PlaceKind::Deref(Expr::clone(pointer)))
-            }
-            PlaceKind::Deref(_) => Some(place.kind.clone()),
-            PlaceKind::Element(array, _) => Some(array.kind.clone()),
-            PlaceKind::Var(_) | PlaceKind::Field(..) => None,
-        };
         let is_fixed = |locator: &Expr| match &locator.kind {
             ExprKind::Offset { count, .. } => matches!(count.kind, ExprKind::Int(_)),
             other => matches!(other, ExprKind::Int(_)),
         };
         let character =
             cell.place.as_ref().filter(|it| matches!(it.ty, Type::Int(ty) if ty.bits == 8));
-        let Some((read, from)) = character.and_then(|place| Some((place, base(place)?))) else {
+        let Some((read, from)) = character.and_then(|place| Some((place, Array::of(place)?)))
+        else {
             return false;
         };
         let is_walked = !visit::locators(read).last().is_some_and(|locator| is_fixed(locator));
@@ -243,7 +259,7 @@ impl Access {
             && self.origins.len() == 1
             && !self.origins.contains(&Origin::Unknown)
             && self.kind.members == cell.kind.members;
-        is_walked && (one_object || self.place.as_ref().and_then(base) == Some(from))
+        is_walked && (one_object || self.place.as_ref().and_then(Array::of) == Some(from))
     }
 
     /// `reachable` tells the variables that a pointer from elsewhere may point to.

@@ -157,27 +157,34 @@ impl Callees {
 
     /// The function with the results of its small callees put in place of their calls.
     pub fn inlined(&self, function: &Arc<Function>) -> Arc<Function> {
-        let returned = |statement: &StatementKind| match statement {
-            StatementKind::Call(call) if call.result.is_some() => {
-                self.defined(call)?.result.as_ref()
-            }
-            _ => None,
-        };
         let mut statements = function.blocks.iter().flat_map(|block| &block.statements);
-        if statements.all(|statement| returned(&statement.kind).is_none()) {
+        if statements.all(|statement| self.returned(&statement.kind).is_none()) {
             return function.clone();
         }
         let mut function = Function::clone(function);
+        self.inline(&mut function);
+        function.into()
+    }
+
+    /// The same in place.
+    pub(crate) fn inline(&self, function: &mut Function) {
         for statement in function.blocks.iter_mut().flat_map(|block| &mut block.statements) {
-            if let (StatementKind::Call(call), Some(returned)) =
-                (&statement.kind, returned(&statement.kind))
+            if let Some((call, returned)) = self.returned(&statement.kind)
                 && let Some(assignment) =
                     returned.inline(call, &mut function.vars, &mut function.model)
             {
                 statement.kind = assignment;
             }
         }
-        function.into()
+    }
+
+    fn returned<'a>(&self, statement: &'a StatementKind) -> Option<(&'a Call, &Returned)> {
+        match statement {
+            StatementKind::Call(call) if call.result.is_some() => {
+                Some((call, self.defined(call)?.result.as_ref()?))
+            }
+            _ => None,
+        }
     }
 
     /// Whether a global is sure to be declared where a function starts.

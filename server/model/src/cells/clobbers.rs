@@ -39,6 +39,8 @@ pub(super) struct Finder<'a> {
     static_names: Vec<Option<Name>>,
     /// By the callee and its arguments. Macros and transfers make the same call many times.
     calls: FxHashMap<(&'a Callee, &'a [Expr]), Clobbers>,
+    /// The same for the places that are stored to.
+    stores: FxHashMap<&'a Place, Clobbers>,
 }
 
 impl<'a> Finder<'a> {
@@ -73,6 +75,7 @@ impl<'a> Finder<'a> {
             callbacks,
             static_names,
             calls: FxHashMap::default(),
+            stores: FxHashMap::default(),
         }
     }
 
@@ -83,17 +86,10 @@ impl<'a> Finder<'a> {
                 Clobbers::default()
             }
             StatementKind::Assign(place, _) => {
-                let store = Access::to(place, &self.origins);
-                self.collect(target, |read, cell| match self.overlap(&store, cell) {
-                    // `last->next = node` makes a list longer, whichever node `last` is.
-                    Overlap::Possible
-                        if visit::field(place) == visit::field(read)
-                            && self.links.contains(&read) =>
-                    {
-                        Overlap::Visible
-                    }
-                    overlap => overlap,
-                })
+                if !self.stores.contains_key(place) {
+                    self.stores.insert(place, self.of_store(place, target));
+                }
+                self.stores[place].clone()
             }
             StatementKind::Call(call) => {
                 let key = (&call.callee, &*call.arguments);
@@ -108,6 +104,19 @@ impl<'a> Finder<'a> {
             }
             StatementKind::Evaluate(_) => Clobbers::default(),
         }
+    }
+
+    fn of_store(&self, place: &Place, target: Option<CellId>) -> Clobbers {
+        let store = Access::to(place, &self.origins);
+        self.collect(target, |read, cell| match self.overlap(&store, cell) {
+            // `last->next = node` makes a list longer, whichever node `last` is.
+            Overlap::Possible
+                if visit::field(place) == visit::field(read) && self.links.contains(&read) =>
+            {
+                Overlap::Visible
+            }
+            overlap => overlap,
+        })
     }
 
     /// A whole scalar variable that only its name can reach.

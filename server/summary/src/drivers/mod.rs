@@ -79,7 +79,7 @@ pub enum Link {
 
 impl Driver {
     pub(crate) fn of(body: &Body, index: usize) -> Option<Self> {
-        let cycle = body.graph.cycles.iter().position(|it| it.source == Some(index))?;
+        let cycle = body.graph.cycle_of(index)?;
         let shape = Shape::new(body, cycle)?;
         // A timeout says the most of a loop that also waits, reads or retries.
         let kinds = [

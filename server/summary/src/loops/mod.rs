@@ -5,21 +5,20 @@ mod per_entry;
 mod through_calls;
 mod undisturbed;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use loopbound_algebra::Count;
 use loopbound_bounds::{Obstacle, Outcome, Proof, Prover};
 use loopbound_budget::{Memo, attempt, caps};
 use loopbound_cfg::{Declared, Function};
-use loopbound_model::{Assumptions, Body, CycleId, NodeId, Values};
+use loopbound_model::{Assumptions, Body, CycleId, NodeId, Quantity, Values};
 use loopbound_transition::{Ending, Transition, TransitionSystem};
 
 use crate::declarations::Declaration;
 use crate::drivers::Driver;
-use crate::finding::{Cause, Claim, Finding, LoopCost, Subject};
+use crate::finding::{Cause, Claim, Finding, LoopCost, Strength, Subject};
 use crate::function::LinkedFunction;
 use crate::weakest::{Provers, candidates};
-use per_call::Counted;
 
 /// Facts about one function, computed on first use and shared by the jobs for its loops.
 pub struct LoopAnalysis {
@@ -29,6 +28,9 @@ pub struct LoopAnalysis {
     /// Under assumptions about the whole function, which the totals of sibling loops share.
     assuming: Provers,
     best: Memo<CycleId, Option<Best>>,
+    /// With transfers put in, by a hash of that graph. The loops of a nest often need the same ones.
+    spliced: Memo<u128, Self>,
+    findings: Vec<OnceLock<Finding>>,
 }
 
 /// The best bound on one run of a cycle, and the values for which it holds.
@@ -39,8 +41,9 @@ struct Best {
 
 impl LoopAnalysis {
     pub fn new(function: LinkedFunction) -> Self {
-        let (strict, assuming, best) = Default::default();
-        Self { function, strict, assuming, best }
+        let (strict, assuming, best, spliced) = Default::default();
+        let findings = function.source.loops.iter().map(|_| OnceLock::new()).collect();
+        Self { function, strict, assuming, best, spliced, findings }
     }
 
     pub fn source(&self) -> &Function {
@@ -48,8 +51,18 @@ impl LoopAnalysis {
     }
 
     /// It is the same whatever else was asked, and on whichever thread.
-    pub fn finding(&self, index: usize) -> Finding {
-        let found = attempt(caps::WHOLE_FUNCTION, || self.find(index)).flatten();
+    pub fn finding(&self, index: usize) -> &Finding {
+        self.findings[index].get_or_init(|| self.with_all_tries(index))
+    }
+
+    pub(crate) fn with_all_tries(&self, index: usize) -> Finding {
+        let find = || {
+            let found = self.find(index)?;
+            let may_have_total =
+                found.per_entry.is_some() && self.total_around(index) > Strength::None;
+            Some(if may_have_total { self.with_total(index, found) } else { found })
+        };
+        let found = attempt(caps::WHOLE_FUNCTION, find).flatten();
         let plain = found.unwrap_or_else(|| Cause::TooComplex.into());
         if self.source().broken.is_some() {
             return plain;
@@ -64,13 +77,14 @@ impl LoopAnalysis {
 
     /// The cost of each loop, where that is known.
     pub fn costs(&self) -> Vec<Option<Arc<LoopCost>>> {
-        (0..self.source().loops.len()).map(|index| self.finding(index).cost).collect()
+        (0..self.source().loops.len()).map(|index| self.finding(index).cost.clone()).collect()
     }
 
     /// The same with no second tries. The last loop is taken first: those that transfers brought in
     /// come last, and are the likeliest to fail.
     pub(crate) fn costs_if_all_known(&self) -> Option<Vec<Option<Arc<LoopCost>>>> {
-        let cost = |index| attempt(caps::WHOLE_FUNCTION, || self.find(index))??.cost.map(Some);
+        let find = |index| self.with_total(index, self.find(index)?).cost;
+        let cost = |index| attempt(caps::WHOLE_FUNCTION, || find(index))?.map(Some);
         let mut costs: Vec<_> =
             (0..self.source().loops.len()).rev().map(cost).collect::<Option<_>>()?;
         costs.reverse();
@@ -84,13 +98,25 @@ impl LoopAnalysis {
         })
     }
 
+    /// That of the total of the loop around this one, which its own total rests on. So no try
+    /// gives it a stronger one.
+    fn total_around(&self, index: usize) -> Strength {
+        let outer = self.strict().and_then(|strict| {
+            let graph = &strict.values().body.graph;
+            graph.cycles[graph.cycles[graph.cycle_of(index)?].parent?].source
+        });
+        let _inside = tracing::debug_span!("outer").entered();
+        outer.map_or(Strength::Proved, |outer| Strength::of(&self.finding(outer).per_call))
+    }
+
+    /// What is known of one run of the loop.
     fn find(&self, index: usize) -> Option<Finding> {
         if let Some(site) = self.source().broken {
             return Some(Cause::NotUnderstood(site).into());
         }
         let strict = self.strict()?;
         let (values, body) = (strict.values(), &strict.values().body);
-        let Some(cycle) = body.graph.cycles.iter().position(|it| it.source == Some(index)) else {
+        let Some(cycle) = body.graph.cycle_of(index) else {
             return Some(self.without_cycle(&strict, index));
         };
         if let Some(site) = body.jump_target(values.cycle(cycle).nodes()) {
@@ -124,7 +150,8 @@ impl LoopAnalysis {
             attempt(2 * caps::METHOD, || per_entry::finding(&best.prover, cycle, &best.proof))?
         });
         Some(match named {
-            Some(finding) => self.with_total(strict, Counted::Cycle(cycle), finding),
+            Some(finding) if is_zero(&finding) => finding.free_of_cost(),
+            Some(finding) => finding,
             None => unbounded(strict, cycle),
         })
     }
@@ -177,8 +204,7 @@ impl LoopAnalysis {
             return never(values, index, Cause::BodyUnreachable);
         };
         let exact = source.body == source.head && graph.nodes[body].sources.len() == 1;
-        let finding = constant(values, index, 1, exact, Cause::NeverRepeats);
-        self.with_total(strict, Counted::Node(body), finding)
+        constant(values, index, 1, exact, Cause::NeverRepeats)
     }
 }
 
@@ -204,6 +230,11 @@ fn may_iterate(values: &Values, start: NodeId, system: &TransitionSystem) -> boo
     system.steps.iter().chain(system.exits.iter().filter(|exit| exit.iterates)).any(|first| {
         values.may_reach_by_some_path(start, first.tests.map(|poly| system.at_start(poly)).tests())
     })
+}
+
+fn is_zero(finding: &Finding) -> bool {
+    let is_zero = |claim: &Claim| claim.quantity == Quantity::Int(0) && claim.assumes.is_empty();
+    finding.per_entry.as_ref().is_some_and(is_zero)
 }
 
 fn never(values: &Values, index: usize, cause: Cause) -> Finding {

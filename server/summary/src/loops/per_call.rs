@@ -14,7 +14,7 @@ use crate::total::{Total, hides_a_size, is_plain};
 use crate::weakest::candidates;
 
 #[derive(Clone, Copy)]
-pub(super) enum Counted {
+enum Counted {
     Cycle(CycleId),
     /// The body of a loop that never repeats.
     Node(NodeId),
@@ -35,27 +35,24 @@ impl Finding {
 }
 
 impl LoopAnalysis {
-    pub(super) fn with_total(
-        &self,
-        strict: &Arc<Prover>,
-        counted: Counted,
-        finding: Finding,
-    ) -> Finding {
-        let is_zero =
-            |claim: &Claim| claim.quantity == Quantity::Int(0) && claim.assumes.is_empty();
-        if finding.per_entry.as_ref().is_some_and(is_zero) {
-            return finding.free_of_cost();
-        }
-        let Some(PerCall { claim, total }) = self.per_call(strict, counted) else { return finding };
+    /// Adds the bound over a call to one on a run.
+    pub(super) fn with_total(&self, index: usize, finding: Finding) -> Finding {
+        let is_open = finding.per_entry.is_some() && finding.per_call.is_none();
+        let found = is_open.then(|| self.per_call(index)).flatten();
+        let Some(PerCall { claim, total }) = found else { return finding };
         let cost = total.map(|total| LoopCost { total, assumes: claim.assumes.clone() });
         Finding { per_call: Some(claim), cost: cost.map(Arc::new), ..finding }
     }
 
-    fn per_call(&self, strict: &Arc<Prover>, counted: Counted) -> Option<PerCall> {
+    fn per_call(&self, index: usize) -> Option<PerCall> {
+        let strict = &self.strict()?;
         let (body, graph) = (&strict.values().body, &strict.values().body.graph);
-        let node = match counted {
-            Counted::Cycle(cycle) => graph.cycles[cycle].header,
-            Counted::Node(node) => node,
+        let (counted, node) = match graph.cycle_of(index) {
+            Some(cycle) => (Counted::Cycle(cycle), graph.cycles[cycle].header),
+            None => {
+                let node = graph.of_block[body.function.loops[index].body.0 as usize]?;
+                (Counted::Node(node), node)
+            }
         };
         let cycles: Vec<CycleId> = graph.ancestry(graph.nodes[node].cycle).collect();
         let (mut declared, mut all_strict) = (Vec::new(), true);

@@ -4,37 +4,49 @@ use std::sync::Arc;
 
 use loopbound_bounds::{Obstacle, Reason};
 use loopbound_budget::{attempt, caps};
-use loopbound_model::{Body, CellId, NodeId, Spliced, Store};
+use loopbound_model::{Body, CellId, NodeId, Spliced, Store, digest_of};
 
 use super::LoopAnalysis;
-use crate::assumed::Assumed;
-use crate::finding::{Cause, Claim, Finding};
+use crate::finding::{Cause, Finding, Strength};
 use crate::function::LinkedFunction;
 
 impl LoopAnalysis {
     /// `plain`, with whatever the transfers prove better.
     pub(super) fn through_calls(&self, index: usize, plain: Finding) -> Finding {
-        let is_settled = strength(&plain.per_entry).min(strength(&plain.per_call)) == PROVED
-            || matches!(plain.cause, Cause::Obstacle(_, Obstacle::Endless(_)));
-        if is_settled || self.source().blocks.len() > caps::SPLICED_CALLER {
+        let is_settled = || {
+            Strength::of(&plain.per_entry) == Strength::Proved
+                && !self.may_improve_total(index, &plain)
+                || matches!(plain.cause, Cause::Obstacle(_, Obstacle::Endless(_)))
+        };
+        if self.source().blocks.len() > caps::SPLICED_CALLER || is_settled() {
             return plain;
         }
-        match attempt(caps::WHOLE_FUNCTION, || self.with_transfers(index)).flatten() {
+        match attempt(caps::WHOLE_FUNCTION, || self.with_transfers(index, &plain)).flatten() {
             Some(found) => better(plain, found),
             None => plain,
         }
     }
 
-    fn with_transfers(&self, index: usize) -> Option<Finding> {
+    fn may_improve_total(&self, index: usize, plain: &Finding) -> bool {
+        let known = Strength::of(&plain.per_call);
+        known < Strength::Proved && known < self.total_around(index)
+    }
+
+    fn with_transfers(&self, index: usize, plain: &Finding) -> Option<Finding> {
         let strict = self.strict()?;
         let (body, callees) = (&strict.values().body, &self.function.callees);
-        calls_behind(body, index).first()?;
-        let Spliced { function, stores } =
-            Spliced::new(&body.function, callees, |body| calls_behind(body, index))?;
+        let choose = |body: &Body| calls_behind(body, index, plain.per_entry.is_some());
+        choose(body).first()?;
+        let Spliced { function, stores } = Spliced::new(&body.function, callees, choose)?;
         tracing::debug!("with the transfers of its callees");
         let _inside = tracing::debug_span!("transfers").entered();
-        let linked = LinkedFunction { source: Arc::new(function), ..self.function.clone() };
-        let mut finding = Self::new(linked).find(index)?;
+        let spliced = self.spliced.get(digest_of(&function), caps::METHOD, || {
+            Self::new(LinkedFunction { source: Arc::new(function), ..self.function.clone() })
+        })?;
+        let mut finding = spliced.find(index)?;
+        if finding.per_entry.is_some() && self.may_improve_total(index, plain) {
+            finding = spliced.with_total(index, finding);
+        }
         if let Cause::Proof(subject, proof) = &finding.cause
             && let Reason::Measures { measures, .. } = &proof.reason
         {
@@ -54,18 +66,18 @@ impl LoopAnalysis {
 
 /// The calls that have a transfer, and are seen to give a value to a cell behind the exits of a loop
 /// or of those around it. Those in the loop come first, and then the nearest before it.
-fn calls_behind(body: &Body, index: usize) -> Vec<(NodeId, usize)> {
+fn calls_behind(body: &Body, index: usize, has_bound: bool) -> Vec<(NodeId, usize)> {
     let (graph, cells) = (&body.graph, &body.cells);
-    let Some(cycle) = graph.cycles.iter().position(|it| it.source == Some(index)) else {
+    let Some(cycle) = graph.cycle_of(index) else {
         return Vec::new();
     };
     let mut behind: Vec<CellId> = Vec::new();
-    for cycle in graph.ancestry(Some(cycle)) {
-        behind.extend(cells.tested_by(cycle, &body.function, graph));
+    for outer in graph.ancestry(Some(cycle)) {
+        behind.extend(cells.tested_by(outer, &body.function, graph));
     }
     // In `do { if (!next(c)) done = 1; } while (!done)`, the call is behind a branch and no exit.
     let tests = graph.cycles[cycle].nodes().filter_map(|node| body.tested(node));
-    behind.extend(tests.flat_map(|test| cells.read_by(test)));
+    behind.extend(tests.filter(|_| !has_bound).flat_map(|test| cells.read_by(test)));
     let (behind, before) = (cells.with_sources(behind), graph.reaching(graph.cycles[cycle].header));
     let mut calls = body.calls_with_transfers((0..before.len()).rev().filter(|&node| before[node]));
     calls.retain(|&(node, at)| {
@@ -76,26 +88,16 @@ fn calls_behind(body: &Body, index: usize) -> Vec<(NodeId, usize)> {
     calls
 }
 
-const PROVED: u8 = 4;
-
-fn strength(claim: &Option<Claim>) -> u8 {
-    let of = |assumed: &Assumed| match assumed {
-        Assumed::Declared(_) => 1,
-        Assumed::Condition { .. } => 3,
-        _ => 2,
-    };
-    claim.as_ref().map_or(0, |claim| claim.assumes.iter().map(of).min().unwrap_or(PROVED))
-}
-
 /// The plain finding speaks of the author's own text, so it stands unless the other proves more.
 fn better(plain: Finding, spliced: Finding) -> Finding {
-    let rank = |it: &Finding| (strength(&it.per_entry), it.per_entry.is_none() && it.cause.ends());
+    let rank =
+        |it: &Finding| (Strength::of(&it.per_entry), it.per_entry.is_none() && it.cause.ends());
     let (mut best, other) =
         if rank(&spliced) > rank(&plain) { (spliced, plain) } else { (plain, spliced) };
-    if strength(&other.per_entry) == PROVED {
+    if Strength::of(&other.per_entry) == Strength::Proved {
         best.at_most = best.at_most.into_iter().chain(other.at_most).min();
     }
-    if strength(&other.per_call) > strength(&best.per_call) {
+    if Strength::of(&other.per_call) > Strength::of(&best.per_call) {
         (best.per_call, best.cost) = (other.per_call, other.cost);
     }
     best

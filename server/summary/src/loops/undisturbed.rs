@@ -24,11 +24,11 @@ impl LoopAnalysis {
     fn with_calm(&self, index: usize) -> Option<Finding> {
         let strict = self.strict()?;
         let body = &strict.values().body;
-        let cycle = body.graph.cycles.iter().position(|it| it.source == Some(index))?;
+        let cycle = body.graph.cycle_of(index)?;
         let counters = counters(body, cycle)?;
         let source = Arc::new(calmed(&body.function, &counters));
         let mut finding =
-            Self::new(LinkedFunction { source, ..self.function.clone() }).finding(index);
+            Self::new(LinkedFunction { source, ..self.function.clone() }).with_all_tries(index);
         if !matches!(&finding.cause, Cause::Proof(_, proof) if proof.repeats()) {
             return None;
         }

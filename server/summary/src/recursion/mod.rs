@@ -88,7 +88,7 @@ fn chain(members: &[LinkedFunction]) -> Result<Finding, NoDepth> {
         return Err(NoDepth::TooComplex);
     }
     let source = AsLoop::new(&sources).function.into();
-    Ok(LoopAnalysis::new(LinkedFunction { source, ..members[0].clone() }).finding(0))
+    Ok(LoopAnalysis::new(LinkedFunction { source, ..members[0].clone() }).with_all_tries(0))
 }
 
 fn by_calls(assumed: &mut Assumed) {
