@@ -90,20 +90,21 @@ impl Macro {
         Some(this).filter(|it| !it.absent).into_iter().chain(&this.rivals).cloned().collect()
     }
 
-    /// Of too many rivals, those stay that plainly do something.
-    pub(super) fn add_rival(&mut self, rival: &Self) {
+    /// Of too many rivals, those stay that plainly do something. Says whether this one did.
+    pub(super) fn add_rival(&mut self, rival: Self) -> bool {
         let is_same = |known: &Arc<Self>| {
             known.parameters == rival.parameters && known.symbols().eq(rival.symbols())
         };
-        if self.rivals.iter().any(is_same) {
-            return;
-        }
         let place = if rival.symbols().any(acts) { 0 } else { self.rivals.len() };
-        if place < MOST_RIVALS {
-            self.rivals.insert(place, Arc::new(Self { rivals: Vec::new(), ..rival.clone() }));
+        if place >= MOST_RIVALS || self.rivals.iter().any(is_same) {
+            return false;
+        }
+        self.rivals.insert(place, Arc::new(Self { rivals: Vec::new(), ..rival }));
+        if self.rivals.len() > MOST_RIVALS {
             let acting = self.rivals.iter().take_while(|it| it.symbols().any(acts)).count();
             self.rivals.truncate(acting.clamp(MOST_RIVALS, MOST_ACTING));
         }
+        true
     }
 
     fn symbols(&self) -> impl Iterator<Item = Symbol> {

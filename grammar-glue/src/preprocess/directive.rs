@@ -76,7 +76,7 @@ impl Preprocessor<'_> {
             let mut new = Macro { premises: self.premises.clone(), origin: self.origin(), ..it };
             // Where the guess is wrong, it stays what it was.
             if let Some(Some(old)) = self.entry(name.symbol).filter(|_| !self.premises.is_empty()) {
-                Macro::definitions(old).iter().for_each(|old| new.add_rival(old));
+                Macro::definitions(old).iter().for_each(|old| _ = new.add_rival(Macro::clone(old)));
             }
             Arc::new(new)
         });

@@ -139,19 +139,23 @@ impl Preprocessor<'_> {
     /// Text that is not read may have this `#define` or `#undef` line, unless the premises hold.
     pub(super) fn doubt_macro(&mut self, line: &[Token], unless: &Premises) {
         let [_, directive, name, body @ ..] = line else { return };
-        let known = match self.entry(name.symbol) {
+        let entry = self.entry(name.symbol);
+        let is_doubted = matches!(entry, Some(Some(known)) if unless.follow_from(&known.premises));
+        let known = match entry {
             Some(Some(known)) => Macro::clone(known),
             Some(None) => Macro { undefined_after: Some(usize::MAX), ..Macro::absent() },
             None => Macro::absent(),
         };
         let mut doubted = Macro { premises: known.premises.and(unless), ..known };
-        if let Some(rival) =
-            Macro::parse(body, Flags::empty()).ok().filter(|_| directive.is("define"))
-        {
-            doubted.add_rival(&rival);
+        let rival = directive.is("define").then(|| Macro::parse(body, Flags::empty()).ok());
+        let has_new_rival = rival.flatten().is_some_and(|rival| doubted.add_rival(rival));
+        if is_doubted && !has_new_rival {
+            return;
         }
-        self.remember(line);
-        self.remember_fact(digest(unless));
+        if self.preamble_can_grow() {
+            self.remember(line);
+            self.remember_fact(digest(unless));
+        }
         self.macros.insert(name.symbol, Some(Arc::new(doubted)));
     }
 

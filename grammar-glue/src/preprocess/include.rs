@@ -140,8 +140,12 @@ impl Preprocessor<'_> {
             self.read_header(frame)
         }
         self.assume(outer);
-        if !unread.is_empty() {
-            self.doubt_directives(unread, &redefines_nothing(header));
+        match unread[..] {
+            [] => {}
+            _ if self.preamble_can_grow() => {
+                self.extend_by_doubts(unread, &redefines_nothing(header));
+            }
+            _ => self.doubt_directives(unread, &redefines_nothing(header)),
         }
     }
 

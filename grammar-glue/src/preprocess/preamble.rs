@@ -16,6 +16,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::definition::{Item, Macro};
 use super::lexer::Dialect;
 use super::limits;
+use super::rivals::Line;
 use super::run::{Macros, Output, Preprocessor};
 use super::search::{HeaderName, Setup};
 use super::source::{Frame, Source};
@@ -184,15 +185,32 @@ impl Preprocessor<'_> {
 
     /// Reads a header as a new link, unless that has been done before.
     pub(super) fn extend_preamble(&mut self, frame: Frame) {
+        let Frame { source, flags, next_directory, .. } = &frame;
+        let header = hash((&source.path, source.digest, flags, next_directory));
+        self.extend_by(header, |this| this.read_header(frame));
+    }
+
+    /// The same for the `#include`s that only some rivals have, which may lead to many thousand macros.
+    pub(super) fn extend_by_doubts(&mut self, lines: Vec<Line>, unless: &Premises) {
+        let places = lines.iter().map(|(rival, line)| (&rival.path, rival.digest, line));
+        self.extend_by(hash((Vec::from_iter(places), unless)), |this| {
+            this.depth += 1;
+            this.doubt_directives(lines, unless);
+            this.depth -= 1;
+        });
+    }
+
+    /// `what` is a hash of what `read` reads.
+    fn extend_by(&mut self, what: u128, read: impl FnOnce(&mut Self)) {
         let Carried { counter, headers_missed, headers_unseen, ref presumed, pack, .. } =
             self.carried;
         // What a file reads when it is near a limit must not be served to one that is not.
         let work = (self.carried.macro_tokens + self.carried.header_tokens) / limits::USE_TOKENS;
         let missing = (headers_missed, headers_unseen, presumed);
         let state = (self.preamble.id, self.history, counter, missing, pack, work);
-        let header = (&frame.source.path, frame.source.digest);
-        let key = hash((state, header, frame.flags, frame.next_directory, &self.premises));
-        self.link(key, Some(Arc::clone(&self.preamble)), |this| this.read_header(frame));
+        let skipped = self.carried.skipped_tokens / limits::USE_TOKENS;
+        let key = hash((state, skipped, what, &self.premises));
+        self.link(key, Some(Arc::clone(&self.preamble)), read);
     }
 
     fn link(&mut self, key: u128, parent: Option<Arc<Preamble>>, read: impl FnOnce(&mut Self)) {

@@ -65,6 +65,9 @@ impl Premises {
     }
 
     pub(crate) fn and(&self, more: &Self) -> Self {
+        if self.is_empty() {
+            return more.clone();
+        }
         if more.follow_from(self) {
             return self.clone();
         }

@@ -46,6 +46,13 @@ pub enum Premise {
         of: i128,
         wraps: Option<IntType>,
     },
+    /// The same for a variable step, which another premise says is positive.
+    Divides {
+        step: Poly,
+        value: Poly,
+    },
+    /// It is one less than a power of two. Other premises say that it is not negative.
+    LowBits(Poly),
     /// A floating-point value is no further than this from zero.
     Magnitude(Sym, i128),
     /// Every chain of links from `start` ends, or else comes to `stop`.
@@ -84,6 +91,8 @@ pub enum Reason {
     },
     /// The head is shifted until a set bit comes to where the test looks.
     BitArrives(Sym),
+    /// The head moves the tested bit until that is a set one.
+    BitScans(Sym),
     /// The head, or its remainder, takes every value below the modulus in turn.
     Cycles {
         head: Sym,
@@ -189,6 +198,7 @@ impl Proof {
             }
             Reason::Bits { head, .. }
             | Reason::BitArrives(head)
+            | Reason::BitScans(head)
             | Reason::Cycles { head, .. }
             | Reason::Square { head, .. }
             | Reason::Shifts(head)
@@ -207,6 +217,8 @@ impl Premise {
         match self {
             Self::Holds(poly, _)
             | Self::Multiple { value: poly, .. }
+            | Self::Divides { value: poly, .. }
+            | Self::LowBits(poly)
             | Self::List { start: poly, .. } => Some(poly),
             Self::Magnitude(..) | Self::InBounds { .. } | Self::Declared(_) => None,
         }
@@ -217,6 +229,8 @@ impl Premise {
         match self {
             Self::Holds(poly, _) => scope.at_least_zero(poly),
             Self::Multiple { value, of, .. } => scope.multiple(value, *of),
+            Self::Divides { step, value } => scope.divides(step, value),
+            Self::LowBits(mask) => scope.low_bits(mask),
             Self::Magnitude(symbol, limit) => scope.magnitude(*symbol, *limit),
             Self::List { .. } | Self::InBounds { .. } | Self::Declared(_) => None,
         }

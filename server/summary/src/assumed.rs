@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use loopbound_bounds::Premise;
-use loopbound_cfg::{Function, IntType, Place, Site, StatementKind, Type};
+use loopbound_cfg::{Function, IntType, Name, Place, Site, StatementKind, Type};
 use loopbound_model::{CExpr, CellId, Condition, Def, NodeId, Scope, Symbol, Values, visit};
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +45,8 @@ pub enum Assumed {
     },
     /// These calls, which run unseen code, do not come back into the recursion.
     NotReentered(Vec<CExpr>),
+    /// This function, which reports a failure and does not return, is not called.
+    NoFailure(Name),
     /// What a callee's cost assumes. It is left out if it speaks of a place in the callee's text.
     Inside {
         call: CExpr,
@@ -73,7 +75,9 @@ impl Assumed {
             Premise::Holds(_, wraps) | Premise::Multiple { wraps, .. } => {
                 condition(wraps.is_some())
             }
-            Premise::Magnitude(..) => condition(false),
+            Premise::Divides { .. } | Premise::LowBits(_) | Premise::Magnitude(..) => {
+                condition(false)
+            }
             Premise::List { start, stop: Some(stop), .. } => {
                 Some(Self::LeadsTo { start: scope.pointer(&start)?, stop: scope.pointer(&stop)? })
             }
@@ -122,7 +126,7 @@ impl Assumed {
     pub(crate) fn inside(&self, call: &CExpr) -> Option<Self> {
         let assumed = match self {
             Self::Condition { .. } => return None,
-            Self::Inside { .. } => return Some(self.clone()),
+            Self::Inside { .. } | Self::NoFailure(_) => return Some(self.clone()),
             Self::Declared(_) => None,
             _ => Some(self.clone().into()),
         };

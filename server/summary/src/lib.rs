@@ -13,6 +13,7 @@ mod effects;
 mod finding;
 mod function;
 mod loops;
+mod names;
 mod recursion;
 mod rescans;
 mod result;

@@ -16,7 +16,9 @@ impl TransitionSystem {
     pub fn norms<'a>(&self, steps: impl IntoIterator<Item = &'a Transition>) -> Vec<Poly> {
         let mut norms: Vec<Poly> = Vec::new();
         for guard in steps.into_iter().flat_map(|step| self.guards(step)) {
-            if !norms.iter().any(|known| known.terms() == guard.terms()) {
+            // An inner loop's summary may say that `at` stays below `UINT_MAX`, which bounds nothing.
+            let is_range = !self.may_wrap() && self.type_ranges().explain(guard.constant());
+            if !is_range && !norms.iter().any(|known| known.terms() == guard.terms()) {
                 norms.push(guard + 1);
             }
         }

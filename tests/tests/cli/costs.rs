@@ -178,3 +178,15 @@ fn strtol_sets_its_end_only_if_the_base_is_one() {
     };
     assert_eq!(["10", "1", "base"].map(total), ["strlen(s)".into(), Value::Null, Value::Null]);
 }
+
+#[test]
+fn a_cost_assumes_that_no_failure_is_reported() {
+    let halting = "_Noreturn void panic(void); _Noreturn void serve(void); void log_error(void);";
+    let cost = |body: &str| function(&format!("{halting} void f(int n) {{ {body} }}"));
+    let guarded = cost("if (n > 99) panic(); span(0, n);");
+    assert_eq!(guarded["work"]["text"], "max(n, 0)");
+    assert_eq!(guarded["work"]["assumes"][0]["text"], "nothing fails and ends in panic()");
+    for body in ["span(0, n); panic();", "if (n) serve();", "if (n) log_error();"] {
+        assert_eq!(cost(body)["work"], Value::Null, "{body}");
+    }
+}

@@ -1,12 +1,13 @@
 //! Sets of bits that lose a member each pass, as in `x &= x - 1` and `x ^= 1u << ctz(x)`, and bits
-//! that are shifted out or into place.
+//! that are shifted out.
 
 use loopbound_algebra::{Facts, Poly, Sym, Test};
+use loopbound_budget::spend;
 use loopbound_cfg::{BinaryOp, IntType, Type};
 use loopbound_model::{BitIndex, Def, Operation, Symbols};
 use loopbound_transition::TransitionSystem;
 
-use crate::proof::{Obstacle, Outcome, Premise, Proof, Reason};
+use crate::proof::{Obstacle, Outcome, Proof, Reason};
 use crate::surroundings::Surroundings;
 
 pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome {
@@ -42,40 +43,6 @@ pub(crate) fn prove(system: &TransitionSystem, _: &dyn Surroundings) -> Outcome 
     looped.variables.iter().find_map(by_head).ok_or(Obstacle::Inapplicable)
 }
 
-/// `while (!(x & 1)) x >>= 1` and `while (!(x & 0x80000000)) x <<= 1` end if there is a bit to come.
-pub(crate) fn into_place(system: &TransitionSystem, around: &dyn Surroundings) -> Outcome {
-    let (symbols, looped) = (system.symbols(), &system.recurrences);
-    let by_guard = |guard: &Test| {
-        let Test::Zero(tested) = guard else { return None };
-        let Def::Apply(Operation::Binary(op), _, operands) = symbols.def_of(tested)? else {
-            return None;
-        };
-        let head = operands[0].as_symbol().filter(|head| looped.variables.contains(head))?;
-        let (ty, (first, next)) = (head.int_type()?, symbols.recurrence(head));
-        let mask = match (op, operands[1].as_constant()?) {
-            (BinaryOp::And, mask @ 1..) => mask,
-            (BinaryOp::Remainder, 2) => 1,
-            _ => return None,
-        };
-        let own = Poly::from(head);
-        let is_on_its_way = match symbols.def_of(&next)? {
-            Def::Floor(value, 2) => *value == own && mask & 1 == 1,
-            Def::Wrap(to, value) => {
-                *to == ty && *value == &own * 2 && mask >> (ty.bits - 1) & 1 == 1
-            }
-            _ => false,
-        };
-        let premise = Premise::Holds(&first - 1, None);
-        let premises = Vec::from_iter((!system.entry.implies(&first - 1)).then_some(premise));
-        let count = i128::from(ty.bits) - i128::from(looped.before_body.contains(guard));
-        (is_on_its_way
-            && system.entry.allows(&[(first - 1).into()])
-            && premises.iter().all(|it| around.can_state(it)))
-        .then(|| Proof { premises, ..Proof::new(count.into(), Reason::BitArrives(head)) })
-    };
-    looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)
-}
-
 enum Change {
     /// The value then ends in this many more zeros.
     Shifts(u32),
@@ -94,9 +61,9 @@ impl Word<'_> {
     /// A signed value only loses its top bits if it `shifts`: to multiply it past them is undefined.
     fn change(&self, next: &Poly, shifts: bool) -> Option<Change> {
         let (low, own) = (self.low_bits(next), Poly::from(self.head));
-        let factor = low.coefficient(self.head);
-        if low == &own * factor && factor != 0 && factor % 2 == 0 && (low != *next || shifts) {
-            return Some(Change::Shifts(factor.trailing_zeros()));
+        let loses_bits = shifts || low != *next || self.operands(&low, BinaryOp::And).is_some();
+        if let Some(zeros @ 1..) = self.more_zeros(&low).filter(|_| loses_bits) {
+            return Some(Change::Shifts(zeros));
         }
         let other = |op| {
             let [left, right] = self.operands(&low, op)?;
@@ -108,6 +75,18 @@ impl Word<'_> {
             (_, Some(flipped)) => self.member(&flipped),
             _ => self.member(&(own - low)),
         }
+    }
+
+    /// At least how many more zeros than the variable a value ends in: one, for `(a & b) << 1`.
+    fn more_zeros(&self, value: &Poly) -> Option<u32> {
+        spend(8);
+        let ([(monomial, factor)], 0) = (value.terms(), value.constant()) else { return None };
+        let symbol = monomial.as_symbol()?;
+        let inner = || {
+            let masked = self.operands(&symbol.into(), BinaryOp::And)?;
+            masked.iter().filter_map(|operand| self.more_zeros(operand)).max()
+        };
+        Some(factor.trailing_zeros() + if symbol == self.head { 0 } else { inner()? })
     }
 
     /// The loss of `bit`, if that is one of the variable's bits whenever it has any.

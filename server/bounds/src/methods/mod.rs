@@ -4,12 +4,15 @@ mod bits;
 mod counting;
 mod endless;
 mod floats;
+mod needs;
 mod preconditions;
 mod refine;
 mod residues;
 mod roots;
+mod scans;
 mod shifts;
 mod size_change;
+mod strides;
 mod structures;
 mod unrolling;
 
@@ -82,7 +85,8 @@ pub(crate) const METHODS: &[Method] = {
         row("refinement",           AllExits,                UntilLinear,  4, refine::prove),
         row("strings",              Strings,                 WithoutBound, 8, size_change::by_tests),
         row("residues in range",    Fullest,                 WithoutBound, 4, residues::prove),
-        row("bits into place",      MainExits,               WithoutBound, 4, bits::into_place),
+        row("scans",                MainExits,               WithoutBound, 4, scans::prove),
+        row("strides",              MainExits,               WithoutBound, 4, strides::prove),
         row("preconditions",        Fullest,                 WithoutBound, 8, preconditions::prove),
         row("floats of small size", MainExits,               WithoutBound, 4, floats::prove),
         row("lists",                Links,                   Last,         4, structures::list),

@@ -75,8 +75,29 @@ fn may_progress(system: &TransitionSystem, step: &Transition) -> bool {
         gain.as_constant().map_or_else(|| gain.symbols().all(is_held), |gain| gain < 0)
     };
     system.edge_cases_of(step).next().is_some()
+        || empty_step(system, step).is_some()
         || system.guards(step).iter().any(may_fall)
         || !system.can_follow(step, step)
+}
+
+/// The `width` of `while (p < end) for (k = width; k > 0; k--) *p++ = 0`, if this step is the one
+/// that does nothing because `width <= 0`.
+fn empty_step(system: &TransitionSystem, step: &Transition) -> Option<Poly> {
+    let limits = step.tests.tests().iter().filter(|test| matches!(test, Test::NonNegative(_)));
+    let mut widths = limits.filter_map(|test| (-test.poly()).as_symbol());
+    let width = widths.find(|&width| system.is_state(width))?;
+    system.is_stuck(step).then(|| system.at_start(&width.into()))
+}
+
+/// What a case says of the values as the pass starts: `x < 0`, for `(x >> 1) < 0`.
+fn in_state(system: &TransitionSystem, case: &Poly) -> Poly {
+    if case.symbols().all(|symbol| system.is_state(symbol)) {
+        return case.clone();
+    }
+    let symbols = system.symbols();
+    let known = case.symbols().flat_map(|symbol| &symbols[symbol].facts).cloned();
+    let facts: Facts = known.chain([case.clone().into()]).collect();
+    facts.project(|symbol| system.is_state(symbol)).pop().unwrap_or_else(|| case.clone())
 }
 
 fn assuming(
@@ -88,13 +109,18 @@ fn assuming(
         (tests.len() == premises.len() && system.entry.allows(&tests)).then(|| system.clone())?;
     system.entry.extend(tests.iter().cloned());
     system.entry.sharpen();
+    // `row > 0 && row <= 1` leaves one value, which is not what a variable is for.
+    let is_pinned = |test: &Test| matches!(test, Test::NonNegative(poly) if !system.entry.allows(&[(poly - 1).into()]));
+    if tests.len() > 1 && tests.iter().any(is_pinned) {
+        return None;
+    }
     system.learn(&tests);
     Some((system, premises))
 }
 
 fn candidates(system: &TransitionSystem, around: &dyn Surroundings) -> Vec<Premise> {
-    let [mut limits, mut strides, mut sides, mut earlier, mut multiples] =
-        [const { Vec::new() }; 5];
+    let [mut divisors, mut limits, mut strides, mut sides, mut earlier, mut multiples] =
+        [const { Vec::new() }; 6];
     // What holds until something first wraps.
     let unwrapped = LazyCell::new(|| {
         let mut steps = system.steps.clone();
@@ -125,9 +151,16 @@ fn candidates(system: &TransitionSystem, around: &dyn Surroundings) -> Vec<Premi
                 || case.divides
                 || !step.facts.implies(-system.gain(step, &case.margin) - 1)
             {
-                sides.push(Premise::Holds(-system.at_start(&case.margin) - 1, case.wraps));
+                let margin = match case.wraps {
+                    None => in_state(system, &case.margin),
+                    Some(_) => case.margin.clone(),
+                };
+                let is_by_zero = case.divides && (-&margin).as_symbol().is_some();
+                let premise = Premise::Holds(-system.at_start(&margin) - 1, case.wraps);
+                if is_by_zero { divisors.push(premise) } else { sides.push(premise) }
             }
         }
+        strides.extend(empty_step(system, step).map(|width| Premise::Holds(width - 1, None)));
         for norm in system.guards(step).into_iter().map(|guard| guard + 1) {
             match (system.gain(step, &norm), system.edge_cases.is_empty()) {
                 (gain, _)
@@ -153,7 +186,7 @@ fn candidates(system: &TransitionSystem, around: &dyn Surroundings) -> Vec<Premi
     }
     let mut candidates: Vec<Premise> = Vec::new();
     let mut said: Vec<(Poly, i128)> = Vec::new();
-    for mut premise in [limits, strides, sides, earlier, multiples].concat() {
+    for mut premise in [divisors, limits, strides, sides, earlier, multiples].concat() {
         let key = match &mut premise {
             Premise::Holds(poly, _) => {
                 *poly = Test::from(poly.clone()).normal().poly().clone();

@@ -7,6 +7,7 @@ use loopbound_model::{Def, Operation, Symbols};
 use loopbound_transition::TransitionSystem;
 use num_integer::Integer;
 
+use super::needs::premises;
 use crate::proof::{Obstacle, Outcome, Premise, Proof, Reason};
 use crate::surroundings::Surroundings;
 
@@ -16,6 +17,8 @@ struct Orbit {
     modulus: Poly,
     /// What must be at least zero for that when the loop starts.
     needs: Vec<Poly>,
+    /// The modulus less one, where that is a variable mask, which must have only low bits.
+    mask: Option<Poly>,
     /// The first pass may test a value outside that range.
     starts_outside: bool,
 }
@@ -36,7 +39,9 @@ pub(crate) fn prove(system: &TransitionSystem, around: &dyn Surroundings) -> Out
         orbit.needs.extend([target.clone(), &orbit.modulus - &target - 1]);
         // With one residue, as for `left -= left`, there is no ring.
         system.entry.allows(&[(&orbit.modulus - 2).into()]).then_some(())?;
-        let premises = premises(system, around, orbit.needs)?;
+        let mut premises = premises(system, around, orbit.needs)?;
+        premises.extend(orbit.mask.map(Premise::LowBits));
+        premises.last().is_none_or(|last| around.can_state(last)).then_some(())?;
         let more =
             i128::from(orbit.starts_outside) + i128::from(!looped.before_body.contains(guard));
         let count = Count::from(&orbit.modulus + (more - 1)).clamped();
@@ -46,31 +51,16 @@ pub(crate) fn prove(system: &TransitionSystem, around: &dyn Surroundings) -> Out
     looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)
 }
 
-/// Those of `needs` that are not known. None if a caller could not check them, or not meet them.
-fn premises(
-    system: &TransitionSystem,
-    around: &dyn Surroundings,
-    needs: Vec<Poly>,
-) -> Option<Vec<Premise>> {
-    let (mut known, mut premises) = (system.entry.clone(), Vec::new());
-    for need in needs {
-        let by_range = need.range(|symbol| system.symbols()[symbol].range).low >= Some(0);
-        if !by_range && !known.implies(need.clone()) {
-            known.add(need.clone());
-            premises.push(Premise::Holds(need, None));
-        }
-    }
-    (known.is_feasible() && premises.iter().all(|it| around.can_state(it))).then_some(premises)
-}
-
 /// The tested value is a variable that wraps around, or that variable's next value.
 fn ring(system: &TransitionSystem, tested: Sym) -> Option<Orbit> {
     let symbols = system.symbols();
     let is_tested = |head: &Sym| *head == tested || symbols.recurrence(*head).1 == tested.into();
     let head = system.recurrences.variables.iter().copied().find(is_tested)?;
     let (first, next) = symbols.recurrence(head);
-    let (modulus, rights_itself) =
-        by_operator(system, head, &next).or_else(|| Some((by_test(system, head)?, false)))?;
+    let masked = by_mask(system, head, &next);
+    let (modulus, rights_itself) = (masked.as_ref().map(|mask| (mask + 1, true)))
+        .or_else(|| by_operator(system, head, &next))
+        .or_else(|| Some((by_test(system, head)?, false)))?;
     let inside = vec![first.clone(), &modulus - first - 1];
     let is_inside = inside.iter().all(|margin| system.entry.implies(margin.clone()));
     let starts_outside = rights_itself && head == tested && !is_inside;
@@ -78,8 +68,34 @@ fn ring(system: &TransitionSystem, tested: Sym) -> Option<Orbit> {
         head,
         modulus,
         needs: if rights_itself { Vec::new() } else { inside },
+        mask: masked,
         starts_outside,
     })
+}
+
+/// The variable mask in `(i + 1) & mask`. For `& (size - 1)` it is the ideal `size - 1`, which is what
+/// C computes once it is known to hold a residue.
+fn by_mask(system: &TransitionSystem, head: Sym, next: &Poly) -> Option<Poly> {
+    let (symbols, own) = (system.symbols(), head.int_type()?);
+    let next = match symbols.def_of(next)? {
+        Def::Wrap(ty, inner) if *ty == own => inner,
+        _ => next,
+    };
+    let Def::Apply(Operation::Binary(BinaryOp::And), Type::Int(_), both) = symbols.def_of(next)?
+    else {
+        return None;
+    };
+    let (sum, mask) =
+        if system.is_fixed(&both[0]) { (&both[1], &both[0]) } else { (&both[0], &both[1]) };
+    let top = |value: &Poly| value.range(|symbol| symbols[symbol].range).high;
+    let mask = match symbols.def_of(mask) {
+        Some(Def::Wrap(ty, inner)) if top(inner).is_some_and(|top| top <= ty.max()) => inner,
+        _ => mask,
+    };
+    let step = (symbols.unwrapped(sum, own.bits) - head).as_constant()?;
+    let is_wide_enough = top(mask)? <= own.max();
+    (step % 2 != 0 && is_wide_enough && mask.as_constant().is_none() && system.is_fixed(mask))
+        .then(|| mask.clone())
 }
 
 /// The modulus in `(i + 1) % size` or `(i + 3) & 63`, and whether the result is in range for any `i`.
@@ -160,6 +176,7 @@ fn remainder(system: &TransitionSystem, tested: Sym, target: &Poly) -> Option<Or
         head,
         modulus,
         needs: Vec::new(),
+        mask: None,
         starts_outside: false,
     })
 }

@@ -47,7 +47,9 @@ fn power_below(system: &TransitionSystem, test: &Test) -> Option<(Sym, Poly)> {
     };
     let limit = match (op, test, moving.coefficient(shifted)) {
         (BinaryOp::ShiftLeft, Test::NonNegative(_), -1) if keeps_a_bit() => rest,
-        (BinaryOp::ShiftRight, Test::NonNegative(_), 1) if is_fixed && rest.as_constant()? < 0 => {
+        (BinaryOp::ShiftRight, Test::NonNegative(_), 1)
+            if is_fixed && system.entry.implies(-&rest - 1) =>
+        {
             operands[0].clone()
         }
         (BinaryOp::ShiftRight, Test::NonZero(_), _)

@@ -27,7 +27,7 @@ pub(crate) fn not_met(condition: &Assumed) -> Explanation {
 fn kind(assumed: &Assumed) -> AssumptionKind {
     match assumed {
         Assumed::Condition { against_a_wrap: true, .. } => AssumptionKind::NoWrap,
-        Assumed::Condition { .. } => AssumptionKind::Precondition,
+        Assumed::Condition { .. } | Assumed::NoFailure(_) => AssumptionKind::Precondition,
         Assumed::FiniteList { .. } | Assumed::LeadsTo { .. } | Assumed::Unshared(_) => {
             AssumptionKind::FiniteList
         }
@@ -82,6 +82,7 @@ fn clause(assumed: &Assumed) -> Explanation {
         Assumed::NotReentered(calls) => some_of(calls)
             .text(if calls.len() == 1 { " does" } else { " do" })
             .text(" not call back into the recursion"),
+        Assumed::NoFailure(name) => say("nothing fails and ends in ").code(format!("{name}()")),
         Assumed::Inside { call, assumed } => {
             let inner = assumed
                 .as_deref()

@@ -82,6 +82,12 @@ impl<'a> Writer<'a> {
                     .then(at)
                     .text(", until a set bit reaches the test.")
             }
+            Reason::BitScans(symbol) => {
+                let (name, at) = head(symbol);
+                name.text(" moves the test to the next bit")
+                    .then(at)
+                    .text(", until it finds one set.")
+            }
             Reason::Cycles { head: symbol, modulus } => {
                 let (name, at) = head(symbol);
                 name.text(" goes through every remainder of ")

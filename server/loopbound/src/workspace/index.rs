@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use grammar_glue::{Files, Headers};
 use loopbound_engine::execution::Undefined;
-use loopbound_engine::{FileId, Links, Project};
+use loopbound_engine::{FileId, Links, Member, Project};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalogue::Catalogue;
@@ -31,6 +31,8 @@ pub(crate) struct Index {
     has_lost: bool,
     /// So has the catalogue, since the project was made.
     has_changed: bool,
+    /// Those of the view's project.
+    members: BTreeMap<FileId, Arc<Member>>,
     pub(super) view: View,
     pub(super) ledger: Option<Arc<Ledger>>,
     pub(super) prints: Prints,
@@ -57,6 +59,7 @@ impl Index {
             sources,
             has_lost,
             has_changed,
+            members: BTreeMap::new(),
             view,
             ledger,
             prints,
@@ -113,15 +116,19 @@ impl Index {
         progress: Progress,
     ) -> View {
         self.catalogue(files, progress);
+        let wanted = needs.iter().flat_map(|needs| Vec::from_iter(self.view.links(needs).files()));
+        let mut wanted: BTreeSet<_> = wanted.collect();
         let has_changed = mem::take(&mut self.has_changed);
-        let mut wanted: BTreeSet<_> =
-            needs.iter().flat_map(|needs| Vec::from_iter(self.view.links(needs).files())).collect();
-        if has_changed || wanted.iter().any(|&file| !self.view.project.has(file)) {
-            wanted.extend(self.sources.keys().filter(|&&file| self.view.project.has(file)));
+        if has_changed {
+            let earlier = mem::take(&mut self.members).into_keys();
+            wanted.extend(earlier.filter(|file| self.sources.contains_key(file)));
+        }
+        wanted.retain(|file| !self.members.contains_key(file));
+        if has_changed || !wanted.is_empty() {
             let links = self.read_closure(wanted, files, progress);
             let member = |(file, links)| Some((file, self.sources.get_mut(&file)?.member(links)?));
-            let members = links.into_iter().filter_map(member).collect();
-            self.view.project = self.view.project.with_members(&members).into();
+            self.members.extend(links.into_iter().filter_map(member));
+            self.view.project = self.view.project.with_members(&self.members).into();
         }
         self.view.clone()
     }
@@ -160,7 +167,8 @@ impl Index {
         self.entered.is_some()
     }
 
-    /// Reads the graphs of these files and of all that they call, and gives the links of each.
+    /// Reads the graphs of these files and of all that they call, as far as those are no members
+    /// yet, and gives the links of each.
     fn read_closure(
         &mut self,
         mut wanted: BTreeSet<FileId>,
@@ -180,7 +188,9 @@ impl Index {
             in_parallel(unread, self.threads, progress, read);
             for file in mem::take(&mut wanted) {
                 let links = self.view.links(self.sources[&file].needs().expect("it was just read"));
-                wanted.extend(links.files().filter(|file| !seen.contains(file)));
+                let is_new =
+                    |file: &FileId| !seen.contains(file) && !self.members.contains_key(file);
+                wanted.extend(links.files().filter(is_new));
                 found.insert(file, links);
             }
         }

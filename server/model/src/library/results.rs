@@ -100,7 +100,8 @@ pub fn lookup(call: &Call) -> Option<Entry> {
     match name {
         _ if let Some(result) = counts_bits(name) => {
             let entry = Entry { result, touches: Touches::Nothing, keeps: false };
-            (name_of(call) != Some(name)).then_some(entry)
+            // Of these, only `ffs` is also POSIX's.
+            (name_of(call) != Some(name) || name.starts_with("ffs")).then_some(entry)
         }
         "read" | "write" | "pread" | "pwrite" | "send" | "sendto" | "recv" => transfer(name, call),
         _ => entry(name),

@@ -25,7 +25,7 @@ const BRIEF: &str = "abs labs llabs div ldiv malloc aligned_alloc alloca free ra
     isalnum isalpha isascii isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper \
     isxdigit tolower toupper isnan isinf isfinite __errno_location __ctype_b_loc __ctype_tolower_loc \
     __ctype_toupper_loc gettimeofday clock_gettime getpid close lseek isatty strerror malloc_usable_size \
-    pthread_self";
+    pthread_self ffs ffsl ffsll";
 
 /// The compiler's own, each a few instructions.
 const BUILT_IN: [&str; 11] = [

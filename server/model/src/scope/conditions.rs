@@ -45,6 +45,32 @@ impl Scope<'_> {
         Some(Condition { readable, runnable })
     }
 
+    /// As `size % row == 0`. It can be run whatever the step is.
+    pub fn divides(&self, step: &Poly, value: &Poly) -> Option<Condition> {
+        let (step, value) = (self.numbers(step)?, self.numbers(value)?);
+        let is_zero = |it: CExpr| it.compare(Comparison::Equal, CExpr::Number(0));
+        let is_positive = self.widened(&step)?.compare(Comparison::Greater, CExpr::Number(0));
+        let remainder = self.widened(&value)?.binary(BinaryOp::Remainder, self.widened(&step)?);
+        Some(Condition {
+            readable: is_zero(readable(&value)?.binary(BinaryOp::Remainder, readable(&step)?)),
+            runnable: CExpr::And(is_positive.into(), is_zero(remainder).into()),
+        })
+    }
+
+    /// As `(size & (size - 1)) == 0`.
+    pub fn low_bits(&self, mask: &Poly) -> Option<Condition> {
+        let (mask, size) = (self.numbers(mask)?, self.numbers(&(mask + 1))?);
+        let (left, right) = if mask.constant == 0 { (mask, size) } else { (size, mask) };
+        let are_apart = |spell: &dyn Fn(&Terms) -> Option<CExpr>| {
+            let shared = spell(&left)?.binary(BinaryOp::And, spell(&right)?);
+            Some(shared.compare(Comparison::Equal, CExpr::Number(0)))
+        };
+        Some(Condition {
+            readable: are_apart(&readable)?,
+            runnable: are_apart(&|it| self.widened(it))?,
+        })
+    }
+
     /// As `begin <= end`, `step > 0` or `n <= 255`.
     pub fn at_least_zero(&self, poly: &Poly) -> Option<Condition> {
         // Two pointers can be compared as they are, unless a cast has changed the type of one.

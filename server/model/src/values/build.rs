@@ -28,7 +28,7 @@ pub(super) struct Builder<'a> {
     /// Where each walk along an array starts, so that `s[i]` and `s[i + 1]` share one length. By its
     /// cycle, its shape if it is no string, and its moving address.
     pub walks: FxHashMap<(usize, Option<usize>, Poly), Poly>,
-    /// For each cell such as `s[i]` that an open cycle moves, and changes only by storing to it.
+    /// For each cell such as `s[i]` that an open cycle moves, and changes only by stores of its shape.
     pub edits: FxHashMap<(usize, CellId), Edits>,
     pub edited: Vec<Edited>,
 }
@@ -286,7 +286,7 @@ impl Builder<'_> {
                     self.note_subscript(place);
                     self.note_relink(place);
                     self.note_character(place, at);
-                    effect.target.into_iter().for_each(|target| self.note_edit(target));
+                    self.note_edit(place, effect);
                     self.check_stored(place, &effect.clobbers.possible);
                     effect.target.map(|_| self.value(value))
                 }

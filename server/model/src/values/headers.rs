@@ -15,6 +15,10 @@ use crate::graph::CycleId;
 struct Trend {
     stored: bool,
     clobbered: bool,
+    /// Something clobbers it other than a store of its own shape, as `*old = 0` is for `*p`.
+    disturbed: bool,
+    /// The code shows that such a store may be to this very character.
+    rewritten: bool,
     /// Its address changes.
     moved: bool,
     may_rise: bool,
@@ -50,10 +54,9 @@ impl Builder<'_> {
         self.node = header - 1;
         let firsts: Vec<Poly> = carried.iter().map(|&cell| self.load(cell)).collect();
         self.node = header;
-        let edited = trends
-            .iter()
-            .enumerate()
-            .filter(|(_, trend)| trend.stored && trend.moved && !trend.clobbered);
+        let edited = trends.iter().enumerate().filter(|(_, trend)| {
+            (trend.stored || trend.rewritten) && trend.moved && !trend.disturbed
+        });
         self.edits.extend(edited.map(|(cell, _)| ((cycle, cell), Default::default())));
         let epoch = self.new_epoch(None);
         for (slot, trend) in self.state.iter_mut().zip(&trends) {
@@ -167,9 +170,18 @@ impl Builder<'_> {
                     .possible
                     .iter()
                     .filter(|&&cell| !self.assumes_unchanged(cell, node));
-                possible
-                    .chain(&effect.clobbers.visible)
-                    .for_each(|&cell| trends[cell].clobbered = true);
+                let shape = match &statement.kind {
+                    StatementKind::Assign(place, _) => cells.shape_of(place),
+                    _ => None,
+                };
+                for &cell in possible.chain(&effect.clobbers.visible) {
+                    trends[cell].clobbered = true;
+                    trends[cell].disturbed |= shape != Some(cells[cell].shape);
+                }
+                for &cell in &effect.clobbers.visible {
+                    let ty = cells[cell].place().map(|place| &place.ty);
+                    trends[cell].rewritten |= matches!(ty, Some(Type::Int(ty)) if ty.bits == 8);
+                }
                 match (effect.target, &statement.kind) {
                     (
                         Some(cell),

@@ -6,7 +6,7 @@ use loopbound_cfg::{IntType, Place, PlaceKind, Type};
 use super::Relink;
 use super::build::Builder;
 use super::symbols::{Def, Epoch};
-use crate::cells::CellId;
+use crate::cells::{CellId, Effect};
 use crate::graph::CycleId;
 use crate::visit;
 
@@ -105,16 +105,18 @@ impl Builder<'_> {
         }
     }
 
-    /// Notes a store to a cell in each cycle that changes it in no other way.
-    pub(super) fn note_edit(&mut self, cell: CellId) {
-        let body = self.body;
-        for id in body.graph.ancestry(body.graph.nodes[self.node].cycle) {
-            if let Some(place) =
-                body.cells[cell].place().filter(|_| self.edits.contains_key(&(id, cell)))
-            {
-                let locators = self.locators(place);
-                self.edits.entry((id, cell)).and_modify(|edits| edits.stores.push(locators));
-            }
+    /// Notes a store for each cell that it may change, in each cycle that changes that in no other way.
+    pub(super) fn note_edit(&mut self, place: &Place, effect: &Effect) {
+        let Effect { target, clobbers } = effect;
+        let changes = |cell: CellId| {
+            *target == Some(cell)
+                || clobbers.visible.contains(&cell)
+                || clobbers.possible.contains(&cell) && !self.assumes_unchanged(cell, self.node)
+        };
+        let edited: Vec<_> = self.edits.keys().copied().filter(|key| changes(key.1)).collect();
+        for key in edited {
+            let locators = self.locators(place);
+            self.edits.entry(key).and_modify(|edits| edits.stores.push(locators));
         }
     }
 

@@ -171,6 +171,10 @@ impl Builder<'_> {
             BinaryOp::ShiftLeft => count.and_then(|count| product(&Poly::from(1 << count))),
             _ => None,
         };
+        if op == BinaryOp::Multiply {
+            self.note_rounding(&a, &b);
+            self.note_rounding(&b, &a);
+        }
         match (op, exact, b.as_constant()) {
             // Compilers let a constant's bits be shifted into the sign.
             (BinaryOp::ShiftLeft, Some(exact), _) if exact.as_constant().is_some() => {
@@ -196,6 +200,24 @@ impl Builder<'_> {
                 (other ^ bits).into()
             }
             _ => self.by_variable(op, int, a, b),
+        }
+    }
+
+    /// `(at / page + 1) * page` lies past `at`. That takes a product, so it is only said of a
+    /// quotient that is multiplied by its divisor again.
+    fn note_rounding(&mut self, factor: &Poly, divisor: &Poly) {
+        let inner =
+            if let Some(Def::Wrap(_, inner)) = self.values.def_of(factor) { inner } else { factor };
+        let Some(quotient) = inner.without_constant().as_symbol() else { return };
+        if let Def::Apply(Operation::Binary(BinaryOp::Divide), Type::Int(_), operands) =
+            &self.values[quotient].def
+            && operands[1] == *divisor
+            && divisor.degree() == 1
+        {
+            let rest = &operands[0] - divisor * quotient;
+            let near = law([divisor - 1], [divisor - &rest - 1, divisor + &rest - 1]);
+            let laws = &mut self.edit(quotient).laws;
+            laws.extend(laws.iter().all(|known| known.then != near.then).then_some(near));
         }
     }
 
@@ -318,10 +340,16 @@ impl Builder<'_> {
                 let fits = |value: &Poly| -value + ty.max();
                 let natural = first.low >= Some(0) && second.low >= Some(0);
                 let laws = match op {
-                    BinaryOp::Divide => vec![
-                        law([a.clone(), &b - 1], [r.clone(), &a - &r]),
-                        law([a.clone(), &b - 2], [&a - &r * 2]),
-                    ],
+                    BinaryOp::Divide => {
+                        // It ends the search in `while (rate / d > most) d++`.
+                        let limits_b = law([a.clone(), &b - 1, &r - 1], [&a - &r - &b + 1]);
+                        let is_counter = b.symbols().any(|symbol| builder.values.is_head(symbol));
+                        let laws = [
+                            law([a.clone(), &b - 1], [r.clone(), &a - &r]),
+                            law([a.clone(), &b - 2], [&a - &r * 2]),
+                        ];
+                        laws.into_iter().chain(is_counter.then_some(limits_b)).collect()
+                    }
                     BinaryOp::Remainder => vec![
                         law([&b - 1], [&b - 1 - &r, &b - 1 + &r]),
                         law([a.clone(), &b - 1], [r.clone(), &a - &r]),
@@ -340,10 +368,13 @@ impl Builder<'_> {
                     {
                         vec![law([a.clone(), fits(&a), -&b + (i128::from(ty.bits) - 2)], [&r - &a])]
                     }
-                    BinaryOp::And => vec![
-                        law([a.clone()], [r.clone(), &a - &r]),
-                        law([b.clone()], [r.clone(), &b - &r]),
-                    ],
+                    BinaryOp::And => {
+                        let within = |it: &Poly| law([it.clone()], [r.clone(), it - &r]);
+                        let is_lowest_bit = &a + &b == Poly::default();
+                        let is_set = |it: &Poly| law([it - 1, fits(it)], [&r - 1]);
+                        let lowest = [&a, &b].into_iter().filter(|_| is_lowest_bit).map(is_set);
+                        [within(&a), within(&b)].into_iter().chain(lowest).collect()
+                    }
                     BinaryOp::Or => vec![law(
                         [a.clone(), b.clone(), fits(&a), fits(&b)],
                         [&r - &a, &r - &b, &a + &b - &r],

@@ -59,7 +59,9 @@ impl ForCallers {
                 Premise::Multiple { value, of, wraps } => {
                     (Limits::new(prover, value, node), Some(*of), *wraps)
                 }
-                Premise::Magnitude(..) => (Limits::default(), None, None),
+                Premise::Divides { .. } | Premise::LowBits(_) | Premise::Magnitude(..) => {
+                    (Limits::default(), None, None)
+                }
                 _ => return None,
             };
             Some(Requirement {

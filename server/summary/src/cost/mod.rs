@@ -2,6 +2,7 @@
 
 mod charges;
 mod combine;
+mod failures;
 mod paths;
 mod sharing;
 
@@ -15,6 +16,7 @@ use loopbound_model::{
 };
 use rustc_hash::FxHashSet;
 
+use crate::assumed::Assumed;
 use crate::finding::LoopCost;
 use crate::function::{Cost, FunctionSummary, Gap, LinkedFunction};
 use crate::loops::LoopAnalysis;
@@ -154,7 +156,18 @@ impl<'a> Bill<'a> {
                 continue;
             };
             let name = || CExpr::of_call(source, call);
-            let (work, gap) = match library::name_of(call).map_or(Resolved::Outside, self.resolve) {
+            let resolved = library::name_of(call).map_or(Resolved::Outside, self.resolve);
+            let is_unknown = match &resolved {
+                Resolved::Summary(callee) => !callee.cost.gaps.is_empty(),
+                Resolved::Outside => self.linked.callees.steps(call, None, source).is_none(),
+                Resolved::Recursive => false,
+            };
+            let failure = || failures::failure(source, &self.linked.callees, graph, node, call);
+            if let Some(name) = is_unknown.then(failure).flatten() {
+                self.cost.assumes.push(Assumed::NoFailure(name));
+                continue;
+            }
+            let (work, gap) = match resolved {
                 Resolved::Recursive => (Vec::new(), Some(Gap::Recursion(name()))),
                 Resolved::Outside => match self.of_library(source, (block, at), call) {
                     Some(work) => (vec![work], None),

@@ -4,7 +4,8 @@ use loopbound_cfg::{Call, ExprKind, Type};
 use loopbound_model::{CExpr, library, visit};
 
 use super::exits::{Branch, Goes, Shape};
-use super::{Driver, Unit, names};
+use super::{Driver, Unit};
+use crate::names;
 
 /// `while (fgets(line, sizeof line, in))`
 pub(super) fn input(shape: &Shape) -> Option<Driver> {

@@ -7,7 +7,6 @@
 mod exits;
 mod items;
 mod links;
-mod names;
 mod reads;
 mod waits;
 

@@ -7,7 +7,8 @@ use loopbound_model::{CExpr, library, visit};
 
 use super::exits::{Branch, Goes, Shape};
 use super::reads::{Given, Reads};
-use super::{Driver, Timeout, names};
+use super::{Driver, Timeout};
+use crate::names;
 
 /// `if (ticks() - began > patience) return -1;`
 pub(super) fn clock(shape: &Shape) -> Option<Driver> {

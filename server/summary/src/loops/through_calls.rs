@@ -35,7 +35,8 @@ impl LoopAnalysis {
     fn with_transfers(&self, index: usize, plain: &Finding) -> Option<Finding> {
         let strict = self.strict()?;
         let (body, callees) = (&strict.values().body, &self.function.callees);
-        let choose = |body: &Body| calls_behind(body, index, plain.per_entry.is_some());
+        let lacks_a_name = plain.per_entry.is_some() && plain.per_call.is_none();
+        let choose = |body: &Body| calls_behind(body, index, !lacks_a_name);
         choose(body).first()?;
         let Spliced { function, stores } = Spliced::new(&body.function, callees, choose)?;
         tracing::debug!("with the transfers of its callees");
@@ -66,7 +67,7 @@ impl LoopAnalysis {
 
 /// The calls that have a transfer, and are seen to give a value to a cell behind the exits of a loop
 /// or of those around it. Those in the loop come first, and then the nearest before it.
-fn calls_behind(body: &Body, index: usize, has_bound: bool) -> Vec<(NodeId, usize)> {
+fn calls_behind(body: &Body, index: usize, with_branches: bool) -> Vec<(NodeId, usize)> {
     let (graph, cells) = (&body.graph, &body.cells);
     let Some(cycle) = graph.cycle_of(index) else {
         return Vec::new();
@@ -77,7 +78,7 @@ fn calls_behind(body: &Body, index: usize, has_bound: bool) -> Vec<(NodeId, usiz
     }
     // In `do { if (!next(c)) done = 1; } while (!done)`, the call is behind a branch and no exit.
     let tests = graph.cycles[cycle].nodes().filter_map(|node| body.tested(node));
-    behind.extend(tests.filter(|_| !has_bound).flat_map(|test| cells.read_by(test)));
+    behind.extend(tests.filter(|_| with_branches).flat_map(|test| cells.read_by(test)));
     let (behind, before) = (cells.with_sources(behind), graph.reaching(graph.cycles[cycle].header));
     let mut calls = body.calls_with_transfers((0..before.len()).rev().filter(|&node| before[node]));
     calls.retain(|&(node, at)| {

@@ -30,7 +30,9 @@ impl Exporter<'_> {
                     multiple_of: Some(*of),
                     wraps: *wraps,
                 }),
-                Premise::Magnitude(..) => return None,
+                Premise::Divides { .. } | Premise::LowBits(_) | Premise::Magnitude(..) => {
+                    return None;
+                }
                 Premise::List { .. } | Premise::InBounds { .. } | Premise::Declared(_) => {}
             }
         }

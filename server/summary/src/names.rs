@@ -15,45 +15,51 @@ fn words(name: &str) -> Vec<String> {
     words
 }
 
-pub(super) fn has_word(name: &str, clues: &str) -> bool {
+pub(crate) fn has_word(name: &str, clues: &str) -> bool {
     words(name).iter().any(|word| clues.split(' ').any(|clue| clue == word))
 }
 
-pub(super) fn tells_time(name: &str) -> bool {
+pub(crate) fn tells_time(name: &str) -> bool {
     let clues = "time mstime ustime uptime ktime gettime gettimeofday tick ticks systick millis micros \
         milliseconds microseconds seconds msec usec jiffies now clock cycles cyccnt monotonic";
     has_word(name, clues) || has_word(name, "timer") && has_word(name, "get read value count")
 }
 
 /// Whether a variable may count down to a timeout, or say that one is over.
-pub(super) fn may_limit_time(name: &str) -> bool {
+pub(crate) fn may_limit_time(name: &str) -> bool {
     tells_time(name) || has_word(name, "timer timeout timed expired delay ms cnt")
 }
 
-pub(super) fn yields_items(name: &str) -> bool {
+pub(crate) fn yields_items(name: &str) -> bool {
     has_word(
         name,
         "next prev iterate pop dequeue readdir getopt strtok strsep getpwent getgrent getmntent",
     )
 }
 
-pub(super) fn reads_data(name: &str) -> bool {
+pub(crate) fn reads_data(name: &str) -> bool {
     has_word(name, "read recv receive")
 }
 
-pub(super) fn swaps_atomically(name: &str) -> bool {
+pub(crate) fn swaps_atomically(name: &str) -> bool {
     let parts = ["compare_exchange", "compareexchange", "compare_and_swap", "cmpxchg", "strex"];
     parts.iter().any(|part| name.to_lowercase().contains(part)) || has_word(name, "cas")
 }
 
 /// Whether a call only lets time pass, or keeps a watchdog quiet.
-pub(super) fn only_waits(name: &str) -> bool {
+pub(crate) fn only_waits(name: &str) -> bool {
     has_word(
         name,
         "nop wfi wfe dsb dmb isb relax pause yield delay udelay mdelay sleep usleep nanosleep barrier",
     )
 }
 
-pub(super) fn is_in_capitals(name: &str) -> bool {
+pub(crate) fn is_in_capitals(name: &str) -> bool {
     name.contains(char::is_uppercase) && !name.contains(char::is_lowercase)
+}
+
+/// Of a function that does not return, whether it is for what should not happen.
+pub(crate) fn reports_a_failure(name: &str) -> bool {
+    let clues = "assert assertion panic fatal abort die bug oom fail failed failure error err";
+    has_word(name, clues)
 }
