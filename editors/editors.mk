@@ -16,7 +16,7 @@ dist: build ## Make the VS Code extension and a tarball that runs anywhere, in t
 	@$(WITH_NODE) editors/scripts/package "$(BINARY)" "$(DIST)"
 
 screenshot: editor-tools dist ## Take docs/screenshot.png anew in VS Code
-	$(WITH_NODE) node editors/vscode/scripts/screenshot.ts editors/vscode/scripts/loops.c 13 docs/screenshot.png
+	$(WITH_NODE) node editors/vscode/scripts/screenshot.ts editors/vscode/scripts/loops.c 15 docs/screenshot.png
 
 # The downloads wait on the network and the build on the processor, so they run side by side.
 editor-tools: setup

@@ -1,15 +1,20 @@
-void clear(int *a, int n) {
-    for (unsigned char i = 0; i < n; i++)
-        a[i] = 0;
+#include "board.h"
+
+void send(const uint8_t *bytes, uint32_t size, uint32_t page) {
+    while (size) {
+        uint32_t part = size < page ? size : page;
+        while (!(UART1->status & READY)) {}
+        uint32_t began = ticks();
+        while (dma_busy())
+            if (ticks() - began > 50) return;
+        size -= part;
+    }
 }
 
-void sift_up(int *heap, int n) {
-    for (int i = n; i > 1; i /= 2)
-        order(&heap[i / 2], &heap[i]);
-}
-
-void bubble_sort(int *a, int n) {
-    for (int i = 0; i < n - 1; i++)
-        for (int j = 0; j < n - 1 - i; j++)
-            order(&a[j], &a[j + 1]);
+const uint8_t *find(const uint8_t *at, const uint8_t *end, int type) {
+    while (at + 1 < end) {
+        if (at[1] == type) return at;
+        at += at[0];
+    }
+    return 0;
 }

@@ -16,13 +16,26 @@ impl TransitionSystem {
     pub fn norms<'a>(&self, steps: impl IntoIterator<Item = &'a Transition>) -> Vec<Poly> {
         let mut norms: Vec<Poly> = Vec::new();
         for guard in steps.into_iter().flat_map(|step| self.guards(step)) {
-            // An inner loop's summary may say that `at` stays below `UINT_MAX`, which bounds nothing.
-            let is_range = !self.may_wrap() && self.type_ranges().explain(guard.constant());
-            if !is_range && !norms.iter().any(|known| known.terms() == guard.terms()) {
+            if !self.is_inner_range(&guard)
+                && !norms.iter().any(|known| known.terms() == guard.terms())
+            {
                 norms.push(guard + 1);
             }
         }
         norms
+    }
+
+    /// Whether a guard is only an inner loop's word that `at` stays below `UINT_MAX`. That bounds nothing.
+    fn is_inner_range(&self, guard: &Poly) -> bool {
+        let is_end = |symbol: Sym| {
+            symbol
+                .int_type()
+                .is_some_and(|ty| !ty.signed && (ty.max() - guard.constant()).abs() <= 2)
+        };
+        !self.may_wrap()
+            && self.type_ranges().explain(guard.constant())
+            && guard.symbols().any(is_end)
+            && !self.recurrences.before_latch.contains(&guard.clone().into())
     }
 
     /// Whether a step can leave all that its tests depend on as it is, and so repeat for ever.

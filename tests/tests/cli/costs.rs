@@ -185,8 +185,16 @@ fn a_cost_assumes_that_no_failure_is_reported() {
     let cost = |body: &str| function(&format!("{halting} void f(int n) {{ {body} }}"));
     let guarded = cost("if (n > 99) panic(); span(0, n);");
     assert_eq!(guarded["work"]["text"], "max(n, 0)");
-    assert_eq!(guarded["work"]["assumes"][0]["text"], "nothing fails and ends in panic()");
-    for body in ["span(0, n); panic();", "if (n) serve();", "if (n) log_error();"] {
+    assert_eq!(
+        guarded["work"]["assumes"][0]["text"],
+        "panic(), which does not return, is not called"
+    );
+    for body in [
+        "span(0, n); panic();",
+        "if (n) serve();",
+        "if (n) log_error();",
+        "if (n) { log_error(); exit(0); }",
+    ] {
         assert_eq!(cost(body)["work"], Value::Null, "{body}");
     }
 }

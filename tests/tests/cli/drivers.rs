@@ -36,6 +36,7 @@ fn each_kind_is_told_from_what_the_exit_tests() {
             ("for (;;) if (read(fd, at, 9) <= 0) break;", "input", "per read of fd"),
             ("while (!(UART1->status & 1)) {}", "hardware", "waits on UART1->status"),
             ("while (pending) work();", "hardware", "polls pending"),
+            ("void scan(int *); do scan(&fd); while (pending && fd);", "", "?"),
             (
                 "unsigned t = ticks(); while (pending) if (ticks() - t > patience) return;",
                 "clock",

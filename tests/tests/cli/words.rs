@@ -134,3 +134,30 @@ fn second_names_and_second_returns_weaken_a_bound() {
     let calling = "void t(void) { for (;;) __asm__(\"syscall\" : : \"a\"(60)); }";
     assert!(figure(calling, "reason").as_str().unwrap().contains("Only `asm` could leave it"));
 }
+
+#[test]
+fn a_call_that_breaks_a_condition_takes_the_bound_away() {
+    for (body, broken, met) in [
+        ("while (a) a -= b;", "f(10, 3)", "f(9, 3)"),
+        ("while (a != 1) a = (a + 1) & b;", "f(0, 6)", "f(0, 7)"),
+    ] {
+        for (call, has_bound) in [(broken, false), (met, true)] {
+            let text = format!(
+                "static void f(unsigned a, unsigned b) {{ {body} }} void g(void) {{ {call}; }}"
+            );
+            let files = check_under("", &text).files();
+            assert_eq!(
+                files[0]["functions"][0]["loops"][0]["per_entry"].is_object(),
+                has_bound,
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_namesake_of_ffs_with_another_type_is_unknown_code() {
+    let text =
+        "int ffs(int *); void f(void) { int n = 10; ffs(&n); for (int i = 0; i < n; i++) {} }";
+    assert_eq!(check_under("", text).files()[0]["functions"][0]["loops"][0]["hint"], "≤ n");
+}

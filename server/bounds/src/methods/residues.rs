@@ -40,7 +40,9 @@ pub(crate) fn prove(system: &TransitionSystem, around: &dyn Surroundings) -> Out
         // With one residue, as for `left -= left`, there is no ring.
         system.entry.allows(&[(&orbit.modulus - 2).into()]).then_some(())?;
         let mut premises = premises(system, around, orbit.needs)?;
-        premises.extend(orbit.mask.map(Premise::LowBits));
+        premises.extend(
+            orbit.mask.filter(|_| !is_power_of_two(system, &orbit.modulus)).map(Premise::LowBits),
+        );
         premises.last().is_none_or(|last| around.can_state(last)).then_some(())?;
         let more =
             i128::from(orbit.starts_outside) + i128::from(!looped.before_body.contains(guard));
@@ -49,6 +51,12 @@ pub(crate) fn prove(system: &TransitionSystem, around: &dyn Surroundings) -> Out
         Some(Proof { premises, ..Proof::new(count, reason) })
     };
     looped.before_latch.iter().find_map(by_guard).ok_or(Obstacle::Inapplicable)
+}
+
+/// As `1u << bits` is.
+fn is_power_of_two(system: &TransitionSystem, value: &Poly) -> bool {
+    matches!(system.symbols().def_of(value),
+        Some(Def::Apply(Operation::Binary(BinaryOp::ShiftLeft), _, both)) if both[0].as_constant() == Some(1))
 }
 
 /// The tested value is a variable that wraps around, or that variable's next value.
@@ -94,8 +102,8 @@ fn by_mask(system: &TransitionSystem, head: Sym, next: &Poly) -> Option<Poly> {
     };
     let step = (symbols.unwrapped(sum, own.bits) - head).as_constant()?;
     let is_wide_enough = top(mask)? <= own.max();
-    (step % 2 != 0 && is_wide_enough && mask.as_constant().is_none() && system.is_fixed(mask))
-        .then(|| mask.clone())
+    let is_plain = mask.as_symbol().or((mask + 1).as_symbol()).is_some();
+    (step % 2 != 0 && is_wide_enough && is_plain && system.is_fixed(mask)).then(|| mask.clone())
 }
 
 /// The modulus in `(i + 1) % size` or `(i + 3) & 63`, and whether the result is in range for any `i`.

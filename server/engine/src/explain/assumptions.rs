@@ -82,7 +82,9 @@ fn clause(assumed: &Assumed) -> Explanation {
         Assumed::NotReentered(calls) => some_of(calls)
             .text(if calls.len() == 1 { " does" } else { " do" })
             .text(" not call back into the recursion"),
-        Assumed::NoFailure(name) => say("nothing fails and ends in ").code(format!("{name}()")),
+        Assumed::NoFailure(name) => {
+            code(format!("{name}()")).text(", which does not return, is not called")
+        }
         Assumed::Inside { call, assumed } => {
             let inner = assumed
                 .as_deref()

@@ -101,7 +101,8 @@ pub fn lookup(call: &Call) -> Option<Entry> {
         _ if let Some(result) = counts_bits(name) => {
             let entry = Entry { result, touches: Touches::Nothing, keeps: false };
             // Of these, only `ffs` is also POSIX's.
-            (name_of(call) != Some(name) || name.starts_with("ffs")).then_some(entry)
+            let fits = matches!(call.arguments[..], [Expr { ty: Type::Int(_), .. }]);
+            (name_of(call) != Some(name) || name.starts_with("ffs") && fits).then_some(entry)
         }
         "read" | "write" | "pread" | "pwrite" | "send" | "sendto" | "recv" => transfer(name, call),
         _ => entry(name),

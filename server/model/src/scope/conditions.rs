@@ -122,7 +122,9 @@ impl Scope<'_> {
     /// C for a sum, in a type that holds it.
     fn widened(&self, terms: &Terms) -> Option<CExpr> {
         let wide = |leaf: &Leaf| matches!(leaf.ty, Type::Int(ty) if ty.bits > 32);
+        let factors: i128 = terms.terms.iter().map(|term| term.0.abs()).sum();
         if terms.terms.iter().any(|term| term.1.len() > 1 || term.1.iter().any(wide))
+            || factors >= 1 << 30
             || terms.constant.abs() >= 1 << 62
         {
             let cast = |leaf: &Leaf| {

@@ -1,6 +1,6 @@
 //! A loop's bound and conditions, held against what its function is passed.
 
-use loopbound_algebra::Interval;
+use loopbound_algebra::{Interval, Poly};
 use loopbound_bounds::{Premise, Proof, Prover};
 use loopbound_budget::attempt;
 use loopbound_model::NodeId;
@@ -21,13 +21,20 @@ pub struct ForCallers {
     declared: Option<i128>,
 }
 
-/// A condition on a loop's entry: a value is at least zero, or else a multiple of a number.
+/// A condition on a loop's entry.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Requirement {
     value: Limits,
-    multiple_of: Option<i128>,
+    must_be: MustBe,
     against_a_wrap: bool,
     named: Assumed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum MustBe {
+    AtLeastZero,
+    MultipleOf(Box<Limits>),
+    LowBits,
 }
 
 /// What all the calls in sight do to a loop.
@@ -53,20 +60,22 @@ impl ForCallers {
         exact: bool,
         declared: Option<i128>,
     ) -> Self {
+        let limits = |value: &Poly| Limits::new(prover, value, node);
+        let multiple_of = |step: &Poly| MustBe::MultipleOf(limits(step).into());
         let requirement = |(premise, named): (&Premise, &Assumed)| {
-            let (value, multiple_of, wraps) = match premise {
-                Premise::Holds(value, wraps) => (Limits::new(prover, value, node), None, *wraps),
-                Premise::Multiple { value, of, wraps } => {
-                    (Limits::new(prover, value, node), Some(*of), *wraps)
-                }
-                Premise::Divides { .. } | Premise::LowBits(_) | Premise::Magnitude(..) => {
-                    (Limits::default(), None, None)
-                }
+            let (must_be, wraps) = match premise {
+                Premise::Holds(_, wraps) => (MustBe::AtLeastZero, *wraps),
+                Premise::Multiple { of, wraps, .. } => (multiple_of(&(*of).into()), *wraps),
+                Premise::Divides { step, .. } => (multiple_of(step), None),
+                Premise::LowBits(_) => (MustBe::LowBits, None),
+                // It has no value, so no call is seen to meet it.
+                Premise::Magnitude(..) => (MustBe::AtLeastZero, None),
                 _ => return None,
             };
+            let value = premise.value().map(limits).unwrap_or_default();
             Some(Requirement {
                 value,
-                multiple_of,
+                must_be,
                 against_a_wrap: wraps.is_some(),
                 named: named.clone(),
             })
@@ -133,11 +142,15 @@ impl InCalls {
 impl Requirement {
     /// Whether it holds, if the ranges of the parameters decide that.
     fn holds(&self, passed: &Passed) -> Option<bool> {
-        let Interval { low, high } = self.value.range(passed);
-        match self.multiple_of {
-            Some(of) => low.filter(|_| low == high).map(|value| value % of == 0),
-            None if low >= Some(0) => Some(true),
-            None => high.filter(|high| *high < 0).map(|_| false),
+        let range = self.value.range(passed);
+        let only = |range: Interval| range.low.filter(|_| range.low == range.high);
+        match &self.must_be {
+            MustBe::MultipleOf(step) => {
+                Some(only(range)?.checked_rem(only(step.range(passed))?)? == 0)
+            }
+            MustBe::LowBits => only(range).map(|mask| mask & (mask + 1) == 0),
+            MustBe::AtLeastZero if range.low >= Some(0) => Some(true),
+            MustBe::AtLeastZero => range.high.filter(|high| *high < 0).map(|_| false),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Calls that end a run because something has failed. A cost may assume that they are not made.
 
-use loopbound_cfg::{Call, Function, Name, Terminator};
-use loopbound_model::{Callees, Graph, NodeId, library};
+use loopbound_cfg::{Call, Function, Name, StatementKind, Terminator};
+use loopbound_model::{Callees, Graph, NodeId, library, statements_at};
 
 use crate::names::reports_a_failure;
 
@@ -15,8 +15,16 @@ pub(super) fn failure(
 ) -> Option<Name> {
     let name = library::name_of(call).filter(|name| reports_a_failure(name))?;
     let end = |node: NodeId| Some(&function.blocks[graph.nodes[node].block?].terminator);
-    let halts =
-        end(node) == Some(&Terminator::Stop) || callees.defined(call).is_some_and(|it| !it.returns);
+    // What follows it is nothing, or a `__builtin_unreachable()`.
+    let mut statements = statements_at(function, graph, node).iter().rev();
+    let last = statements.find_map(|statement| match &statement.kind {
+        StatementKind::Call(it) if library::name_of(it) != Some("__builtin_unreachable") => {
+            Some(it)
+        }
+        _ => None,
+    });
+    let halts = end(node) == Some(&Terminator::Stop) && last == Some(call)
+        || callees.defined(call).is_some_and(|it| !it.returns);
     let may_be_passed = || {
         let mut others = graph.reachable(0, |other| other != node).into_iter().zip(0..);
         node > 0

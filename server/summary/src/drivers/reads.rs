@@ -145,6 +145,14 @@ impl<'a> Stores<'a> {
         })
     }
 
+    /// Whether a call is given its address.
+    pub(super) fn is_handed_over(&self, place: &Place) -> bool {
+        let mut arguments = self.calls().flat_map(|(_, call)| &call.arguments);
+        arguments.any(
+            |it| matches!(&visit::unconverted(it).kind, ExprKind::Address(to) if **to == *place),
+        )
+    }
+
     /// Whether the callee is in sight, and changes nothing.
     pub(super) fn only_reads(&self, call: &Call) -> bool {
         let writes = self.body.callees.defined(call).map(|callee| &callee.writes);

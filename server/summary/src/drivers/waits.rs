@@ -200,7 +200,12 @@ pub(super) fn hardware(shape: &Shape) -> Option<Driver> {
     if all.iter().any(|reads| reads.steps || !reads.calls.iter().all(looks)) {
         return None;
     }
-    // So may a second object, which an interrupt counts down or sets.
+    // A call may just as well leave its answer in a variable, as `scan(&cursor)` does.
+    let is_answer = |place: &&Place| !place.volatile && stores.is_handed_over(place);
+    if all.iter().flat_map(|it| &it.places).any(is_answer) {
+        return None;
+    }
+    // The limit may also be a second object, which an interrupt counts down or sets.
     let watched: Vec<&Place> =
         all.iter().flat_map(|it| &it.places).copied().filter(is_outside).collect();
     let is_other = |place: &&Place| {
