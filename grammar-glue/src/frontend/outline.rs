@@ -29,7 +29,8 @@ impl Text<'_> {
     }
 
     /// What the macros in `range` take for granted: those that were expanded, and those that were
-    /// not though one may stand for a type or a member, as after a skipped `#define uint8_t int`.
+    /// not though one may stand for a type, a member or `if`, as after a skipped
+    /// `#define uint8_t int`.
     pub(super) fn presumed(&self, range: Range<usize>, scope: &FileScope) -> Premises {
         let source = self.source;
         let is_trusted = |&at: &usize| {
@@ -37,7 +38,7 @@ impl Text<'_> {
                 && (matches!(source.symbol(at.wrapping_sub(1)), DOT | ARROW)
                     || matches!(
                         source.text(at),
-                        "char" | "short" | "int" | "long" | "signed" | "unsigned"
+                        "char" | "short" | "int" | "long" | "signed" | "unsigned" | "if"
                     )
                     || matches!(
                         scope.get(Key::Name(source.symbol(at))).map(|it| &**it),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use loopbound_cfg::IntType;
 
 use super::{Binding, Lowerer, Mode};
-use crate::semantics::scope::Entity;
+use crate::semantics::scope::{Entity, Key};
 use crate::semantics::types::{CType, Integer, Kind, Length, Precision, Rank, Shape, Signature};
 use crate::syntax::ast::{
     Attribute, Attributes, Base, Basic, Declarator, Derived, ExprId, Parameters, Qualifiers,
@@ -49,11 +49,23 @@ impl Lowerer<'_> {
         let ty = self.base(&specifiers.base).bounded();
         let unknown = specifiers.attributes.traits.contains(Traits::UNKNOWN_TYPE);
         if unknown && ty.kind != Kind::Void {
-            CType::unknown_without(specifiers.undeclared)
+            let unknown = || CType::unknown_without(specifiers.undeclared);
+            self.customary_type(specifiers).unwrap_or_else(unknown)
         } else {
             ty
         }
         .qualified(specifiers.qualifiers)
+    }
+
+    /// Of `u32 count`. In `FAR u32 count`, the other word may change it.
+    fn customary_type(&self, specifiers: &Specifiers) -> Option<CType> {
+        let is_alone = !specifiers.attributes.traits.contains(Traits::UNKNOWN_STORAGE);
+        let name = specifiers.undeclared.filter(|_| is_alone)?;
+        if let Entity::Type(ty) = &*self.file.get(Key::Customary(name))? {
+            Some(ty.clone())
+        } else {
+            None
+        }
     }
 
     fn base(&mut self, base: &Base) -> CType {

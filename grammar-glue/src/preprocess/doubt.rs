@@ -101,6 +101,23 @@ impl Preprocessor<'_> {
         false
     }
 
+    /// The one definition that a name such as `ARRAY_SIZE` has, where that is in a skipped branch.
+    /// No function could do its work, so the code is of no use without it.
+    pub(super) fn skipped_measure(&self, name: &Token) -> Option<Arc<Macro>> {
+        let found =
+            self.entry(name.symbol)?.as_ref().filter(|it| it.absent && self.is_guess(it))?;
+        let [only] = &found.rivals[..] else { return None };
+        let sizes = only.tokens().iter().filter(|token| token.is("sizeof")).count();
+        let counts = sizes == 2 && only.is_selector();
+        (counts
+            && !self.spelling(name).contains(char::is_lowercase)
+            && !self.expansion.in_directive)
+            .then(|| {
+                let text = format!("{} is as a skipped branch defines it", self.spelling(name));
+                Arc::new(Macro { premises: Premises::unprovable(text), ..Macro::clone(only) })
+            })
+    }
+
     fn reads_as_name(&self, definition: &Macro) -> bool {
         let in_function = self.braces.in_function();
         let begins_statement = || {

@@ -96,7 +96,10 @@ impl Preprocessor<'_> {
                 self.pragma_operator(token)?;
             } else {
                 if self.may_begin_use(&token) {
-                    self.doubt_name(token);
+                    // Linux has an `if` that counts branches. The reading presumes the keyword.
+                    if !token.is("if") {
+                        self.doubt_name(token);
+                    }
                     token.flags |= Flags::HIDDEN;
                 }
                 self.emit(token);
@@ -225,10 +228,14 @@ impl Preprocessor<'_> {
             return Ok(false);
         }
         let variant = self.variant(&name);
-        let definition = match variant.as_ref().or_else(|| self.definition(name.symbol)) {
-            Some(found) if found.parameters.is_none() || self.next_is_open() => Arc::clone(found),
-            _ => return Ok(false),
-        };
+        let measure = if variant.is_none() { self.skipped_measure(&name) } else { None };
+        let definition =
+            match variant.as_ref().or(measure.as_ref()).or_else(|| self.definition(name.symbol)) {
+                Some(found) if found.parameters.is_none() || self.next_is_open() => {
+                    Arc::clone(found)
+                }
+                _ => return Ok(false),
+            };
         self.charge(1)?;
         let mut call = Call::new(name);
         let is_unsure_assert = name.is("assert") && self.ndebug_is_guess(&definition, name);

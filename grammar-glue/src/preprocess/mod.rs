@@ -11,6 +11,7 @@ mod conditional;
 mod definition;
 mod directive;
 mod doubt;
+mod effects;
 mod expand;
 mod include;
 mod index;

@@ -5,38 +5,17 @@
 
 use std::sync::Arc;
 
-use super::definition::{Macro, acts, assigns, closing};
+use super::definition::{Macro, assigns, closing};
+use super::effects::{has_effect, is_call};
 use super::run::Preprocessor;
 use super::substitute::Call;
-use super::{Flags, Note, NoteKind, Skipped, Symbol, Token, TokenKind};
+use super::{Note, NoteKind, Skipped, Symbol, Token, TokenKind};
 
 /// How far the arguments of a name that is not expanded are looked for.
 const LONGEST_USE: usize = 1024;
 
 /// How many combinations of definitions are tried for one use.
 const MOST_COMBINATIONS: usize = 16;
-
-/// Whether the tokens jump, assign, or hand out a variable.
-fn has_effect(tokens: &[Token]) -> bool {
-    (0..tokens.len()).any(|at| acts(tokens[at].symbol) || lends(tokens, at))
-}
-
-/// Whether a guessed macro's own `&` takes a variable's address, as in `(int *)&n`. It does not in
-/// `(a) & MASK`, nor in `&(p)->member`.
-fn lends(tokens: &[Token], at: usize) -> bool {
-    let before = tokens[..at].last();
-    let is_unary = |it: &Token| it.kind == TokenKind::Punctuator && !it.is("]");
-    let is_variable = |it: &Token| {
-        let is_lower = it.symbol.short_text().is_none_or(|text| text.contains(char::is_lowercase));
-        it.is_identifier() && (is_lower || !before.is_some_and(|it| it.is(")")))
-    };
-    let mut after = tokens[at + 1..].iter().filter(|it| !it.is("(") && !it.is(")"));
-    tokens[at].is("&")
-        && tokens[at].flags.contains(Flags::REPLACEABLE)
-        && before.is_none_or(is_unary)
-        && after.next().is_some_and(is_variable)
-        && !after.next().is_some_and(|it| it.is("->"))
-}
 
 /// One of the expansions of a use. Its number has a digit for each guessed macro that is met, which
 /// says which of that macro's definitions is taken.
@@ -133,7 +112,9 @@ impl Preprocessor<'_> {
         for variant in &mut variants {
             variant.extend(before.or(after));
         }
-        variants.retain(|variant| has_effect(variant));
+        // A use with arguments is read as a call anyway.
+        let calls = |it: &[Token]| used.len() == 1 && (0..it.len()).any(|at| is_call(it, at));
+        variants.retain(|variant| has_effect(variant) || calls(variant));
         let tokens = self.in_a_row(variants);
         if !tokens.is_empty() {
             self.note_variants(&name, self.output.tokens.len(), tokens);

@@ -24,6 +24,8 @@ pub(crate) enum Key {
     Overlaid(u64),
     /// It denotes a [`Entity::Spelling`].
     Spelling(RecordId),
+    /// What an undeclared name such as `u32` is taken for where only a type can stand.
+    Customary(Symbol),
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -163,11 +165,18 @@ impl FileScope {
         let entities = entities.chain([(cmsis.0, Entity::Type(CType::unknown()))]);
         // Of the standard's names, only `bool` is one that programs define in ways of their own.
         let own_bool = (target.standard < Standard::C23).then(|| granted("bool", "bool is _Bool"));
-        Self {
+        let mut scope = Self {
             parent: None,
             bases: own_bool.into_iter().chain([cmsis]).collect(),
             entities: entities.map(|(key, entity)| (key, Arc::new(entity))).collect(),
+        };
+        for (name, meaning, ty) in standard::customary_types(target) {
+            let key = Key::Customary(Symbol::of(&name));
+            let inherited = Premises::unprovable(format!("{name} is {meaning}"));
+            scope.bases.insert(key, Basis { inherited, ..Basis::default() });
+            scope.entities.insert(key, Arc::new(Entity::Type(ty)));
         }
+        scope
     }
 
     pub(crate) fn over(parent: Arc<Self>) -> Self {

@@ -65,6 +65,32 @@ fn types(target: &Target) -> Vec<(String, CType)> {
     types
 }
 
+/// The short names that Linux, BSD and much firmware give integer types, each with the type that it
+/// stands for there.
+pub(crate) fn customary_types(target: &Target) -> Vec<(String, String, CType)> {
+    let mut types = Vec::new();
+    for bits in [8, 16, 32, 64] {
+        let Some(rank) = target.exact(bits) else { continue };
+        for (names, meaning, signed) in
+            [("u# __u# u#_t u_int#_t", "uint", false), ("s# __s# s#_t", "int", true)]
+        {
+            types.extend(names.split(' ').map(|name| {
+                let ty = Integer::new(rank, signed, target).into();
+                (name.replace('#', &bits.to_string()), format!("{meaning}{bits}_t"), ty)
+            }));
+        }
+    }
+    let ranks =
+        [("char", Rank::Char), ("short", Rank::Short), ("int", Rank::Int), ("long", Rank::Long)];
+    for (word, rank) in ranks.into_iter().filter(|(_, rank)| target.knows(*rank)) {
+        types.extend(["u", "u_"].map(|prefix| {
+            let ty = Integer::new(rank, false, target).into();
+            (format!("{prefix}{word}"), format!("unsigned {word}"), ty)
+        }));
+    }
+    types
+}
+
 fn constants(target: &Target) -> Vec<(String, i128, Integer)> {
     let int = Integer::new(Rank::Int, true, target);
     let truth = match target.standard {

@@ -15,7 +15,7 @@ fn unknown_types_give_unknown_variables() {
             ("foo_t x = 1; i = x;", "x = unknown(1); i = i32(x); return"),
             ("foo_t *q, **r = 0; q++;", "q = ?; r = 0; q = q + 1; return"),
             (
-                "for (u32 k = 0; k < 4;);",
+                "for (word k = 0; k < 4;);",
                 "k = unknown(0); goto 1 | 1: if k < unknown(4) 1 2 | 2: return",
             ),
             ("NEAR int x = 0; int FAR *q = p;", "x = unknown(0); q = unknown(p); return"),
@@ -92,7 +92,7 @@ fn unknown_names_may_be_macros() {
                 "CHECK(n, goto out); g(1); out:;",
                 "choose 1 2 | 1: return | 2: macro CHECK(n, ?); g(1); goto 1",
             ),
-            ("i = (u8)(byte)n + data * 2;", "i = i32(unknown(n) + (?data * unknown(2))); return"),
+            ("i = (word)(byte)n + data * 2;", "i = i32(unknown(n) + (?data * unknown(2))); return"),
             ("BEGIN\n i = 0;", "macro BEGIN(); i = 0; return"),
             (
                 "switch (n) { case 1: g(1); break; case OTHER: g(2); }",

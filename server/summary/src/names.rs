@@ -41,6 +41,16 @@ pub(crate) fn reads_data(name: &str) -> bool {
     has_word(name, "read recv receive")
 }
 
+/// What Linux, U-Boot, Zephyr and vendors call the read of a register: `readl`, `ioread32`, `in_be32`.
+pub(crate) fn reads_a_register(name: &str) -> bool {
+    let plain = name.trim_start_matches("__raw_").trim_end_matches("_relaxed");
+    let sized = plain.trim_end_matches(|it: char| it.is_ascii_digit());
+    ["readb", "readw", "readl", "readq", "inb", "inw", "inl"].contains(&plain)
+        || sized != plain
+            && ["ioread", "in_", "in_le", "in_be", "sys_read", "mmio_read_", "Xil_In"]
+                .contains(&sized)
+}
+
 pub(crate) fn swaps_atomically(name: &str) -> bool {
     let parts = ["compare_exchange", "compareexchange", "compare_and_swap", "cmpxchg", "strex"];
     parts.iter().any(|part| name.to_lowercase().contains(part)) || has_word(name, "cas")

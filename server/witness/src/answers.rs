@@ -34,6 +34,8 @@ impl Outside<'_> {
             .filter(|it| matches!(it.1.ty, Type::Pointer { .. }));
         match &**name {
             _ if self.file.elsewhere.contains(name) => {}
+            // A boot loader's `getc()` takes no stream, and is its own.
+            "getc" if arguments.is_empty() => {}
             "getc" | "fgetc" | "getchar" | "getc_unlocked" | "getchar_unlocked" | "_IO_getc" => {
                 return self.character(memory, name, &prototype.result);
             }

@@ -35,6 +35,10 @@ fn each_kind_is_told_from_what_the_exit_tests() {
             ("while (getchar() != EOF) {}", "input", "per character of stdin"),
             ("for (;;) if (read(fd, at, 9) <= 0) break;", "input", "per read of fd"),
             ("while (!(UART1->status & 1)) {}", "hardware", "waits on UART1->status"),
+            ("while (readl(at) & 1) {}", "hardware", "waits on readl(at)"),
+            ("while (ioread32(at) & 1) work();", "hardware", "polls ioread32(at)"),
+            ("while (readl(at++)) {}", "", "?"),
+            ("while (readline(at)) work();", "", "?"),
             ("while (pending) work();", "hardware", "polls pending"),
             ("void scan(int *); do scan(&fd); while (pending && fd);", "", "?"),
             (

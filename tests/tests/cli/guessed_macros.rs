@@ -131,6 +131,37 @@ fn nothing_is_assumed_that_a_definition_in_sight_breaks() {
 }
 
 #[test]
+fn a_macro_that_sets_only_its_own_variable_leaves_a_test_alone() {
+    for (definition, is_bounded) in [
+        ("({ unsigned v = x; v; })", true),
+        ("({ int v; v = x; v; })", true),
+        ("({ int v = x; i = v; })", false),
+        ("({ { int i; } i = x; })", false),
+        ("({ int *v = &i; *v = x; })", false),
+    ] {
+        let macros = format!("#if A@#define peek(x) {definition}@#endif");
+        let found = last_loop(&macros, "for (int i = 0; i < 5 && peek(a); i++) {}");
+        assert_eq!(found["per_entry"]["text"] == "5", is_bounded, "{definition}");
+    }
+}
+
+#[test]
+fn a_definition_in_sight_may_write_without_an_assignment() {
+    for (definition, counter, statement) in [
+        ("peek() get(all)", "all[0]", "peek();"),
+        ("peek() ({ int t = get(all); t; })", "all[0]", "peek();"),
+        ("peek() __asm__(\"\" : \"=r\"(i))", "i", "peek();"),
+        ("POLL bump()", "shared", "a = POLL + 1;"),
+    ] {
+        let macros =
+            format!("int shared, get(int *), bump(void);@#if A@#define {definition}@#endif");
+        let head = format!("for ({counter} = 0; {counter} < 5; {counter}++)");
+        let found = last_loop(&macros, &format!("int all[1], i; {head} {statement}"));
+        assert_ne!(found["verdict"], "bounded", "{definition}");
+    }
+}
+
+#[test]
 fn no_combination_of_definitions_is_assumed_away() {
     let either = |test, name, one, other| {
         format!("#if {test}@#define {name} {one}@#else@#define {name} {other}@#endif@")

@@ -185,11 +185,11 @@ fn a_limit_that_comes_from_a_guess_draws_no_warning() {
 fn plain_loops_keep_their_bounds_and_the_others_say_what_is_missing() {
     let run = after_missing_header(
         "typedef struct { __IO int left; } dma_t;\nvoid f(dma_t *dma, port_t *port) {\n\
-         for (int i = 0; i < 8; i++) UART1->DR = i;\nfor (u16_t i = 0; i < 8; i++) {}\n\
+         for (int i = 0; i < 8; i++) UART1->DR = i;\nfor (idx_t i = 0; i < 8; i++) {}\n\
          while (dma->left > 0) {}\nwhile (UART1->SR & 1) {}\nwhile (port->busy) {}\n}\n",
     );
     assert_eq!(run.bounds()[0], "8");
-    for (found, name) in run.loops()[1..].iter().zip(["`u16_t`", "`__IO`", "`UART1`", "`port_t`"]) {
+    for (found, name) in run.loops()[1..].iter().zip(["`idx_t`", "`__IO`", "`UART1`", "`port_t`"]) {
         assert!(found["reason"].as_str().unwrap().contains(name), "{}", found["reason"]);
     }
 }

@@ -39,6 +39,13 @@ fn a_warning_gives_the_values_and_carries_its_reproducer() {
 }
 
 #[test]
+fn a_getc_that_takes_no_stream_has_no_end_of_file() {
+    let line = "void line(void *in) { while (getc(IN) != '\\n') {} }";
+    assert_eq!(problems(&format!("int getc(void *);\n#define IN in\n{line}")).len(), 1);
+    assert_eq!(problems(&format!("int getc(void);\n#define IN\n{line}")).len(), 0);
+}
+
+#[test]
 fn a_code_flow_goes_from_the_call_through_a_pass() {
     let text = format!(
         "static {RECORDS}void parse(const unsigned char *bytes) {{\n    skip(bytes, 9);\n}}\n"

@@ -58,6 +58,57 @@ fn an_undeclared_bool_is_presumed_to_be_the_standards() {
 }
 
 #[test]
+fn an_undeclared_short_name_of_a_type_is_presumed_to_have_its_usual_meaning() {
+    for (name, meaning, count) in
+        [("u8", "uint8_t", "44"), ("__s16", "int16_t", "300"), ("uchar", "unsigned char", "44")]
+    {
+        let text = format!("{ABSENT}void f(void) {{ {name} n = 300; while (n > 0) n--; }}");
+        let found = check_under("", &text).loops().remove(0);
+        assert_eq!(found["presumes"], json!([format!("{name} is {meaning}")]));
+        assert_eq!(found["per_entry"]["text"], count);
+
+        let found = check_under("", &format!("typedef int {name};\n{text}")).loops().remove(0);
+        assert_eq!((&found["presumes"], &found["hint"]), (&json!(null), &json!("= 300")));
+    }
+}
+
+#[test]
+fn such_a_name_may_still_be_a_variables() {
+    for (head, limit, hint) in [("foo_t u16", "(u16)+1", "?"), ("unsigned char u8", "u8", "= u8")] {
+        let text =
+            format!("{ABSENT}void f({head}) {{ for (int i = 0; i < {limit}; i++) s8 = i; }}");
+        let found = check_under("", &text).loops().remove(0);
+        assert_eq!((&found["presumes"], &found["hint"]), (&json!(null), &json!(hint)), "{text}");
+    }
+}
+
+#[test]
+fn if_is_presumed_to_be_the_keyword() {
+    let text = format!(
+        "{ABSENT}#if TRACE\n#define if(test) if (++branches, test)\n#endif\n\
+         void f(int *a) {{ for (int i = 0; i < 9; i++) if (a[i]) a[i] = 0; }}"
+    );
+    let found = check_under("", &text).loops().remove(0);
+    assert_eq!(found["presumes"], json!(["if is no macro"]));
+    assert_eq!(found["verdict"], "bounded");
+}
+
+#[test]
+fn the_one_way_to_measure_an_array_is_presumed_though_it_was_skipped() {
+    let skipped = |body| format!("#if KERNEL\n#define COUNT(a) {body}\n#endif\n");
+    let (elements, bytes) = (skipped("(sizeof(a) / sizeof(a[0]))"), skipped("sizeof(a)"));
+    let found = |definitions: &str| {
+        let text = format!("{ABSENT}{definitions}int all[3];\n#define N COUNT(all)\n{COUNT_N}");
+        check_under("", &text).loops().remove(0)
+    };
+    assert_eq!(found(&elements)["presumes"], json!(["COUNT is as a skipped branch defines it"]));
+    assert_eq!(found(&elements)["per_entry"]["text"], "3");
+    for unsure in [format!("{elements}{bytes}"), bytes] {
+        assert_ne!(found(&unsure)["verdict"], "bounded", "{unsure}");
+    }
+}
+
+#[test]
 fn a_type_or_a_member_that_a_guessed_macro_may_hide_is_presumed_to_be_meant() {
     for name in ["id", "char", "small"] {
         let text = format!(

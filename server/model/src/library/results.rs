@@ -105,7 +105,11 @@ pub fn lookup(call: &Call) -> Option<Entry> {
             (name_of(call) != Some(name) || name.starts_with("ffs") && fits).then_some(entry)
         }
         "read" | "write" | "pread" | "pwrite" | "send" | "sendto" | "recv" => transfer(name, call),
-        _ => entry(name),
+        // A boot loader's `getc()` takes no stream, and is its own.
+        _ => entry(name).filter(|entry| match entry.touches {
+            Touches::Stream(Some(at)) => at < call.arguments.len(),
+            _ => true,
+        }),
     }
 }
 

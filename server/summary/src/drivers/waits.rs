@@ -1,7 +1,7 @@
 //! Loops that wait for something outside the program: time, a device, or their turn.
 
 use loopbound_cfg::{
-    BinaryOp, Call, Callee, Comparison, Expr, ExprKind, Place, PlaceKind, Site, Type,
+    BinaryOp, Call, Callee, Comparison, Expr, ExprKind, Function, Place, PlaceKind, Site, Type,
 };
 use loopbound_model::{CExpr, library, visit};
 
@@ -194,6 +194,9 @@ pub(super) fn hardware(shape: &Shape) -> Option<Driver> {
             is_idle || names::has_word(name, "flag bit reg")
         }
         _ if library::name_of(call).is_some_and(names::tells_time) => false,
+        _ if library::name_of(call).is_some_and(names::reads_a_register) => {
+            !call.arguments.iter().any(|address| stores.reads(address).steps)
+        }
         _ => stores.only_reads(call) && (is_idle || reads_a_register(shape, call)),
     };
     // A counter or a call in any exit may be its time limit.
@@ -218,7 +221,7 @@ pub(super) fn hardware(shape: &Shape) -> Option<Driver> {
     let by_branch = |branch: &Branch| {
         let Reads { places, calls, is_opaque, .. } = stores.reads(branch.test);
         let place = places.iter().copied().find(is_outside).map(|it| CExpr::of_place(function, it));
-        let watched = place.or_else(|| Some(CExpr::of_call(function, calls.first()?)));
+        let watched = place.or_else(|| Some(with_register(function, calls.first()?)));
         (watched.is_some() || is_opaque && is_idle).then_some(Driver::Hardware {
             watched,
             test: branch.site,
@@ -227,6 +230,18 @@ pub(super) fn hardware(shape: &Shape) -> Option<Driver> {
     };
     // In a `for (;;)` that does other work, such a test is one of its details.
     shape.ordinary().filter(|_| shape.has_test || is_idle).find_map(by_branch)
+}
+
+/// `readl(&uart->status)`, and any other call without its arguments.
+fn with_register(function: &Function, call: &Call) -> CExpr {
+    let reader = library::name_of(call).filter(|name| names::reads_a_register(name));
+    let address = call.arguments.first().map(|it| CExpr::of(function, it));
+    match (reader, address.filter(|it| !it.is_partial())) {
+        (Some(reader), Some(address)) => {
+            CExpr::Call(CExpr::token(reader).into(), Some(address.into()))
+        }
+        _ => CExpr::of_call(function, call),
+    }
 }
 
 /// A name in capitals that only a missing header declares, as `UART1`.
