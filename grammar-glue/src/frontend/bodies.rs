@@ -107,10 +107,11 @@ impl Bodies {
             (source.open, &premises, by_name),
         ));
         let fits = |body: &Arc<Body>| !body.lowered.positional || body.positions == positions;
+        let itself = Vec::from_iter(job.name.iter().map(|&name| source.symbol(name)));
         let earlier = self.earlier.remove(&key).filter(|body| {
             !self.scope_changed
                 || scope.agrees_with(&body.answers)
-                    && scope.presumed(&body.answers, &premises) == body.presumed
+                    && scope.presumed(&body.answers, &premises, &itself) == body.presumed
         });
         let body =
             earlier.or_else(|| self.current.get(&key).cloned()).filter(fits).unwrap_or_else(|| {
@@ -120,7 +121,7 @@ impl Bodies {
                     &job,
                 );
                 let answers = file.into_answers();
-                let presumed = scope.presumed(&answers, &premises);
+                let presumed = scope.presumed(&answers, &premises, &itself);
                 Arc::new(Body { lowered, answers, presumed, positions })
             });
         self.current.insert(key, body.clone());

@@ -212,7 +212,8 @@ impl Builder<'_> {
             !matches!(old.as_deref(), Some(Entity::Type(_)))
                 || declared.entities.iter().all(|(new, _)| new != key)
         });
-        let inherited = self.scope.presumed(&answers, &own).premises.and(&macros);
+        let inherited =
+            self.scope.presumed(&answers, &own, &declared.defined).premises.and(&macros);
         let inherited = inherited.and(&self.text.trail.of_packing(declared.measures));
         let touches = |it: &Doubt| it.end > 0 || it.trails_off(&[SEMICOLON, CLOSE_BRACE]);
         let is_sure = own.is_empty() && !doubts.iter().any(touches);

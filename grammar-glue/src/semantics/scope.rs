@@ -209,8 +209,13 @@ impl FileScope {
         scopes.find_map(|scope| scope.bases.get(&key))
     }
 
-    /// What code under the premises `given` presumes by using `answers`.
-    pub(crate) fn presumed(&self, answers: &Answers, given: &Premises) -> Presumed {
+    /// What code under the premises `given` presumes by using `answers`. It `defines` these names.
+    pub(crate) fn presumed(
+        &self,
+        answers: &Answers,
+        given: &Premises,
+        defines: &[Symbol],
+    ) -> Presumed {
         let used = answers.iter().filter(|(_, it)| it.is_some());
         let mut bases: Vec<_> =
             used.filter_map(|(&key, _)| Some((key, self.basis(key)?))).collect();
@@ -229,8 +234,14 @@ impl FileScope {
                 }
                 continue;
             }
-            // Nothing is left of an enumerator that could be wrong.
-            if !matches!(answers[&key].as_deref(), Some(Entity::Constant(..))) {
+            let is_needed = match (key, answers[&key].as_deref()) {
+                // Nothing is left of an enumerator that could be wrong.
+                (_, Some(Entity::Constant(..))) => false,
+                // Another definition of this very function is never compiled along with it.
+                (Key::Name(name), Some(Entity::Function(_))) => !defines.contains(&name),
+                _ => true,
+            };
+            if is_needed {
                 presumed.premises =
                     presumed.premises.and(&basis.own.beyond(given).cloned().collect());
             }

@@ -83,6 +83,14 @@ fn such_a_name_may_still_be_a_variables() {
 }
 
 #[test]
+fn a_function_presumes_nothing_of_where_its_rivals_are_compiled() {
+    let rival = |at| format!("#if KIND == {at}\n#define N {at}\n{COUNT_N}\n#undef N\n#endif\n");
+    let text = format!("{ABSENT}{}", [1, 2, 3].map(rival).concat());
+    let hints = check_under("", &text).loops().into_iter().map(|it| it["hint"].clone());
+    assert_eq!(Vec::from_iter(hints), ["= 1", "= 2", "= 3"]);
+}
+
+#[test]
 fn if_is_presumed_to_be_the_keyword() {
     let text = format!(
         "{ABSENT}#if TRACE\n#define if(test) if (++branches, test)\n#endif\n\
