@@ -85,3 +85,22 @@ void lb_compare(int id, const char *name, const struct lb_claim *claim, lb_int c
     else if (!is_vast && claim->bound > ceiling)
         lb_fault(id, "weak", "%s is %.0Lf, and the mark allows %.0Lf", name, (long double)claim->bound, (long double)ceiling);
 }
+
+#ifndef __SIZEOF_INT128__
+/* Long division, which is exact in `lb_wide`. */
+static lb_wide lb_remainder(lb_wide sum, lb_wide step) {
+    if (2 * step <= sum) sum = lb_remainder(sum, 2 * step);
+    return step <= sum ? sum - step : sum;
+}
+
+int lb_divides(lb_wide step, lb_wide sum) {
+    return step != 0 && lb_remainder(sum < 0 ? -sum : sum, step < 0 ? -step : step) == 0;
+}
+
+/* For values of less than 2^64 in size. Two negative ones share their high bits. */
+int lb_disjoint(lb_wide left, lb_wide right) {
+    lb_wide modulus = (lb_wide)4294967296. * 4294967296.;
+    unsigned long long one = left < 0 ? left + modulus : left, other = right < 0 ? right + modulus : right;
+    return (left >= 0 || right >= 0) && (one & other) == 0;
+}
+#endif

@@ -89,12 +89,27 @@ pub(super) fn portable(c: &str) -> String {
         "__int128" => "lb_wide",
         other => other,
     };
-    // `lb_wide` may be a real type, which has no shifts and no remainders.
+    // `lb_wide` may be a real type, which has no shifts, no remainders and no bits.
     let mut c = c.replace(" << 64 | ", " * 4294967296 * 4294967296 + ");
-    if c.contains("__int128")
-        && let Some((sum, step)) = c.strip_suffix(" == 0").and_then(|it| it.rsplit_once(") % "))
-    {
-        c = format!("LB_DIVIDES({step}, {sum}))");
+    if c.contains("__int128") {
+        let conjuncts = c.split(" && ").map(|it| test_of_bits(it).unwrap_or_else(|| it.into()));
+        c = Vec::from_iter(conjuncts).join(" && ");
     }
     tokens(&c).iter().flat_map(|token| [token.gap, rename(token.text)]).collect()
+}
+
+/// `a % b == 0` or `(a & b) == 0`, as a call.
+fn test_of_bits(c: &str) -> Option<String> {
+    let value = c.strip_suffix(" == 0")?;
+    if let Some((sum, step)) = operands(value, " % ") {
+        return Some(format!("lb_divides({step}, {sum})"));
+    }
+    let (left, right) = operands(value.strip_prefix('(')?.strip_suffix(')')?, " & ")?;
+    Some(format!("lb_disjoint({left}, {right})"))
+}
+
+/// The two sides of the last such operator that is in no parentheses.
+fn operands<'a>(c: &'a str, operator: &str) -> Option<(&'a str, &'a str)> {
+    let mut sides = c.rmatch_indices(operator).map(|(at, _)| (&c[..at], &c[at + operator.len()..]));
+    sides.find(|(left, _)| left.matches('(').count() == left.matches(')').count())
 }

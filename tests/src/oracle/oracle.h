@@ -4,15 +4,16 @@
 #ifdef __SIZEOF_INT128__
 typedef __int128 lb_int, lb_wide;
 #define LB_VALUE(leaf) ((lb_int)(leaf))
-#define LB_DIVIDES(step, sum) ((sum) % (step) == 0)
+#define lb_divides(step, sum) ((sum) % (step) == 0)
+#define lb_disjoint(left, right) (((left) & (right)) == 0)
 #else
 /* A 32-bit target has no wider integer. A leaf that does not fit makes the claim unknown, and a
  * condition's sums are made in a real type that holds every integer of 113 bits. */
 typedef long long lb_int;
 typedef __float128 lb_wide;
 #define LB_VALUE(leaf) ((leaf) > 0 && (lb_int)(leaf) < 0 ? lb_unknown() : (lb_int)(leaf))
-#define LB_LESS(sum, unit) ((sum) - (lb_int)((sum) / (unit)) * (lb_wide)(unit))
-#define LB_DIVIDES(step, sum) ((lb_int)LB_LESS(sum, (lb_wide)(step) * 1048576) % (step) == 0)
+int lb_divides(lb_wide step, lb_wide sum);
+int lb_disjoint(lb_wide left, lb_wide right);
 #endif
 
 /* A bound, as it was read in the running program. */

@@ -229,6 +229,23 @@ fn runs_a_32_bit_program_or_says_that_it_cannot() {
 }
 
 #[test]
+fn tests_wide_remainders_and_bits_in_a_32_bit_program() {
+    let source = "void f(long long n) { int i; ^for (i = 0; i < (n == 8); i++); }";
+    for (condition, holds_for_8) in [
+        ("(__int128)n > 0 && (long long)24 % (__int128)n == 0", true),
+        ("(__int128)n > 0 && (long long)20 % (__int128)n == 0", false),
+        ("((__int128)n & ((__int128)n - 1)) == 0", true),
+        ("((__int128)n & ((__int128)n + 1)) == 0", false),
+    ] {
+        let never = assuming(at_most(json!(0)), "precondition", Some(condition));
+        let (path, report) = file(source, &[never]);
+        let oracle = Oracle { flags: vec!["-m32".into()], ..Oracle::default() };
+        let is_refuted = oracle.judge(&path, &report).map(|it| !it.faults.is_empty());
+        assert_eq!(is_refuted.ok(), runs_32_bit().ok().map(|()| holds_for_8), "{condition}");
+    }
+}
+
+#[test]
 fn reaches_the_edges_of_types() {
     let source = "void f(unsigned i, unsigned n) { ^for (; i <= n; i++); }";
     let claim = at_most(json!(["max", ["-", {"c": "n"}, {"c": "i"}, -1], 0]));
