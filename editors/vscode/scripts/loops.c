@@ -11,10 +11,8 @@ void send(const uint8_t *bytes, uint32_t size, uint32_t page) {
     }
 }
 
-const uint8_t *find(const uint8_t *at, const uint8_t *end, int type) {
-    while (at + 1 < end) {
-        if (at[1] == type) return at;
-        at += at[0];
-    }
+const uint8_t *find(const uint8_t *p, const uint8_t *end, int type) {
+    for (; p + 1 < end; p += p[0])
+        if (p[1] == type) return p;
     return 0;
 }

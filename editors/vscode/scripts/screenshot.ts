@@ -23,7 +23,7 @@ try {
     code.write(name, fs.readFileSync(path.join(folder, name), "utf8"));
   }
   await code.open(path.basename(file), {
-    viewport: { width: 820, height: 560 },
+    viewport: { width: 820, height: 640 },
     deviceScaleFactor: 1.5,
     settings: {
       "workbench.colorTheme": "Default Dark Modern",
