@@ -62,12 +62,14 @@ fn passes(tokens: &[Token], at: usize) -> bool {
     let is_whole =
         (before.is("(") || before.is(",")) && [")", ",", "+"].iter().any(|it| after.is(it));
     let is_output = before.is("(") && at > 1 && tokens[at - 2].kind == TokenKind::String;
-    let mut closed = 0;
-    let open = tokens[..at].iter().rposition(|token| {
-        closed += i32::from(token.is(")")) - i32::from(token.is("("));
-        closed < 0
-    });
-    let is_argument = || open.is_some_and(|open| open > 0 && is_call(tokens, open - 1));
+    let is_argument = || {
+        let mut closed = 0;
+        let open = tokens[..at].iter().rposition(|token| {
+            closed += i32::from(token.is(")")) - i32::from(token.is("("));
+            closed < 0
+        });
+        open.is_some_and(|open| open > 0 && is_call(tokens, open - 1))
+    };
     is_whole
         && is_lower(name)
         && (is_output || name.flags.contains(Flags::REPLACEABLE) && is_argument())

@@ -1,7 +1,5 @@
 //! Macro expansion: finding uses, collecting their arguments, and rescanning.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashSet;
 
 use super::definition::Macro;
@@ -228,14 +226,11 @@ impl Preprocessor<'_> {
             return Ok(false);
         }
         let variant = self.variant(&name);
-        let measure = if variant.is_none() { self.skipped_measure(&name) } else { None };
-        let definition =
-            match variant.as_ref().or(measure.as_ref()).or_else(|| self.definition(name.symbol)) {
-                Some(found) if found.parameters.is_none() || self.next_is_open() => {
-                    Arc::clone(found)
-                }
-                _ => return Ok(false),
-            };
+        let defined = variant.as_ref().or_else(|| self.definition(name.symbol)).cloned();
+        let definition = match defined.or_else(|| self.skipped_measure(&name)) {
+            Some(found) if found.parameters.is_none() || self.next_is_open() => found,
+            _ => return Ok(false),
+        };
         self.charge(1)?;
         let mut call = Call::new(name);
         let is_unsure_assert = name.is("assert") && self.ndebug_is_guess(&definition, name);

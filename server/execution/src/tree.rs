@@ -143,7 +143,12 @@ impl Tree {
 
     /// Of an array of that length.
     pub(crate) fn element(&mut self, length: u64, at: usize) -> &mut Self {
-        digits(span(length), at as i128).fold(self, |tree, digit| &mut tree.parts()[digit])
+        self.leaf(span(length), at as i128)
+    }
+
+    /// Of a node that covers `span` elements, which is split down to that one.
+    fn leaf(&mut self, span: i128, at: i128) -> &mut Self {
+        digits(span, at).fold(self, |tree, digit| &mut tree.parts()[digit])
     }
 
     fn set_elements(
@@ -158,9 +163,7 @@ impl Tree {
             return;
         }
         if let Some(at) = index.single() {
-            return digits(span, at)
-                .fold(self, |tree, digit| &mut tree.parts()[digit])
-                .set(rest, value, store);
+            return self.leaf(span, at).set(rest, value, store);
         }
         let parts = self.parts();
         for (at, inner) in covered(span, index) {
